@@ -1,0 +1,18 @@
+# Every key is optional. docs/configuration.md describes each.
+vault:
+  max_ttl_hours: 24 # at most 168
+  expiry: login-cookies # or earliest-cookie
+  key_store: auto # or file, to keep the key out of the OS keychain
+
+browser:
+  # path: /usr/bin/chromium
+  args: []
+  capture_timeout_seconds: 300
+
+network:
+  allow_private:
+    - wiki.lan:8080
+    - 10.20.0.0/16
+  resolve:
+    wiki.lan: 10.20.0.7
+  # ca_file: ~/lab-ca.pem

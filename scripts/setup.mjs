@@ -1,0 +1,69 @@
+// Makes a clone ready: npm packages, the build, and the system programs that the named job needs.
+// Usage: node scripts/setup.mjs [demo|test]
+import { spawnSync } from 'node:child_process';
+import { chmodSync, existsSync, statSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const onPath = (name) => (process.env.PATH ?? '').split(delimiter).some((dir) => existsSync(join(dir, name)));
+const succeeds = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
+
+function run(command, ...args) {
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+  if (spawnSync(command, args, { stdio: ['ignore', 2, 2], env }).status === 0) return;
+  console.error(`Set-up stopped because this failed: ${command} ${args.join(' ')}`);
+  process.exit(1);
+}
+
+function installNpmPackages() {
+  const stamp = 'node_modules/.package-lock.json';
+  const fresh = existsSync(stamp) && statSync(stamp).mtimeMs + 5000 >= statSync('package-lock.json').mtimeMs;
+  if (!fresh) run('npm', 'install', '--include=dev', '--no-save', '--no-audit', '--no-fund');
+}
+
+function build() {
+  run(process.execPath, 'node_modules/typescript/bin/tsc');
+  chmodSync('dist/cmd/cookieferry.js', 0o755);
+}
+
+/** Debian packages that the job needs and this machine lacks. */
+async function missingFor(job) {
+  const { findBrowser } = await import('../dist/src/browser/find.js');
+  const present = { chromium: findBrowser(process.env.CHROME_PATH) !== undefined };
+  if (job === 'test') {
+    Object.assign(present, {
+      xvfb: onPath('Xvfb'),
+      xdotool: onPath('xdotool'),
+      openssl: onPath('openssl'),
+      'php-cli': onPath('php'),
+      'php-xml': succeeds('php', '-r', 'exit(extension_loaded("xml") ? 0 : 1);'),
+      dokuwiki: existsSync('/usr/share/dokuwiki/doku.php'),
+    });
+  }
+  return Object.keys(present).filter((name) => !present[name]);
+}
+
+function installSystemPackages(missing) {
+  if (missing.length === 0) return;
+  const install = ['install', '-y', '--no-install-recommends', ...missing];
+  const debian = onPath('apt-get');
+  if (debian && process.getuid?.() === 0) {
+    run('apt-get', 'update');
+    run('apt-get', ...install);
+    return;
+  }
+  const command =
+    process.platform === 'darwin' && missing.join() === 'chromium'
+      ? 'brew install --cask google-chrome'
+      : `sudo apt-get ${install.join(' ')}`;
+  console.error(`Missing: ${missing.join(', ')}. Run this${debian ? '' : ', or its equal here'}, then try again:`);
+  console.error(`  ${command}`);
+  process.exit(1);
+}
+
+const job = process.argv[2];
+installNpmPackages();
+build();
+if (job) installSystemPackages(await missingFor(job));

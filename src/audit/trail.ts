@@ -1,0 +1,56 @@
+import { closeSync, fstatSync, openSync, readSync, renameSync, statSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { codeOf } from '../base/errors.js';
+import { makePrivateDirectory, readIfPresent } from '../base/files.js';
+import { parseJson } from '../base/text.js';
+import { withoutQuery } from '../session/site.js';
+import type { AuditRecord } from './record.js';
+
+/** Past this size the file becomes `audit.ndjson.1`, in place of the one before. */
+export const MAX_TRAIL_BYTES = 5 * 1024 * 1024;
+const MAX_FIELD_LENGTH = 500;
+
+export function trailPath(home: string): string {
+  return join(home, 'audit.ndjson');
+}
+
+/** Appends one line. A failure is reported and not thrown: what the record tells of has already happened. */
+export function appendRecord(home: string, record: AuditRecord): void {
+  const url = record.url && URL.canParse(record.url) ? withoutQuery(new URL(record.url)) : undefined;
+  const shorten = (_: string, value: unknown) => (typeof value === 'string' ? value.slice(0, MAX_FIELD_LENGTH) : value);
+  try {
+    append(home, `${JSON.stringify({ ...record, url }, shorten)}\n`);
+  } catch (error) {
+    console.error(
+      `The audit trail is missing a record: cannot write ${trailPath(home)} (${codeOf(error)}). Check free space and permissions.`,
+    );
+  }
+}
+
+function append(home: string, line: string): void {
+  const path = trailPath(home);
+  makePrivateDirectory(home);
+  const descriptor = openSync(path, 'a+', 0o600);
+  try {
+    const { size, ino } = fstatSync(descriptor);
+    // A full disk may have cut the last line short, and this record must not be glued to it.
+    const last = Buffer.from('\n');
+    if (size > 0) readSync(descriptor, last, 0, 1, size - 1);
+    writeSync(descriptor, last.toString() === '\n' ? line : `\n${line}`);
+    if (size >= MAX_TRAIL_BYTES && statSync(path, { throwIfNoEntry: false })?.ino === ino)
+      renameSync(path, `${path}.1`);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function parseLines(text: string): AuditRecord[] {
+  const isRecord = (value: unknown): value is AuditRecord =>
+    typeof (value as AuditRecord | undefined)?.time === 'string';
+  return text.split('\n').map(parseJson).filter(isRecord);
+}
+
+/** Every record that is kept, oldest first. */
+export function readTrail(home: string): AuditRecord[] {
+  return [`${trailPath(home)}.1`, trailPath(home)].flatMap((path) => parseLines(readIfPresent(path)?.toString() ?? ''));
+}

@@ -1,0 +1,42 @@
+import { DAY, HOUR, MINUTE, SECOND } from './time.js';
+
+/** `count(2, 'cookie')` is "2 cookies". */
+export function count(n: number, noun: string): string {
+  return `${n} ${noun}${n === 1 ? '' : 's'}`;
+}
+
+/** A length of time in one unit, such as "3 hours". */
+export function duration(ms: number): string {
+  if (ms >= 2 * DAY) return count(Math.round(ms / DAY), 'day');
+  if (ms >= 2 * HOUR) return count(Math.round(ms / HOUR), 'hour');
+  if (ms >= 2 * MINUTE) return count(Math.round(ms / MINUTE), 'minute');
+  return count(Math.max(0, Math.round(ms / SECOND)), 'second');
+}
+
+/** Untrusted text without the characters that steer a terminal or reorder a line. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, '\uFFFD');
+}
+
+/** A command line that a POSIX shell splits into exactly these words. */
+export function shellCommand(...words: string[]): string {
+  return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`)).join(' ');
+}
+
+/** Decodes a file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, any line ending. */
+export function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  const big = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
+  const encoding = little ? 'utf-16le' : big ? 'utf-16be' : 'utf-8';
+  return new TextDecoder(encoding).decode(bytes).replace(/\r+\n?/g, '\n');
+}
+
+/** The value of a JSON text, or undefined. The parser's own error is withheld because it quotes the text. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

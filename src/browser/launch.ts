@@ -1,0 +1,126 @@
+import { spawn } from 'node:child_process';
+import type { Readable, Writable } from 'node:stream';
+import { within } from '../base/async.js';
+import { codeOf, FerryError } from '../base/errors.js';
+import { atExit } from '../base/exit.js';
+import { makeScratch } from '../base/scratch.js';
+import { printable } from '../base/text.js';
+import { SECOND } from '../base/time.js';
+import { type Environment, type Settings, withoutSecrets } from '../config/settings.js';
+import { extraAuthorities } from '../guard/trust.js';
+import { type Cdp, PipeCdp } from './cdp.js';
+import { requireBrowser } from './find.js';
+import { prepareProfile } from './profile.js';
+
+const START_TIMEOUT_MS = 40 * SECOND;
+/** Chrome puts a socket 46 characters below TMPDIR, and a socket's path has room for 103. */
+const MAX_TMPDIR_LENGTH = 56;
+
+const QUIET = [
+  '--no-first-run',
+  '--no-default-browser-check',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--disable-extensions',
+  '--disable-default-apps',
+  '--disable-breakpad',
+  '--disable-domain-reliability',
+  '--disable-search-engine-choice-screen',
+  '--password-store=basic',
+  '--use-mock-keychain',
+];
+const DISABLED_FEATURES = [
+  'Translate',
+  'MediaRouter',
+  'OptimizationHints',
+  'AutofillServerCommunication',
+  'NetworkTimeServiceQuerying',
+];
+
+/** UDP would go around a proxy. */
+export const PROXIED_ONLY = ['--disable-quic', '--webrtc-ip-handling-policy=disable_non_proxied_udp'];
+
+export interface Browser {
+  cdp: Cdp;
+  /** Ends every process and removes the profile. */
+  close(): Promise<void>;
+}
+
+export interface LaunchOptions {
+  settings: Pick<Settings, 'browser' | 'network'>;
+  env: Environment;
+  args: string[];
+}
+
+export type Launcher = (options: LaunchOptions) => Promise<Browser>;
+
+/** Starts Chrome on a fresh 0700 profile. If this process is killed, Chrome exits as its pipe closes. */
+export const launchBrowser: Launcher = async ({ settings, env, args }) => {
+  const path = requireBrowser(settings.browser.path, env);
+  const authorities = extraAuthorities(settings.network);
+  const profile = makeScratch('profile');
+  prepareProfile(profile.path, authorities);
+  const flags = [
+    `--user-data-dir=${profile.path}`,
+    '--remote-debugging-pipe',
+    ...QUIET,
+    `--disable-features=${DISABLED_FEATURES}`,
+    // Chrome's sandbox refuses to run as root.
+    ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
+    ...args,
+    ...settings.browser.args,
+  ];
+  const inProfile = {
+    BREAKPAD_DUMP_LOCATION: profile.path,
+    ...(profile.path.length <= MAX_TMPDIR_LENGTH && { TMPDIR: profile.path }),
+  };
+  const child = spawn(path, withListsJoined(flags), {
+    env: { ...withoutSecrets(env), ...inProfile },
+    detached: true,
+    stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'],
+  });
+  let lastWords = '';
+  child.stderr?.on('data', (chunk) => {
+    lastWords = (lastWords + chunk).slice(-2000);
+  });
+  const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
+  const kill = atExit(() => killGroup(child.pid));
+  const cdp = new PipeCdp(child.stdio[3] as Writable, child.stdio[4] as Readable);
+  const close = async () => {
+    kill();
+    await exited;
+    for (const stream of child.stdio) stream?.destroy();
+    profile.remove();
+  };
+  if (await within(START_TIMEOUT_MS, cdp.send('Browser.getVersion')).catch(() => undefined)) return { cdp, close };
+  await close();
+  if (/Missing X server|cannot open display|Failed to connect to Wayland/i.test(lastWords)) {
+    throw new FerryError(
+      'no_display',
+      'The browser cannot reach the display. Check DISPLAY, or sign in on a machine with a screen and pair it with this one.',
+    );
+  }
+  const said = printable(lastWords.trim().split('\n').at(-1) ?? '') || 'it gave no reason';
+  throw new FerryError(
+    'browser_failed',
+    `${path} did not start (${said}). Check that it runs by hand, or set CHROME_PATH to another browser.`,
+  );
+};
+
+/** Chrome heeds only the last of a repeated flag, so the user's list would otherwise replace ours. */
+function withListsJoined(flags: string[]): string[] {
+  return ['--disable-features=', '--host-resolver-rules='].reduce((all, prefix) => {
+    const lists = all.filter((flag) => flag.startsWith(prefix)).map((flag) => flag.slice(prefix.length));
+    return lists.length < 2 ? all : [prefix + lists.join(), ...all.filter((flag) => !flag.startsWith(prefix))];
+  }, flags);
+}
+
+function killGroup(pid: number | undefined): void {
+  try {
+    if (pid) process.kill(-pid, 'SIGKILL');
+  } catch (error) {
+    // macOS answers EPERM for a group whose processes have all ended.
+    if (codeOf(error) !== 'ESRCH' && codeOf(error) !== 'EPERM') throw error;
+  }
+}

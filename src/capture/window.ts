@@ -1,0 +1,158 @@
+import type { Protocol } from 'devtools-protocol';
+import { Alarm, within } from '../base/async.js';
+import { FerryError } from '../base/errors.js';
+import type { Cdp } from '../browser/cdp.js';
+import { readCookies } from '../browser/cookies.js';
+import { readFacts } from '../browser/in-page/facts.js';
+import { Tab } from '../browser/tab.js';
+import { SHORT_PAGE } from '../session/signs.js';
+import { withoutQuery } from '../session/site.js';
+import { type SiteState, stateOfSite } from '../session/state.js';
+import type { Observation } from './detector.js';
+
+/** A page that is busy or showing a dialog answers late or never. */
+const LOOK_TIMEOUT_MS = 2000;
+const NOTHING: SiteState = { cookies: [], storage: [] };
+
+interface Page {
+  tab: Tab;
+  opener?: string;
+  navigatedAt: number;
+  navigating: boolean;
+  stateAtLoad: Promise<SiteState>;
+}
+
+/** Watches the browser in which a person signs in. It only looks: no key is read and no page is altered. */
+export class LoginWindow {
+  /** The request headers by which a site knows this browser. */
+  identity: { userAgent?: string; acceptLanguage?: string } = {};
+  private readonly pages = new Map<string, Page>();
+  private visited: string[] = [];
+  private gone = false;
+  /** Rung when a new document is worth a look, since it may not stay long. */
+  readonly alarm = new Alarm();
+
+  private constructor(
+    private readonly cdp: Cdp,
+    private readonly site: string,
+  ) {
+    cdp.closed.then(() => {
+      this.gone = true;
+    });
+  }
+
+  /** Takes over a browser's first tab and sends it to the URL, which so stays out of the process list. */
+  static async open(cdp: Cdp, site: string, url: URL): Promise<LoginWindow> {
+    const window = new LoginWindow(cdp, site);
+    const first = new Promise<Tab>((resolve, reject) => {
+      cdp.closed.then(() =>
+        reject(new FerryError('browser_closed', 'The login window closed before it loaded. Try again.')),
+      );
+      cdp.on('Target.targetCreated', ({ targetInfo }) => {
+        if (targetInfo.type === 'page') window.adopt(targetInfo).then(resolve, () => {});
+      });
+    });
+    cdp.on('Target.targetDestroyed', ({ targetId }) => window.pages.delete(targetId));
+    const [tab] = await Promise.all([first, cdp.send('Target.setDiscoverTargets', { discover: true })]);
+    window.learnIdentity(tab);
+    window.visited.push(url.href);
+    // A password prompt or a slow site keeps the navigation open, and the person can see that for themselves.
+    const { errorText } = (await within(15_000, tab.send('Page.navigate', { url: url.href }))) ?? {};
+    if (errorText && !/ERR_(ABORTED|CERT_|HTTP_RESPONSE_CODE|INVALID_AUTH)/.test(errorText)) {
+      throw new FerryError(
+        'unreachable',
+        `The browser cannot load ${withoutQuery(url)} (${errorText}). Check the address and the network.`,
+      );
+    }
+    // A tab that began blank leaves the keyboard in the address bar.
+    await tab.send('Page.bringToFront');
+    return window;
+  }
+
+  get isClosed(): boolean {
+    return this.gone || this.pages.size === 0;
+  }
+
+  /** The tab that the person used last. A popup is a page whose opener is still there. */
+  get tab(): Tab | undefined {
+    return this.front()?.tab;
+  }
+
+  /** All that the browser holds, for every site. */
+  async state(): Promise<SiteState> {
+    return { cookies: await readCookies(this.cdp), storage: [] };
+  }
+
+  async observe(): Promise<Observation> {
+    const front = this.front();
+    const stateAtLoad = front?.stateAtLoad;
+    const facts =
+      front && (await within(LOOK_TIMEOUT_MS, front.tab.run(readFacts, [SHORT_PAGE])).catch(() => undefined));
+    const state = stateOfSite(await this.state(), this.site);
+    const sameDocument = facts && stateAtLoad === front.stateAtLoad;
+    return {
+      time: performance.now(),
+      page: sameDocument ? { ...facts, loading: facts.loading || front.navigating } : undefined,
+      popups: [...this.pages.values()].filter((page) => this.isPopup(page)).length,
+      visited: this.visited.splice(0),
+      state,
+      stateAtLoad: (await stateAtLoad) ?? NOTHING,
+    };
+  }
+
+  private isPopup({ opener }: Page): boolean {
+    return opener !== undefined && this.pages.has(opener);
+  }
+
+  private front(): Page | undefined {
+    return [...this.pages.values()]
+      .filter((page) => !this.isPopup(page))
+      .sort((a, b) => b.navigatedAt - a.navigatedAt)[0];
+  }
+
+  private async adopt({ targetId, openerId }: Protocol.Target.TargetInfo): Promise<Tab> {
+    const tab = await Tab.attach(this.cdp, targetId);
+    const page: Page = {
+      tab,
+      opener: openerId,
+      navigatedAt: 0,
+      navigating: false,
+      stateAtLoad: Promise.resolve(NOTHING),
+    };
+    this.pages.set(targetId, page);
+    tab.on('Page.frameStartedNavigating', ({ frameId, navigationType }) => {
+      page.navigating ||= frameId === targetId && !/samedocument/i.test(navigationType);
+    });
+    tab.on('Page.frameStoppedLoading', ({ frameId }) => {
+      page.navigating &&= frameId !== targetId;
+    });
+    tab.on('Page.domContentEventFired', this.alarm.ring);
+    tab.on('Page.frameNavigated', ({ frame }) => {
+      if (frame.parentId) return;
+      this.visited.push(frame.url);
+      page.navigating = false;
+      if (frame.url.startsWith('http')) page.navigatedAt = performance.now();
+      page.stateAtLoad = this.state().then(
+        (state) => stateOfSite(state, this.site),
+        () => NOTHING,
+      );
+    });
+    await Promise.all([
+      tab.send('Page.enable'),
+      tab.send('Network.enable', { maxTotalBufferSize: 0, maxPostDataSize: 0 }),
+    ]);
+    return tab;
+  }
+
+  /** Reads the headers of the first request only, which leaves before anything is typed. */
+  private learnIdentity(tab: Tab): void {
+    const stop = tab.on('Network.requestWillBeSentExtraInfo', ({ headers }) => {
+      const header = (name: string) =>
+        Object.entries(headers).find(
+          ([key, value]) => key.toLowerCase() === name && /^[\x20-\x7e]{1,1024}$/.test(value),
+        )?.[1];
+      this.identity = { userAgent: header('user-agent'), acceptLanguage: header('accept-language') };
+      if (this.identity.userAgent) stop();
+    });
+  }
+}

@@ -1,0 +1,20 @@
+import { type AuditQuery, queryTrail } from '../audit/query.js';
+import { parseSite } from '../session/site.js';
+import { columns, type Terminal } from './terminal.js';
+
+export function audit(terminal: Terminal, { site, ...query }: AuditQuery): void {
+  const { home, options } = terminal;
+  const records = queryTrail(
+    home.directory,
+    { ...query, site: site && parseSite(site), tenant: options.tenant, user: options.user },
+    home.clock(),
+  );
+  const rows = records.map(({ time, actor, event, outcome, user = '', site = '', tenant: _, ...rest }) => {
+    const details = Object.entries(rest).map(([name, value]) => `${name}=${value}`);
+    return [time, actor, event, outcome, user, site, details.join(' ')];
+  });
+  terminal.result(
+    records,
+    rows.length > 0 ? columns([['TIME', 'BY', 'EVENT', 'OUTCOME', 'USER', 'SITE', 'DETAILS'], ...rows]) : 'No records.',
+  );
+}

@@ -1,0 +1,259 @@
+// Every command and flag. Nothing heavy is imported here: a command's module loads when it runs.
+import { DEFAULT_MAX_LENGTH, MODES, RENDERINGS } from '../scrape/limits.js';
+import { type Declaration, option, wholeNumber } from './program.js';
+
+const consent = () => import('./consent.js');
+const sessions = () => import('./sessions.js');
+const login = () => import('./login.js');
+const pair = () => import('./pair.js');
+const peers = () => import('./peers.js');
+const health = () => import('./health.js');
+const service = () => import('./service.js');
+const sync = () => import('./sync.js');
+const settings = () => import('./settings.js');
+const mcp = () => import('./mcp.js');
+const vault = () => import('./vault.js');
+
+const yes = option('-y, --yes', 'do not ask');
+const ROLES = ['source', 'sink'];
+const system = option('--system', 'a systemd unit for the whole machine, in place of one for this user');
+
+export const COMMANDS: Declaration[] = [
+  {
+    usage: 'demo',
+    summary: 'run the whole trip on this machine, with a bundled site and throwaway homes',
+    example: 'demo --headless',
+    options: [option('--headless', 'show no window and sign in automatically')],
+    handler: async () => (await import('./demo.js')).demo,
+  },
+  { usage: 'consent', summary: 'agree to sessions being stored, or take that back', example: 'consent grant' },
+  {
+    usage: 'consent grant',
+    summary: 'read what is stored and where it goes, and agree',
+    example: 'consent grant',
+    options: [yes],
+    handler: async () => (await consent()).grant,
+  },
+  {
+    usage: 'consent revoke',
+    summary: 'allow no new sessions',
+    example: 'consent revoke',
+    handler: async () => (await consent()).revoke,
+  },
+  {
+    usage: 'consent show',
+    summary: 'show whether consent is recorded',
+    example: 'consent show --json',
+    handler: async () => (await consent()).show,
+  },
+  {
+    usage: 'login <url>',
+    summary: 'sign in by hand in a browser window, store the session and send it to paired sinks',
+    example: 'login https://wiki.example.com/',
+    options: [
+      option('--domain <site>', "the site whose session to keep, if not the URL's"),
+      option('--until <url-glob>', 'save on reaching this page, such as "*/dashboard*"'),
+      option('--timeout <seconds>', 'how long the window stays open'),
+    ],
+    handler: async () => (await login()).signIn,
+  },
+  {
+    usage: 'logout <site>',
+    summary: 'delete a session here and on every paired sink',
+    example: 'logout example.com',
+    handler: async () => (await sessions()).signOut,
+  },
+  {
+    usage: 'sessions',
+    summary: 'list live sessions',
+    example: 'sessions --json',
+    handler: async () => (await sessions()).list,
+  },
+  {
+    usage: 'sessions list',
+    summary: 'list live sessions',
+    example: 'sessions list --user work',
+    handler: async () => (await sessions()).list,
+  },
+  {
+    usage: 'sessions check [site]',
+    summary: 'ask each site whether its session still works',
+    example: 'sessions check example.com',
+    handler: async () => (await import('./check.js')).check,
+  },
+  {
+    usage: 'scrape <url>',
+    summary: 'read a page as Markdown, signed in if its site has a session',
+    example: 'scrape https://wiki.example.com/start',
+    options: [
+      option('--mode <mode>', 'main content, all visible text, or the body as sent').choices(MODES),
+      option('--render <when>', 'when to run the page in a browser').choices(RENDERINGS),
+      wholeNumber('--max-length <n>', `characters to print (default: ${DEFAULT_MAX_LENGTH})`, 1),
+      wholeNumber('--offset <n>', 'where to go on from', 0),
+    ],
+    handler: async () => (await import('./scrape.js')).scrape,
+  },
+  {
+    usage: 'pair',
+    summary: 'pair with another of your machines; the side given --pair-url dials',
+    example: 'pair --as source',
+    options: [
+      option('--as <role>', 'a source is where you sign in, a sink where agents run')
+        .choices(ROLES)
+        .makeOptionMandatory(),
+      option('--name <name>', "this machine's name (default: its host name)"),
+      option(
+        '--listen <host:port>',
+        'where to wait for the other machine (default: port 9998 on every interface)',
+      ).conflicts('pairUrl'),
+      option('--pair-url <url>', 'where the other machine is waiting'),
+      option('--code <code>', 'the code that the other machine shows'),
+      option('--peer <name>', 'the name expected of the other machine'),
+      option('--sync-listen <host:port>', 'where the sink will listen (default: port 9999 of the address that paired)'),
+      option('--sync-url <url>', 'how the source reaches the sink, through NAT or a tunnel'),
+    ],
+    handler: async () => (await pair()).pair,
+  },
+  { usage: 'peers', summary: 'list paired machines', example: 'peers', handler: async () => (await peers()).list },
+  {
+    usage: 'peers list',
+    summary: 'list paired machines',
+    example: 'peers list --json',
+    handler: async () => (await peers()).list,
+  },
+  {
+    usage: 'peers remove <name>',
+    summary: 'end a pairing, and erase on the sink what the source gave it',
+    example: 'peers remove server',
+    handler: async () => (await peers()).remove,
+  },
+  {
+    usage: 'peers rotate <name>',
+    summary: "replace a pairing's keys now; this also happens daily",
+    example: 'peers rotate server',
+    handler: async () => (await peers()).rotate,
+  },
+  {
+    usage: 'source',
+    summary: 'send sessions to the paired sinks',
+    example: 'source --once',
+    options: [
+      option('--once', 'sync and exit').conflicts('watch'),
+      option('--watch', 'keep syncing, each change as it is stored'),
+    ],
+    handler: async () => (await sync()).source,
+  },
+  {
+    usage: 'sink',
+    summary: 'receive sessions from the paired sources',
+    example: 'sink',
+    options: [option('--listen <host:port>', 'in place of `listen` in sink.yaml')],
+    handler: async () => (await sync()).sink,
+  },
+  {
+    usage: 'block <site>',
+    summary: 'refuse a site and its subdomains, and delete what is stored for it',
+    example: 'block mybank.com',
+    handler: async () => (await settings()).block,
+  },
+  {
+    usage: 'unblock <site>',
+    summary: 'allow a site again',
+    example: 'unblock example.com',
+    handler: async () => (await settings()).unblock,
+  },
+  {
+    usage: 'allow-private <host>',
+    summary: 'let the scraper reach one private host, host:port or CIDR range',
+    example: 'allow-private wiki.lan:8080',
+    handler: async () => (await settings()).allowPrivate,
+  },
+  {
+    usage: 'mcp',
+    summary: 'serve the MCP tools on stdio',
+    example: 'mcp --user work',
+    handler: async () => (await import('./mcp-serve.js')).serve,
+  },
+  {
+    usage: 'mcp config <client>',
+    summary: "print the snippet for an MCP client's settings",
+    example: 'mcp config claude-code',
+    choices: ['claude-code', 'claude-desktop', 'cursor'],
+    handler: async () => (await mcp()).config,
+  },
+  { usage: 'vault', summary: "change the vault's key, or export or erase a user", example: 'vault rotate-key' },
+  {
+    usage: 'vault rotate-key',
+    summary: 'reseal everything under a new key; safe to interrupt',
+    example: 'vault rotate-key',
+    handler: async () => (await vault()).rotateKey,
+  },
+  {
+    usage: 'vault export-user',
+    summary: 'print all that is held about a user, without values',
+    example: 'vault export-user --user work',
+    handler: async () => (await vault()).exportData,
+  },
+  {
+    usage: 'vault erase-user',
+    summary: "delete a user's sessions and consent, here and on paired sinks",
+    example: 'vault erase-user --user work',
+    options: [yes],
+    handler: async () => (await vault()).erase,
+  },
+  {
+    usage: 'status',
+    summary: 'show peers, backlog and sessions',
+    example: 'status',
+    handler: async () => (await health()).status,
+  },
+  {
+    usage: 'doctor',
+    summary: 'check the set-up, and name the cure for each fault',
+    example: 'doctor',
+    handler: async () => (await health()).doctor,
+  },
+  {
+    usage: 'audit',
+    summary: 'print the audit trail; --tenant and --user narrow it too',
+    example: 'audit --site example.com --since 2h',
+    options: [
+      option('--site <site>', 'only this site'),
+      option('--since <time>', 'from a date, a time such as 2026-05-01T09:00Z, or an age such as 90m, 2h or 7d'),
+      option('--until <time>', 'up to then'),
+      wholeNumber('--limit <n>', 'only the newest records', 1),
+    ],
+    handler: async () => (await import('./audit.js')).audit,
+  },
+  { usage: 'service', summary: 'run the source or the sink under launchd or systemd', example: 'service install sink' },
+  {
+    usage: 'service install <role>',
+    summary: 'write the service and start it',
+    example: 'service install sink',
+    choices: ROLES,
+    options: [system],
+    handler: async () => (await service()).install,
+  },
+  {
+    usage: 'service uninstall <role>',
+    summary: 'stop the service and delete it',
+    example: 'service uninstall sink',
+    choices: ROLES,
+    options: [system],
+    handler: async () => (await service()).uninstall,
+  },
+  {
+    usage: 'service print <role>',
+    summary: 'print the unit or property list, and change nothing',
+    example: 'service print source --platform launchd',
+    choices: ROLES,
+    options: [system, option('--platform <manager>', "in place of this machine's").choices(['systemd', 'launchd'])],
+    handler: async () => (await service()).print,
+  },
+  {
+    usage: 'version',
+    summary: 'print the version',
+    example: 'version --json',
+    handler: async () => (await settings()).version,
+  },
+];

@@ -1,0 +1,36 @@
+import { diagnose } from '../service/doctor.js';
+import { statusOf } from '../service/status.js';
+import { peerTable } from './peers.js';
+import { sessionTable } from './present.js';
+import { columns, EXIT, type Terminal } from './terminal.js';
+
+const KEY_SOURCES: Record<string, string> = {
+  environment: 'from the environment (COOKIE_VAULT_ENCRYPTION_KEY)',
+  keychain: 'in the OS keychain',
+  file: 'in the key file vault.key',
+  none: 'none: the vault is turned off',
+};
+const COLOURS = { ok: 'green', warn: 'yellow', fail: 'red' } as const;
+
+export function status(terminal: Terminal): void {
+  const state = statusOf(terminal.home);
+  const running = Object.entries(state.daemons).flatMap(([role, runs]) => (runs ? role : []));
+  const facts = columns([
+    ['Home', state.home],
+    ['Vault key', KEY_SOURCES[state.keySource] ?? ''],
+    ['Consent', state.consent ? 'granted' : 'not granted'],
+    ['Running', running.join(', ') || 'no daemon'],
+  ]);
+  terminal.result(state, [facts, peerTable(state.peers), sessionTable(state.sessions)].join('\n\n'));
+}
+
+export async function doctor(terminal: Terminal): Promise<number> {
+  const checks = await diagnose(terminal.home);
+  const healthy = checks.every((check) => check.status !== 'fail');
+  const lines = checks.map(
+    ({ name, status, detail, cure }) =>
+      `${terminal.paint(COLOURS[status], status.padEnd(4))}  ${name}: ${detail}${cure ? `\n      ${cure}` : ''}`,
+  );
+  terminal.result({ ok: healthy, checks }, lines.join('\n'));
+  return healthy ? EXIT.done : EXIT.failed;
+}

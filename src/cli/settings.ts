@@ -1,0 +1,36 @@
+import { count } from '../base/text.js';
+import { VERSION } from '../base/version.js';
+import { parsePrivateRule } from '../guard/allow-private.js';
+import { parseSite } from '../session/site.js';
+import { setSiteAllowed } from '../vault/site-policy.js';
+import { deliver } from './present.js';
+import type { Terminal } from './terminal.js';
+
+export async function block(terminal: Terminal, _: object, name: string): Promise<void> {
+  const site = parseSite(name);
+  const removed = setSiteAllowed(terminal.home, site, false);
+  terminal.result(
+    { site, blocked: true, removed, sinks: await deliver(terminal) },
+    `Blocked ${site} and its subdomains, and removed ${count(removed, 'session')}.`,
+  );
+}
+
+export function unblock(terminal: Terminal, _: object, name: string): void {
+  const site = parseSite(name);
+  setSiteAllowed(terminal.home, site, true);
+  terminal.result({ site, blocked: false }, `${site} is allowed.`);
+}
+
+export function allowPrivate(terminal: Terminal, _: object, host: string): void {
+  const { home } = terminal;
+  const rule = parsePrivateRule(host);
+  home.files.allowPrivate(rule);
+  home.audit({ event: 'allow_private', outcome: 'ok', site: rule });
+  if (home.env.COOKIEFERRY_ALLOW_PRIVATE)
+    terminal.warn('COOKIEFERRY_ALLOW_PRIVATE is set, and is used in place of config.yaml. Add it there too.');
+  terminal.result({ allowPrivate: home.files.config.read().network.allow_private }, `${rule} may now be read.`);
+}
+
+export function version(terminal: Terminal): void {
+  terminal.result({ version: VERSION, node: process.versions.node }, VERSION);
+}

@@ -1,0 +1,47 @@
+import { once } from 'node:events';
+import { formatHostPort, parseHostPort } from '../base/address.js';
+import { FerryError, usageError } from '../base/errors.js';
+import { count } from '../base/text.js';
+import { hostPort } from '../config/files.js';
+import { checked } from '../config/settings.js';
+import { startSink } from '../sync/sink-server.js';
+import { type SyncReport, syncAll } from '../sync/source.js';
+import { warnOfDropped } from './present.js';
+import { EXIT, type Terminal } from './terminal.js';
+
+export async function source(terminal: Terminal, options: { once?: boolean; watch?: boolean }): Promise<number> {
+  if (options.watch) return (await import('./watch.js')).watch(terminal);
+  if (!options.once)
+    throw usageError('Say how: `cookieferry source --once`, or `cookieferry source --watch` to keep syncing.');
+  const reports = await syncAll(terminal.home.as({ actor: 'source' }));
+  if (reports.length === 0)
+    throw new FerryError('not_paired', 'No sink is paired with this machine. Pair one: cookieferry pair --as source');
+  for (const report of reports) {
+    warnOfDropped(terminal, report);
+    if (!report.ok) terminal.say(`${report.peer}: ${report.error} Its changes stay queued.`);
+  }
+  const describe = ({ peer, stored, removed, received }: SyncReport) =>
+    `${peer}: ${count(stored, 'session')} stored, ${removed} removed, ${count(received, 'rotation')} received`;
+  const ok = reports.every((report) => report.ok);
+  terminal.result(
+    { status: ok ? 'ok' : 'error', sinks: reports },
+    reports
+      .filter((report) => report.ok)
+      .map(describe)
+      .join('\n'),
+  );
+  return ok ? EXIT.done : EXIT.failed;
+}
+
+export async function sink(terminal: Terminal, options: { listen?: string }): Promise<void> {
+  const home = terminal.home.as({ actor: 'sink' });
+  const stopped = once(terminal.stopSignal(), 'abort');
+  const at = options.listen === undefined ? undefined : parseHostPort(checked('--listen', hostPort, options.listen));
+  const { address, stop } = await startSink(home, terminal.log, at as Required<typeof at>);
+  terminal.write('stdout', `listening on ${formatHostPort(address)}`);
+  if (home.files.sink.read().sources.length === 0)
+    terminal.log('warn', 'no_sources', { cure: 'cookieferry pair --as sink' });
+  await stopped;
+  await stop();
+  terminal.log('info', 'stopped');
+}

@@ -1,0 +1,32 @@
+import { count } from '../base/text.js';
+import { eraseUser, exportUser } from '../vault/user-data.js';
+import { deliver } from './present.js';
+import { EXIT, type Terminal } from './terminal.js';
+
+export function rotateKey(terminal: Terminal): void {
+  const { home } = terminal;
+  home.vault.rotateKey();
+  home.audit({ event: 'rotate_key', outcome: 'ok' });
+  const { keySource } = home.vault;
+  const next =
+    keySource === 'environment'
+      ? 'You can unset COOKIE_VAULT_ENCRYPTION_KEY_PREV.'
+      : 'Older backups need the older key.';
+  terminal.result({ status: 'ok', keySource }, `Everything is sealed under the new key. ${next}`);
+}
+
+export function exportData(terminal: Terminal): void {
+  terminal.result(exportUser(terminal.home));
+}
+
+export async function erase(terminal: Terminal, { yes }: { yes?: boolean }): Promise<number> {
+  const { scope } = terminal.home;
+  if (!yes && terminal.interactive && !(await terminal.confirm(`Delete every session of the user "${scope.user}"?`)))
+    return EXIT.failed;
+  const erased = eraseUser(terminal.home);
+  terminal.result(
+    { status: 'ok', ...scope, erased, sinks: await deliver(terminal) },
+    `Erased ${count(erased, 'session')} and the consent of "${scope.user}".`,
+  );
+  return EXIT.done;
+}

@@ -1,0 +1,73 @@
+import { join } from 'node:path';
+import * as z from 'zod';
+import { parseHostPort } from '../base/address.js';
+import { Policy } from '../session/policy.js';
+import { label, section, site } from './fields.js';
+import { type Config, configSchema } from './settings.js';
+import { appendAt, YamlFile } from './yaml-file.js';
+
+export const hostPort = z
+  .string()
+  .refine((text) => parseHostPort(text)?.port !== undefined, 'expected host:port, such as 127.0.0.1:9999');
+export const httpUrl = z.url({
+  protocol: /^https?$/,
+  error: 'expected an http or https URL, such as http://10.0.0.5:9999',
+});
+
+const blocklistSchema = section({
+  version: z.literal(1, 'expected 1').default(1),
+  policy: z.enum(['blocklist', 'allowlist']).default('blocklist'),
+  domains: z.array(section({ pattern: z.string().trim().min(1), description: z.string().optional() })).default([]),
+});
+
+const sourceSchema = section({
+  sinks: z
+    .array(
+      section({
+        name: label,
+        url: httpUrl,
+        tenant: label.default('default'),
+        // Left blank, a limit allows nothing: only leaving the key out lifts it.
+        sites: z.array(site).nullable().optional(),
+        users: z.array(label).nullable().optional(),
+      }),
+    )
+    .default([]),
+});
+
+const sinkSchema = section({
+  listen: hostPort.default('127.0.0.1:9999'),
+  sources: z.array(section({ name: label, tenant: label.default('default') })).default([]),
+});
+
+export type SinkEntry = z.output<typeof sourceSchema>['sinks'][number];
+export type SourceEntry = z.output<typeof sinkSchema>['sources'][number];
+
+/** The YAML files of one home. */
+export class ConfigFiles {
+  readonly config: YamlFile<Config>;
+  readonly blocklist: YamlFile<z.output<typeof blocklistSchema>>;
+  readonly source: YamlFile<z.output<typeof sourceSchema>>;
+  readonly sink: YamlFile<z.output<typeof sinkSchema>>;
+  private compiled?: { rules: unknown; policy: Policy };
+
+  constructor(home: string) {
+    this.config = new YamlFile(join(home, 'config.yaml'), configSchema);
+    this.blocklist = new YamlFile(join(home, 'blocklist.yaml'), blocklistSchema);
+    this.source = new YamlFile(join(home, 'source.yaml'), sourceSchema);
+    this.sink = new YamlFile(join(home, 'sink.yaml'), sinkSchema);
+  }
+
+  policy(): Policy {
+    const rules = this.blocklist.read();
+    if (this.compiled?.rules !== rules) this.compiled = { rules, policy: new Policy(rules) };
+    return this.compiled.policy;
+  }
+
+  /** Adds a host or range to `network.allow_private`. */
+  allowPrivate(rule: string): void {
+    this.config.edit((document, { network }) => {
+      if (!network.allow_private.includes(rule)) appendAt(document, ['network', 'allow_private'], rule);
+    });
+  }
+}

@@ -1,0 +1,155 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import * as z from 'zod';
+import { FerryError } from '../base/errors.js';
+import { expandPath } from '../base/files.js';
+import { DEFAULT_TTL_HOURS, MAX_TTL_HOURS } from '../session/limits.js';
+import { ipAddress, label, privateRule, section } from './fields.js';
+
+export const MAX_CAPTURE_SECONDS = 600;
+const DEFAULT_CAPTURE_SECONDS = 300;
+
+export type Environment = Record<string, string | undefined>;
+
+/** What the command line may override. */
+export interface Flags {
+  home?: string;
+  tenant?: string;
+  user?: string;
+  tier?: string | number;
+}
+
+export interface NetworkSettings {
+  /** `host[:port]` or CIDR entries that may be private. */
+  allowPrivate: string[];
+  /** Lower-case host to IP address, in place of DNS. */
+  resolve: Record<string, string>;
+  caFile?: string;
+}
+
+export interface BrowserSettings {
+  path?: string;
+  args: string[];
+  captureTimeoutSeconds: number;
+}
+
+export interface VaultSettings {
+  enabled: boolean;
+  /** The lifetime of a login made here. */
+  maxTtlHours: number;
+  /** The longest that any login is used here, wherever it was made. */
+  acceptedTtlHours: number;
+  expiry: 'login-cookies' | 'earliest-cookie';
+  keyStore: 'auto' | 'file';
+  key?: string;
+  previousKey?: string;
+}
+
+export interface Settings {
+  tenant: string;
+  user: string;
+  tier: number;
+  operatorConsent: boolean;
+  vault: VaultSettings;
+  browser: BrowserSettings;
+  network: NetworkSettings;
+}
+
+const upTo = (max: number, unit: string) => {
+  const error = `expected a number of ${unit} above 0 and at most ${max}`;
+  return z.coerce.number({ error }).positive({ error }).max(max, { error });
+};
+const ttlHours = upTo(MAX_TTL_HOURS, 'hours');
+const tier = z.coerce
+  .string()
+  .regex(/^[1-9]$/, 'expected a whole number from 1 to 9')
+  .transform(Number);
+const hexKey = z.string().regex(/^[\da-f]{64}$/i, 'expected 64 hex characters, as from `openssl rand -hex 32`');
+const commaList = <T>(item: z.ZodType<T, string>) =>
+  z
+    .string()
+    .transform((text) => text.split(',').flatMap((part) => part.trim() || []))
+    .pipe(z.array(item));
+
+export const captureSeconds = upTo(MAX_CAPTURE_SECONDS, 'seconds');
+
+export const configSchema = section({
+  vault: section({
+    enabled: z.boolean().default(true),
+    max_ttl_hours: ttlHours.optional(),
+    expiry: z.enum(['login-cookies', 'earliest-cookie']).default('login-cookies'),
+    key_store: z.enum(['auto', 'file']).default('auto'),
+  }),
+  browser: section({
+    path: z.string().optional(),
+    args: z.array(z.string()).default([]),
+    capture_timeout_seconds: captureSeconds.default(DEFAULT_CAPTURE_SECONDS),
+  }),
+  network: section({
+    allow_private: z.array(privateRule).default([]),
+    resolve: z.record(z.string().toLowerCase(), ipAddress).default({}),
+    ca_file: z.string().optional(),
+  }),
+});
+
+export type Config = z.output<typeof configSchema>;
+
+export function homeDirectory(flags: Flags, env: Environment): string {
+  const chosen = flags.home || env.COOKIEFERRY_HOME;
+  return expandPath(chosen || join(env.XDG_CONFIG_HOME || join(env.HOME || homedir(), '.config'), 'cookieferry'));
+}
+
+/** Checks one flag or variable. The error names it and never quotes it: it may be a key. */
+export function checked<T>(name: string, schema: z.ZodType<T>, value: unknown): T {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const code = name.startsWith('-') ? 'usage' : 'bad_setting';
+  throw new FerryError(code, `${name} is not valid: ${result.error.issues[0]?.message}. Correct it and retry.`);
+}
+
+/** A flag beats the environment, which beats the file. An empty variable counts as unset. */
+export function resolveSettings(home: string, flags: Flags, env: Environment, config: Config): Settings {
+  const variable = <T>(name: string, schema: z.ZodType<T>) => {
+    const value = env[name]?.trim();
+    return value ? checked(name, schema, value) : undefined;
+  };
+  const identity = <T>(name: 'tenant' | 'user' | 'tier', schema: z.ZodType<T>) =>
+    flags[name] === undefined
+      ? variable(`COOKIEFERRY_${name.toUpperCase()}`, schema)
+      : checked(`--${name}`, schema, flags[name]);
+  const { vault, browser, network } = config;
+  const ttl = variable('COOKIE_VAULT_MAX_TTL_HOURS', ttlHours) ?? vault.max_ttl_hours;
+  return {
+    tenant: identity('tenant', label) ?? 'default',
+    user: identity('user', label) ?? 'default',
+    tier: identity('tier', tier) ?? 1,
+    operatorConsent: variable('CONSENT_GRANT', commaList(z.string()))?.includes('session_capture') ?? false,
+    vault: {
+      enabled: variable('COOKIE_VAULT_ENABLED', z.stringbool({ error: 'expected true or false' })) ?? vault.enabled,
+      maxTtlHours: ttl ?? DEFAULT_TTL_HOURS,
+      acceptedTtlHours: ttl ?? MAX_TTL_HOURS,
+      expiry: vault.expiry,
+      keyStore: vault.key_store,
+      key: variable('COOKIE_VAULT_ENCRYPTION_KEY', hexKey),
+      previousKey: variable('COOKIE_VAULT_ENCRYPTION_KEY_PREV', hexKey),
+    },
+    browser: {
+      path: env.CHROME_PATH || (browser.path && expandPath(browser.path, home)),
+      args: browser.args,
+      captureTimeoutSeconds:
+        variable('SESSION_CAPTURE_TIMEOUT_SECONDS', captureSeconds) ?? browser.capture_timeout_seconds,
+    },
+    network: {
+      allowPrivate: variable('COOKIEFERRY_ALLOW_PRIVATE', commaList(privateRule)) ?? network.allow_private,
+      resolve: network.resolve,
+      caFile: network.ca_file && expandPath(network.ca_file, home),
+    },
+  };
+}
+
+/** The environment for a child process: without the vault's keys and the browser credentials. */
+export function withoutSecrets(env: Environment): Environment {
+  return Object.fromEntries(
+    Object.entries(env).filter(([name]) => !/^(BROWSER_CRED_|COOKIE_VAULT_ENCRYPTION_KEY)/.test(name)),
+  );
+}

@@ -1,0 +1,130 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import type * as Yaml from 'yaml';
+import type * as z from 'zod';
+import { FerryError, messageOf } from '../base/errors.js';
+import { makePrivateDirectory, readIfPresent, reloading, writePrivateFile } from '../base/files.js';
+import { decodeText, printable } from '../base/text.js';
+
+/** Loaded on first use: many homes have no YAML at all. */
+const yaml = () => createRequire(import.meta.url)('yaml') as typeof Yaml;
+
+/** An optional YAML file with a schema. */
+export class YamlFile<T> {
+  /** The checked content, or the defaults when there is no file. Follows edits. */
+  readonly read: () => T;
+
+  constructor(
+    readonly path: string,
+    private readonly schema: z.ZodType<T>,
+  ) {
+    this.read = reloading(path, () => {
+      const text = this.text();
+      return text === undefined ? schema.parse({}) : this.parse(text).value;
+    });
+  }
+
+  /** Changes the file, keeping the user's comments. A file that is or would become invalid is left as it is. */
+  edit(change: (document: Yaml.Document, current: T) => void): void {
+    const { document, value } = this.parse(this.text() ?? '');
+    change(document, value);
+    const text = document.toString({ lineWidth: 0 });
+    this.parse(text);
+    makePrivateDirectory(dirname(this.path));
+    writePrivateFile(existsSync(this.path) ? realpathSync(this.path) : this.path, text);
+  }
+
+  private text(): string | undefined {
+    const bytes = readIfPresent(this.path);
+    return bytes && decodeText(bytes);
+  }
+
+  private parse(text: string): { document: Yaml.Document; value: T } {
+    const lineCounter = new (yaml().LineCounter)();
+    const document = yaml().parseDocument(text, { lineCounter, prettyErrors: false });
+    const invalid = (offset: number, problem: string) =>
+      new FerryError(
+        'bad_config',
+        `${this.path}:${lineCounter.linePos(offset).line}: ${printable(problem)} Correct line ${lineCounter.linePos(offset).line} and retry.`,
+      );
+    const [syntax] = document.errors;
+    if (syntax) throw invalid(syntax.pos[0], `${syntax.message}.`);
+    let content: unknown;
+    try {
+      content = document.toJS();
+    } catch (error) {
+      throw invalid(0, `${messageOf(error)}.`);
+    }
+    const result = this.schema.safeParse(content ?? {});
+    if (result.success) return { document, value: result.data };
+    // A misspelt key also shows as a missing one; the misspelling is the cause.
+    const { issues } = result.error;
+    const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? (issues[0] as z.core.$ZodIssue);
+    if (issue.code !== 'unrecognized_keys') {
+      throw invalid(offsetOf(document, issue.path), `${issue.path.join('.') || 'the file'}: ${issue.message}.`);
+    }
+    const key = String(issue.keys[0]);
+    const suggestion = nearest(key, issue.message.split(' '));
+    throw invalid(offsetOf(document, [...issue.path, key]), `unknown key "${key}". Did you mean "${suggestion}"?`);
+  }
+}
+
+/** Sets a value, making the mappings above it where they are missing or empty. */
+export function setAt(document: Yaml.Document, path: (string | number)[], value: unknown): void {
+  if (!yaml().isCollection(document.contents)) document.contents = document.createNode({});
+  for (let depth = 1; depth < path.length; depth++) {
+    const parent = path.slice(0, depth);
+    if (!yaml().isCollection(document.getIn(parent))) document.setIn(parent, document.createNode({}));
+  }
+  // A plain value is written into the node that is there, which keeps the comment on its line.
+  document.setIn(path, typeof value === 'object' ? document.createNode(value) : value);
+}
+
+/** Appends to a list, making the list where it is missing. */
+export function appendAt(document: Yaml.Document, path: string[], value: unknown): void {
+  const list = document.getIn(path);
+  if (!yaml().isSeq(list)) {
+    setAt(document, path, [value]);
+    return;
+  }
+  if (list.items.length === 0) list.flow = false;
+  list.add(document.createNode(value));
+}
+
+/** Removes the items of a list at which `unwanted` is true. Comments above the list stay. */
+export function removeAt(document: Yaml.Document, path: string[], unwanted: boolean[]): void {
+  const list = document.getIn(path);
+  if (yaml().isSeq(list)) list.items = list.items.filter((_, index) => !unwanted[index]);
+}
+
+/** Where the deepest part of `path` that exists is written. */
+function offsetOf(document: Yaml.Document, path: PropertyKey[]): number {
+  const { isMap, isSeq, isNode } = yaml();
+  let node: unknown = document.contents;
+  let offset = 0;
+  for (const step of path) {
+    const pair = isMap(node) ? node.items.find(({ key }) => String(key) === step) : undefined;
+    node = isSeq(node) ? node.items[Number(step)] : pair?.value;
+    const written = pair?.key ?? node;
+    if (isNode(written)) offset = written.range?.[0] ?? offset;
+  }
+  return offset;
+}
+
+function nearest(word: string, candidates: string[]): string | undefined {
+  return candidates.toSorted((a, b) => editDistance(word, a) - editDistance(word, b))[0];
+}
+
+function editDistance(a: string, b: string): number {
+  let above = Array.from({ length: b.length + 1 }, (_, column) => column);
+  for (const [index, letter] of [...a].entries()) {
+    const row = [index + 1];
+    for (let column = 1; column <= b.length; column++) {
+      const replaced = (above[column - 1] ?? 0) + (letter === b[column - 1] ? 0 : 1);
+      row.push(Math.min(replaced, (above[column] ?? 0) + 1, (row[column - 1] ?? 0) + 1));
+    }
+    above = row;
+  }
+  return above[b.length] ?? 0;
+}

@@ -1,0 +1,86 @@
+import { FerryError } from '../base/errors.js';
+import { printable } from '../base/text.js';
+import { removeAt } from '../config/yaml-file.js';
+import { randomHex, sha256 } from '../crypto/derive.js';
+import { KEY_BYTES } from '../crypto/seal.js';
+import type { Home } from '../vault/home.js';
+
+export type Role = 'source' | 'sink';
+
+/** A key for each direction, in hex. */
+export interface LinkKeys {
+  toSink: string;
+  toSource: string;
+}
+
+/** The other machine of one pairing. */
+export interface Peer {
+  name: string;
+  /** What the other machine is to this one. */
+  role: Role;
+  /** Names the pairing on the wire: 16 bytes in hex, the same on both machines. */
+  link: string;
+  fingerprint: string;
+  pairedAt: number;
+  keys: LinkKeys;
+  keysSince: number;
+  /** On a sink: keys that it has agreed to, and the source has not yet been seen to use. */
+  nextKeys?: LinkKeys;
+}
+
+/** A peer's name is untrusted, so only a plain one is used as it is. Some file systems ignore case, so all do here. */
+function fileNameOf(name: string): string {
+  const lower = name.normalize('NFC').toLowerCase();
+  if (/^[a-z\d][\w.-]*$/.test(lower)) return lower;
+  return `${lower.replace(/[^a-z\d]+/g, '_').slice(0, 32)}+${sha256(lower).toString('hex', 0, 8)}`;
+}
+
+export function sameName(a: string, b: string): boolean {
+  return fileNameOf(a) === fileNameOf(b);
+}
+
+export function findPeer(home: Home, name: string): Peer | undefined {
+  return home.vault.files.read(fileNameOf(name)) as Peer | undefined;
+}
+
+export function requirePeer(home: Home, name: string): Peer {
+  const peer = findPeer(home, name);
+  if (peer) return peer;
+  throw new FerryError(
+    'no_such_peer',
+    `No machine named "${printable(name)}" is paired. See which are: cookieferry peers list`,
+  );
+}
+
+export function listPeers(home: Home): Peer[] {
+  return home.vault.files.names().flatMap((file) => (home.vault.files.read(file) as Peer | undefined) ?? []);
+}
+
+export function savePeer(home: Home, peer: Peer): void {
+  home.vault.files.write(fileNameOf(peer.name), peer);
+}
+
+/** Changes a peer's record, unless it has been removed or paired anew meanwhile. */
+export function changePeer(home: Home, { name, link }: Peer, change: Partial<Peer>): void {
+  home.vault.transaction(() => {
+    const current = findPeer(home, name);
+    if (current?.link === link) savePeer(home, { ...current, ...change });
+  });
+}
+
+/** The key with which a source seals grants for one sink. It lives in the vault, beside the sessions it speaks for. */
+export function grantKey(home: Home, { link }: Peer): Buffer {
+  const table = home.vault.table<string>('grant-key');
+  if (!table.get([link])) home.vault.transaction(() => table.get([link]) ?? table.put([link], randomHex(KEY_BYTES)));
+  return Buffer.from(table.get([link]) as string, 'hex');
+}
+
+/** Deletes a peer's keys and its YAML entry. */
+export function forgetPeer(home: Home, peer: Peer): void {
+  const isPeer = ({ name }: { name: string }) => sameName(name, peer.name);
+  home.vault.files.remove(fileNameOf(peer.name));
+  home.vault.table('grant-key').delete([peer.link]);
+  if (peer.role === 'sink')
+    home.files.source.edit((document, { sinks }) => removeAt(document, ['sinks'], sinks.map(isPeer)));
+  else home.files.sink.edit((document, { sources }) => removeAt(document, ['sources'], sources.map(isPeer)));
+}

@@ -1,0 +1,117 @@
+import { existsSync } from 'node:fs';
+import { formatHostPort, type HostPort, isWildcard, parseHostPort } from '../base/address.js';
+import { shellCommand } from '../base/text.js';
+import { appendAt, setAt } from '../config/yaml-file.js';
+import { ringBell } from '../vault/bell.js';
+import type { Home } from '../vault/home.js';
+import type { Agreement, Introduction } from './handshake.js';
+import { findPeer, grantKey, type Peer, type Role, sameName, savePeer } from './peers.js';
+
+const SYNC_PORT = 9999;
+
+export interface PairOptions {
+  role: Role;
+  /** This machine's name. */
+  name: string;
+  /** The name expected of the other. */
+  peer?: string;
+  syncListen?: string;
+  syncUrl?: string;
+}
+
+/** The two ends of the connection that pairs, as this machine knows them. */
+export interface Route {
+  localHost: string;
+  remoteHost: string;
+}
+
+export interface Pairing {
+  peer: string;
+  /** The peer's role. */
+  role: Role;
+  fingerprint: string;
+  /** On a source, the sink's URL; on a sink, where it will listen. */
+  address: string;
+}
+
+/** Fails now on whatever would keep the pairing from being stored later. */
+export function checkReady(home: Home, role: Role): void {
+  home.files[role].read();
+  home.vault.lastChange();
+}
+
+/** A sink listens where it is told to, else where it already does, else on the address that paired. */
+export function introduce(home: Home, { role, name, syncListen, syncUrl }: PairOptions, route: Route): Introduction {
+  if (role === 'source') return { role, name };
+  const { sink } = home.files;
+  const existing = existsSync(sink.path) ? sink.read().listen : undefined;
+  const listen = syncListen ?? existing ?? formatHostPort({ host: route.localHost, port: SYNC_PORT });
+  const { host } = parseHostPort(listen) as HostPort;
+  return { role, name, syncListen: listen, onPairingAddress: isWildcard(host) || host === route.localHost, syncUrl };
+}
+
+/** Why this machine will not pair with that one. The text is shown on both. */
+export function objection(home: Home, { role, name, peer }: PairOptions, theirs: Introduction): string | undefined {
+  if (theirs.role === role)
+    return `Both machines ran \`pair --as ${role}\`. One must be the source and the other the sink.`;
+  if (theirs.role === 'sink' && !theirs.syncListen)
+    return 'The sink gave no address. Upgrade cookieferry on both machines.';
+  if (peer !== undefined && !sameName(peer, theirs.name)) {
+    return `"${name}" expected a machine named "${peer}" and met "${theirs.name}". Check --peer and --name.`;
+  }
+  if (!findPeer(home, theirs.name)) return undefined;
+  const remove = shellCommand('cookieferry', 'peers', 'remove', theirs.name);
+  return `"${name}" already has a peer named "${theirs.name}". Give the new machine another --name, or on "${name}" run: ${remove}`;
+}
+
+function sinkUrl(options: PairOptions, sink: Introduction, route: Route): string {
+  const { host, port } = parseHostPort(sink.syncListen as string) as HostPort;
+  // Behind NAT a sink does not know its outside address, and the source has just used it.
+  const reached = sink.onPairingAddress ? route.remoteHost : host;
+  return options.syncUrl ?? sink.syncUrl ?? `http://${formatHostPort({ host: reached, port })}`;
+}
+
+/** Writes the YAML and the keys. An entry left in the YAML under the same name keeps its limits. */
+export function storePairing(
+  home: Home,
+  options: PairOptions,
+  agreement: Agreement,
+  theirs: Introduction,
+  route: Route,
+): Pairing {
+  const { name, role } = theirs;
+  const entry = { name, tenant: home.scope.tenant };
+  const hex = (purpose: string, bytes?: number) => agreement.key(purpose).toString('hex', 0, bytes);
+  const peer: Peer = {
+    name,
+    role,
+    link: hex('link', 16),
+    fingerprint: hex('fingerprint', 8)
+      .toUpperCase()
+      .replace(/.{4}(?!$)/g, '$&:'),
+    pairedAt: home.clock(),
+    keys: { toSink: hex('source to sink'), toSource: hex('sink to source') },
+    keysSince: home.clock(),
+  };
+  const address =
+    role === 'sink' ? sinkUrl(options, theirs, route) : (introduce(home, options, route).syncListen as string);
+  const record = (document: Parameters<typeof setAt>[0], list: string, held: { name: string }[], fields: object) => {
+    const index = held.findIndex((other) => sameName(other.name, name));
+    if (index < 0) appendAt(document, [list], fields);
+    else for (const [key, value] of Object.entries(fields)) setAt(document, [list, index, key], value);
+  };
+  if (role === 'sink') {
+    grantKey(home, peer);
+    home.files.source.edit((document, { sinks }) => record(document, 'sinks', sinks, { ...entry, url: address }));
+  } else {
+    home.files.sink.edit((document, { sources }) => {
+      setAt(document, ['listen'], address);
+      record(document, 'sources', sources, entry);
+    });
+  }
+  savePeer(home, peer);
+  // A daemon that looked between the two writes found no key yet.
+  ringBell(home.directory);
+  home.audit({ event: 'pair', outcome: 'ok', peer: name });
+  return { peer: name, role, fingerprint: peer.fingerprint, address };
+}

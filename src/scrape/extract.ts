@@ -1,0 +1,63 @@
+import { isUtf8 } from 'node:buffer';
+import { FerryError } from '../base/errors.js';
+import { printable } from '../base/text.js';
+import { decodeBody } from './charset.js';
+import { readHtml } from './html/read.js';
+import { readPdf } from './pdf.js';
+import type { Mode } from './result.js';
+
+export interface Job {
+  body: Uint8Array;
+  contentType: string;
+  url: string;
+  mode: Mode;
+}
+
+/** What an HTML page shows of standing between the reader and the content. */
+export interface Signs {
+  asksToSignIn: boolean;
+  onlyAsksToSignIn: boolean;
+  /** It offers to sign in, or to sign out. */
+  signedOut: boolean;
+  signedIn: boolean;
+  botWall: boolean;
+  /** It has a challenge's markup, which with a refusing status is enough. */
+  mayBeBotWall: boolean;
+  /** Its content is still to be drawn by a script. */
+  shell: boolean;
+}
+
+export interface Extract {
+  title: string;
+  content: string;
+  partial: boolean;
+  signs?: Signs;
+}
+
+/** The media type without parameters, guessed from the first bytes when the site names none. */
+export function mediaTypeOf({ body, contentType }: Pick<Job, 'body' | 'contentType'>): string {
+  const declared = /^\s*([\w.+-]+\/[\w.+-]+)/.exec(contentType)?.[1]?.toLowerCase();
+  if (declared && declared !== 'application/octet-stream') return declared;
+  const start = Buffer.from(body.subarray(0, 512)).toString();
+  if (start.startsWith('%PDF-')) return 'application/pdf';
+  if (declared || start.includes('\0')) return 'application/octet-stream';
+  if (/^\s*<(!doctype html|!--|html|head|body|script|title|h1|div|p|table|meta|form)\b/i.test(start))
+    return 'text/html';
+  return isUtf8(body) ? 'text/plain' : 'application/octet-stream';
+}
+
+/** A body as text. It makes no network call. */
+export async function extract(job: Job): Promise<Extract> {
+  const { body, contentType, url, mode } = job;
+  const type = mediaTypeOf(job);
+  if (type === 'application/pdf') return readPdf(body);
+  if (type === 'text/html' || type === 'application/xhtml+xml')
+    return readHtml(decodeBody(body, contentType, true), url, mode);
+  if (/^text\/|[/+](json|xml|yaml|javascript|x-ndjson|x-yaml)$/.test(type)) {
+    return { title: '', content: decodeBody(body, contentType, false), partial: false };
+  }
+  throw new FerryError(
+    'unsupported_type',
+    `The page is ${printable(type)}, which has no text to return. HTML, JSON, plain text, Markdown and PDF can be read.`,
+  );
+}

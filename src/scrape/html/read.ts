@@ -1,0 +1,70 @@
+import { asksFor, demandsLogin, offersSignIn, offersSignOut, SHORT_PAGE } from '../../session/signs.js';
+import type { Extract } from '../extract.js';
+import type { Mode } from '../result.js';
+import { mainContent } from './content.js';
+import { factsOf } from './facts.js';
+import { MarkdownWriter } from './markdown.js';
+import { type Element, findAll, parseHtml, type Tree } from './tree.js';
+
+/** A page with less of its own to read than this, and a script, has probably not drawn itself yet. */
+const SHELL_TEXT = 200;
+const APP_ROOT = /^(root|app|__next|__nuxt|___gatsby|svelte|main-app|app-root|mount)$/i;
+const LOADING = /loading|please wait|(enable|requires?|need|without) javascript|javascript (is )?(required|disabled)/i;
+const BOT_WALL_TITLE =
+  /^(just a moment|attention required|access denied|pardon our interruption|are you a (robot|human)|robot check|security check)/i;
+const BOT_WALL_TEXT =
+  /(verify|verifying|confirm|prove) (that )?you are (a )?human|checking your browser|not a (ro)?bot|unusual traffic|are you a robot|complete the (captcha|security check)/i;
+const BOT_WALL_MARKUP =
+  /cf[-_]chl|challenge-platform|captcha-delivery\.com|px-captcha|_Incapsula_Resource|g-recaptcha|h-captcha|cf-turnstile|anubis_challenge/;
+
+/** Characters outside links and forms: what the page has to say besides asking. */
+function proseLength(element: Element): number {
+  if (element.name === 'form' && findAll(element, ({ attributes }) => attributes.type === 'password').length > 0)
+    return 0;
+  if (element.hidden || element.name === 'a') return 0;
+  return element.children.reduce(
+    (sum, child) => sum + (typeof child === 'string' ? child.trim().length : proseLength(child)),
+    0,
+  );
+}
+
+function isShell(tree: Tree, main: Element, text: string): boolean {
+  if (!tree.hasScripts) return false;
+  const isEmptyRoot = (element: Element) =>
+    element.textLength < 40 && APP_ROOT.test(element.attributes.id ?? element.name);
+  if (tree.root.textLength < 2 * SHORT_PAGE && findAll(tree.root, isEmptyRoot).length > 0) return true;
+  const prose = proseLength(main);
+  if (prose >= SHELL_TEXT) return false;
+  const isEmptySlot = ({ name, attributes, children, textLength }: Element) =>
+    /^(div|main|section|tbody|table|ul|p)$/.test(name) &&
+    (attributes.id !== undefined || name === 'main') &&
+    textLength === 0 &&
+    children.every((child) => typeof child === 'string');
+  return (
+    main.textLength === 0 || LOADING.test(`${text} ${tree.noscript}`) || findAll(tree.root, isEmptySlot).length > 0
+  );
+}
+
+export function readHtml(html: string, url: string, mode: Mode): Extract {
+  const tree = parseHtml(html);
+  const main = mainContent(tree.root);
+  const facts = factsOf(tree.root);
+  const writer = new MarkdownWriter(URL.parse(tree.base ?? '', url)?.href ?? url);
+  const short = tree.root.textLength < SHORT_PAGE;
+  const asks = asksFor(facts);
+  const challenged = BOT_WALL_TEXT.test(facts.text) || (BOT_WALL_TITLE.test(tree.title) && BOT_WALL_MARKUP.test(html));
+  return {
+    title: tree.title,
+    content: mode === 'raw' ? html : (mode === 'auto' && writer.write(main)) || writer.write(tree.root),
+    partial: tree.cut && mode !== 'raw',
+    signs: {
+      asksToSignIn: asks !== undefined || offersSignIn(facts),
+      onlyAsksToSignIn: asks ? proseLength(main) < SHORT_PAGE / (asks === 'password' ? 1 : 3) : demandsLogin(facts),
+      signedOut: offersSignIn(facts),
+      signedIn: offersSignOut(facts),
+      botWall: short && !asks && challenged,
+      mayBeBotWall: short && !asks && (BOT_WALL_MARKUP.test(html) || /^just a moment/i.test(tree.title)),
+      shell: !asks && isShell(tree, main, facts.text),
+    },
+  };
+}

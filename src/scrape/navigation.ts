@@ -1,0 +1,101 @@
+import type { IncomingMessage } from 'node:http';
+import type { Clock } from '../base/time.js';
+import { VERSION } from '../base/version.js';
+import { Blocked } from '../guard/guard.js';
+import type { Lease } from '../session/access.js';
+import type { Cookie } from '../session/cookie.js';
+import { cookieHeader, cookiesFor, readSetCookies, withCookies } from '../session/jar.js';
+import { siteOf } from '../session/site.js';
+import { networkFailure, tooManyRedirects } from './failures.js';
+import { type HttpClient, headerText, type Outgoing } from './http-client.js';
+import { MAX_REDIRECTS } from './limits.js';
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+
+const DEFAULT_HEADERS = {
+  accept: 'text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8',
+  'accept-encoding': 'gzip, deflate, br',
+  'user-agent': `cookieferry/${VERSION}`,
+};
+
+export interface Arrival {
+  url: URL;
+  /** Its body has not been read. */
+  response: IncomingMessage;
+  /** The session's cookies went with the last request. */
+  authenticated: boolean;
+}
+
+/** One request and its redirects. The jar is asked anew at each hop, and the session goes to its own site only. */
+export class Navigation {
+  private readonly site: string;
+  /** Cookies set on the way that belong to no session, by site. They end with the navigation. */
+  private readonly passing = new Map<string, Cookie[]>();
+
+  constructor(
+    private readonly client: HttpClient,
+    private readonly start: URL,
+    private readonly lease: Lease | undefined,
+    private readonly clock: Clock,
+  ) {
+    this.site = siteOf(start);
+  }
+
+  async follow(first: Outgoing, redirects: 'follow' | 'manual' = 'follow'): Promise<Arrival> {
+    let url = this.start;
+    let outgoing = first;
+    for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
+      const lease = siteOf(url) === this.site ? this.lease : undefined;
+      const send = () => this.hop(url, outgoing, lease);
+      const { response, authenticated } = await (lease ? lease.inTurn(send, outgoing.signal) : send());
+      const status = response.statusCode ?? 0;
+      const { location } = response.headers;
+      if (!REDIRECTS.includes(status) || !location || redirects === 'manual') return { url, response, authenticated };
+      if (response.complete) response.resume();
+      else response.destroy();
+      const next = redirectTarget(headerText(location), url);
+      outgoing = afterRedirect(outgoing, status, next.origin !== url.origin);
+      url = next;
+    }
+    throw tooManyRedirects();
+  }
+
+  private async hop(url: URL, outgoing: Outgoing, lease: Lease | undefined) {
+    const session = lease?.session;
+    const jar = session?.cookies ?? this.passing.get(siteOf(url)) ?? [];
+    const cookies = cookiesFor(jar, url, this.clock());
+    const { userAgent, acceptLanguage } = this.lease?.session ?? {};
+    const headers = {
+      ...DEFAULT_HEADERS,
+      ...(userAgent && { 'user-agent': userAgent }),
+      ...(acceptLanguage && { 'accept-language': acceptLanguage }),
+      ...outgoing.headers,
+      ...(cookies.length > 0 && { cookie: cookieHeader(cookies) }),
+    };
+    const response = await this.client.request(url, { ...outgoing, headers }).catch((error) => {
+      throw outgoing.signal?.aborted ? outgoing.signal.reason : networkFailure(error, url);
+    });
+    const set = readSetCookies(response.headers['set-cookie']?.map(headerText) ?? [], url, jar, this.clock());
+    if (session) lease.store({ cookies: set });
+    else this.passing.set(siteOf(url), withCookies(jar, set));
+    return { response, authenticated: session !== undefined && cookies.length > 0 };
+  }
+}
+
+function redirectTarget(location: string, from: URL): URL {
+  const url = URL.parse(location, from.href);
+  if (url?.protocol === 'http:' || url?.protocol === 'https:') return url;
+  throw new Blocked(
+    'unsupported_scheme',
+    `${from.host} redirected to something that is not an http or https URL. Use another URL.`,
+  );
+}
+
+/** The Fetch standard's rules for the method, the body and the Authorization header. */
+function afterRedirect(outgoing: Outgoing, status: number, crossOrigin: boolean): Outgoing {
+  const toGet = status === 303 ? outgoing.method !== 'HEAD' : status < 303 && outgoing.method === 'POST';
+  const kept = Object.entries(outgoing.headers).filter(
+    ([name]) => !(toGet && name.startsWith('content-')) && !(crossOrigin && ['authorization', 'host'].includes(name)),
+  );
+  return { ...outgoing, headers: Object.fromEntries(kept), ...(toGet && { method: 'GET', body: undefined }) };
+}

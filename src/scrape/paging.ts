@@ -1,0 +1,29 @@
+/** No character, with all its accents and joiners, is longer than this. */
+const CHARACTER_ROOM = 64;
+
+/** The start of the character at `index`, and of the one after. */
+function around(text: string, index: number): { start: number; next: number } {
+  const from = Math.max(0, index - CHARACTER_ROOM);
+  const near = text.slice(from, index + CHARACTER_ROOM);
+  const found = /^[\n -~]*$/.test(near) ? undefined : new Intl.Segmenter().segment(near).containing(index - from);
+  return found
+    ? { start: from + found.index, next: from + found.index + found.segment.length }
+    : { start: index, next: index + 1 };
+}
+
+/** At most `maxLength` UTF-16 units from `offset` on, cut between characters. Pages joined give the text back. */
+export function pageOf(
+  text: string,
+  offset: number,
+  maxLength: number,
+): { content: string; truncated: boolean; nextOffset?: number } {
+  const splitsPair = /^[\udc00-\udfff]/.test(text.slice(offset, offset + 1)) && offset > 0;
+  const start = splitsPair ? offset - 1 : offset;
+  if (start + maxLength >= text.length) return { content: text.slice(start), truncated: false };
+  const cut = around(text, start + maxLength);
+  // A limit smaller than the next character must not stall the reader.
+  const end = cut.start > start ? cut.start : cut.next;
+  return end >= text.length
+    ? { content: text.slice(start), truncated: false }
+    : { content: text.slice(start, end), truncated: true, nextOffset: end };
+}

@@ -1,0 +1,144 @@
+import type { Audit } from '../audit/record.js';
+import { unlessAborted } from '../base/async.js';
+import { FerryError } from '../base/errors.js';
+import { duration } from '../base/text.js';
+import type { Clock } from '../base/time.js';
+import type { Settings } from '../config/settings.js';
+import { Blocked, Guard, type Resolver } from '../guard/guard.js';
+import type { Lease, NoSession, SessionAccess } from '../session/access.js';
+import { parseUrl, siteOf, withoutQuery } from '../session/site.js';
+import type { Signs } from './extract.js';
+import { networkFailure } from './failures.js';
+import { HttpClient, readBody } from './http-client.js';
+import { TIMEOUT_MS } from './limits.js';
+import { Navigation } from './navigation.js';
+import { emptyResult, present, read, tokenRedactor, whyLoginIsNeeded } from './reading.js';
+import type { Fetched, ScrapeRequest, ScrapeResult } from './result.js';
+
+/** All that the scraper knows of who is asking. */
+export interface Reader extends SessionAccess {
+  readonly settings: Settings;
+  readonly clock: Clock;
+  readonly audit: Audit;
+  command(...words: string[]): string;
+}
+
+export type Visit = ScrapeResult & { signs?: Signs };
+
+export interface ScraperOptions {
+  resolver?: Resolver;
+  timeoutMs?: number;
+}
+
+/** Reads pages with the session that their URL picks. One scraper serves any number of tenants and users. */
+export class Scraper {
+  private client?: HttpClient;
+
+  constructor(private readonly options: ScraperOptions = {}) {}
+
+  /** Never throws for an expected failure: the result's status and reason tell it. */
+  async scrape(reader: Reader, request: ScrapeRequest): Promise<ScrapeResult> {
+    const { signs: _, ...result } = await this.visit(reader, request);
+    return result;
+  }
+
+  /** As `scrape`, with what the page shows of being signed in. */
+  async visit(reader: Reader, request: ScrapeRequest): Promise<Visit> {
+    const { timeoutMs = TIMEOUT_MS } = this.options;
+    const stop = new AbortController();
+    const cancel = () => stop.abort(new FerryError('cancelled', 'The request was cancelled. Ask again.'));
+    const timer = setTimeout(
+      () =>
+        stop.abort(new FerryError('timeout', `The page was not read within ${duration(timeoutMs)}. Try again later.`)),
+      timeoutMs,
+    );
+    request.signal?.addEventListener('abort', cancel);
+    let url: URL | undefined;
+    let found: Lease | NoSession | undefined;
+    let result: Visit;
+    try {
+      url = parseUrl(request.url);
+      found = reader.lease(url);
+      result = await unlessAborted(stop.signal, this.attempt(reader, url, found, request, stop.signal));
+    } catch (error) {
+      if (!(error instanceof FerryError)) throw error;
+      const status = error instanceof Blocked || error.code === 'unsupported_scheme' ? 'blocked' : 'error';
+      result = { status, ...emptyResult(url ? withoutQuery(url) : ''), reason: error.code, message: error.message };
+    } finally {
+      clearTimeout(timer);
+      request.signal?.removeEventListener('abort', cancel);
+    }
+    const count = found && 'history' in found ? found.history[0]?.cookies.length : 0;
+    reader.audit({
+      event: 'use',
+      outcome: result.status,
+      site: url && siteOf(url),
+      url: url?.href,
+      count,
+      reason: result.reason,
+    });
+    return result;
+  }
+
+  /** A client under the reader's present network settings. */
+  clientFor({ settings: { network } }: Reader): HttpClient {
+    if (JSON.stringify(this.client?.guard.network) !== JSON.stringify(network))
+      this.client = new HttpClient(new Guard(network, this.options.resolver));
+    return this.client as HttpClient;
+  }
+
+  private async attempt(
+    reader: Reader,
+    url: URL,
+    found: Lease | NoSession,
+    request: ScrapeRequest,
+    signal: AbortSignal,
+  ): Promise<Visit> {
+    const [lease, absent] = 'missing' in found ? [undefined, found] : [found, undefined];
+    const reading = await read(
+      url,
+      await this.overHttp(reader, url, lease, signal),
+      request.mode ?? 'auto',
+      reader.clock(),
+      signal,
+    );
+    const { status } = reading.verdict;
+    if (status === 'ok') lease?.confirm();
+    const redactor = tokenRedactor(lease?.history ?? []);
+    const result = { ...present(reading, request, (text) => redactor.text(text)), signs: reading.text?.signs };
+    return status === 'login_required' ? { ...result, url: withoutQuery(url), ...cure(reader, url, absent) } : result;
+  }
+
+  private async overHttp(reader: Reader, start: URL, lease: Lease | undefined, signal: AbortSignal): Promise<Fetched> {
+    const navigation = new Navigation(this.clientFor(reader), start, lease, reader.clock);
+    const { url, response, authenticated } = await navigation.follow({ method: 'GET', headers: {}, signal });
+    const body = await readBody(response).catch((error) => {
+      throw networkFailure(error, url);
+    });
+    return {
+      tier: 'http',
+      url,
+      status: response.statusCode ?? 0,
+      headers: response.headers as Fetched['headers'],
+      body,
+      authenticated,
+    };
+  }
+}
+
+function cure(reader: Reader, url: URL, absent: NoSession | undefined): Partial<ScrapeResult> {
+  const site = siteOf(url);
+  if (absent?.missing === 'policy') {
+    return {
+      status: 'blocked',
+      reason: 'site_policy',
+      message: `The page needs a login, and blocklist.yaml does not allow ${site}. The operator can run: cookieferry unblock ${site}`,
+    };
+  }
+  if (absent?.missing === 'disabled')
+    return {
+      message: 'The page needs a login, and the vault is turned off. The operator can unset COOKIE_VAULT_ENABLED.',
+    };
+  const command = reader.command('login', withoutQuery(URL.parse(absent?.loginUrl ?? '') ?? url));
+  return { message: `${whyLoginIsNeeded(url, absent, reader.clock())} Sign in: ${command}` };
+}

@@ -1,0 +1,30 @@
+import { messageOf } from '../base/errors.js';
+import type { Home } from '../vault/home.js';
+import { type Check, type Finding, failWith } from './check.js';
+import { listener, peers, services } from './link-checks.js';
+import { browser, display, key, modes, sqlite, yaml } from './local-checks.js';
+
+const CHECKS: Record<string, Check> = {
+  yaml,
+  browser,
+  display,
+  sqlite,
+  'file modes': modes,
+  key,
+  listener,
+  peers,
+  service: services,
+};
+
+/** Runs every check. One that cannot run stops no other, and a fault that stops several is told once. */
+export async function diagnose(home: Home): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const [name, check] of Object.entries(CHECKS)) {
+    const found = await (async () => check(home))().catch((error) => [failWith(name, messageOf(error))]);
+    for (const finding of found) {
+      if (finding.status !== 'fail' || !findings.some(({ detail }) => detail === finding.detail))
+        findings.push(finding);
+    }
+  }
+  return findings;
+}

@@ -1,0 +1,90 @@
+import { existsSync } from 'node:fs';
+import { formatHostPort, type HostPort, isWildcard, parseHostPort } from '../base/address.js';
+import { messageOf } from '../base/errors.js';
+import { post } from '../base/http.js';
+import { duration, shellCommand } from '../base/text.js';
+import { MINUTE, SECOND } from '../base/time.js';
+import { findPeer } from '../pairing/peers.js';
+import { callSink } from '../sync/channel.js';
+import { inbound } from '../sync/links.js';
+import { wakeSchema } from '../sync/messages.js';
+import { sinkLink } from '../sync/source.js';
+import type { Home } from '../vault/home.js';
+import { type Check, type Finding, fail, failWith, ok, warn } from './check.js';
+import { describeService, failureOf } from './install.js';
+import { localManager } from './spec.js';
+
+const TIMEOUT_MS = 5 * SECOND;
+const MAX_SKEW_MS = 2 * MINUTE;
+
+export const listener: Check = async (home) => {
+  const { listen, sources } = home.files.sink.read();
+  if (sources.length === 0) return [];
+  const { host, port } = parseHostPort(listen) as HostPort;
+  const url = new URL(`http://${formatHostPort({ host: isWildcard(host) ? '127.0.0.1' : host, port })}/healthz`);
+  const answer = await post(url, Buffer.alloc(0), { timeoutMs: TIMEOUT_MS, maxBytes: 1024 }).catch(() => undefined);
+  if (answer?.status === 200) return [ok('listener', `The sink answers on ${listen}.`)];
+  if (answer)
+    return [fail('listener', `${listen} answers ${answer.status}.`, "Read the sink's log, or free that port for it.")];
+  return [
+    fail(
+      'listener',
+      `Nothing answers on ${listen}.`,
+      'Run `cookieferry sink`, or for good: cookieferry service install sink',
+    ),
+  ];
+};
+
+/** A sealed round trip proves the address and the key at once, and brings back the sink's time. */
+async function probeSink(home: Home, name: string): Promise<Finding[]> {
+  try {
+    const sink = sinkLink(home, name);
+    const before = home.clock();
+    const { time } = await callSink(sink, '/wait', { acknowledged: 0, seconds: 0 }, wakeSchema, {
+      timeoutMs: TIMEOUT_MS,
+    });
+    const skew = Math.abs(time - (before + home.clock()) / 2);
+    const clock =
+      skew > MAX_SKEW_MS
+        ? fail(
+            `clock ${name}`,
+            `The clocks differ by ${duration(skew)}, so sessions end there at the wrong time.`,
+            'Turn on network time on both machines.',
+          )
+        : ok(`clock ${name}`, `The clocks differ by ${duration(skew)}.`);
+    return [ok(`peer ${name}`, `It answers at ${sink.url}, and the key works.`), clock];
+  } catch (error) {
+    return [failWith(`peer ${name}`, messageOf(error))];
+  }
+}
+
+function lookAtSource(home: Home, name: string): Finding {
+  const peer = findPeer(home, name);
+  if (!peer)
+    return fail(`peer ${name}`, 'It is in sink.yaml and has no key.', 'Pair again: cookieferry pair --as sink');
+  const { lastSyncAt } = inbound.get(home, peer);
+  if (lastSyncAt) return ok(`peer ${name}`, `It last synced ${duration(home.clock() - lastSyncAt)} ago.`);
+  return warn(`peer ${name}`, 'It has never synced, and a sink cannot dial.', `On ${name}, run: cookieferry doctor`);
+}
+
+export const peers: Check = async (home) => [
+  ...(await Promise.all(home.files.source.read().sinks.map(({ name }) => probeSink(home, name)))).flat(),
+  ...home.files.sink.read().sources.map(({ name }) => lookAtSource(home, name)),
+];
+
+export const services: Check = (home) => {
+  const roles = [
+    ...(home.files.source.read().sinks.length > 0 ? ['source' as const] : []),
+    ...(home.files.sink.read().sources.length > 0 ? ['sink' as const] : []),
+  ];
+  if (roles.length === 0) return [ok('service', 'No machine is paired, so none is needed.')];
+  return roles.map((role) => {
+    const kinds = localManager() === 'systemd' ? [false, true] : [false];
+    const service = kinds.map((system) => describeService(home, role, { system })).find(({ path }) => existsSync(path));
+    const name = `service ${role}`;
+    if (!service)
+      return warn(name, 'It is not installed, so it will not start at boot.', `cookieferry service install ${role}`);
+    if (!failureOf(home, service.isActive)) return ok(name, `${service.path} is running.`);
+    return fail(name, `${service.path} is not running.`, shellCommand(...(service.start.at(-1) ?? [])));
+  });
+};

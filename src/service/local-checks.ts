@@ -1,0 +1,89 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { messageOf } from '../base/errors.js';
+import { shellCommand } from '../base/text.js';
+import { findBrowser, hasDisplay, requireBrowser } from '../browser/find.js';
+import { extraAuthorities } from '../guard/trust.js';
+import type { Home } from '../vault/home.js';
+import { openSqlite } from '../vault/sqlite.js';
+import { type Check, fail, failWith, ok, warn } from './check.js';
+
+const OWN_FILES = /^(vault\.(db.*|key)|audit\.ndjson.*|service\.env|keys)$/;
+
+const hasVault = (home: Home) => home.settings.vault.enabled && existsSync(join(home.directory, 'vault.db'));
+
+export const browser: Check = ({ settings, env, files }) => {
+  if (!settings.browser.path && !findBrowser(undefined, env) && files.sink.read().sources.length > 0) {
+    return [
+      warn(
+        'browser',
+        'There is none, so pages that are drawn by script cannot be read.',
+        'Install Chrome or Chromium, or set CHROME_PATH.',
+      ),
+    ];
+  }
+  return [ok('browser', requireBrowser(settings.browser.path, env))];
+};
+
+export const display: Check = (home) => {
+  if (hasDisplay(home.env)) return [ok('display', 'A login window can open.')];
+  if (home.files.sink.read().sources.length > 0) return [ok('display', 'There is none, and a sink needs none.')];
+  return [
+    warn(
+      'display',
+      'There is none, so no login window can open here.',
+      'Sign in on a machine with a screen, and pair it: cookieferry pair --as sink',
+    ),
+  ];
+};
+
+export const sqlite: Check = () => {
+  const db = openSqlite(':memory:');
+  const version = db.prepare('SELECT sqlite_version()').pluck().get();
+  db.close();
+  return [ok('sqlite', `SQLite ${version} on Node ${process.versions.node}`)];
+};
+
+export const key: Check = (home) => {
+  if (!hasVault(home)) return [ok('key', 'There is no vault yet.')];
+  const { keySource } = home.vault;
+  home.vault.verify();
+  return [ok('key', `The key from the ${keySource} opens every record.`)];
+};
+
+export const modes: Check = ({ directory }) => {
+  const inside = (folder: string, wanted = /./) =>
+    existsSync(folder)
+      ? readdirSync(folder)
+          .filter((name) => wanted.test(name))
+          .map((name) => join(folder, name))
+      : [];
+  const mode = (path: string) => statSync(path, { throwIfNoEntry: false })?.mode ?? 0;
+  const secret = [directory, ...inside(directory, OWN_FILES), ...inside(join(directory, 'keys'))].filter(
+    (path) => mode(path) & 0o077,
+  );
+  // Others may read settings at no cost, but must not be able to change them.
+  const open = [...secret, ...inside(directory, /\.yaml$/).filter((path) => mode(path) & 0o002)];
+  if (open.length === 0) return [ok('file modes', 'Only the owner has access.')];
+  return [
+    fail(
+      'file modes',
+      `Other users have access to ${open.map((path) => basename(path)).join(', ')}.`,
+      shellCommand('chmod', 'go-rwx', ...open),
+    ),
+  ];
+};
+
+export const yaml: Check = (home) => {
+  const { config, blocklist, source, sink } = home.files;
+  const reads = [config.read, blocklist.read, source.read, sink.read, () => extraAuthorities(home.settings.network)];
+  const failures = reads.flatMap((read) => {
+    try {
+      read();
+      return [];
+    } catch (error) {
+      return failWith('yaml', messageOf(error));
+    }
+  });
+  return failures.length > 0 ? failures : [ok('yaml', 'All settings are valid.')];
+};

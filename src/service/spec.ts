@@ -1,0 +1,63 @@
+import { statSync } from 'node:fs';
+import { homedir, userInfo } from 'node:os';
+import { usageError } from '../base/errors.js';
+import { ownCommand } from '../base/self.js';
+import type { Role } from '../pairing/peers.js';
+import type { Home } from '../vault/home.js';
+
+/** Settings that hold no secret, and that the daemon should share with the shell that installed it. */
+const CARRIED = [
+  'CHROME_PATH',
+  'COOKIEFERRY_ALLOW_PRIVATE',
+  'COOKIE_VAULT_MAX_TTL_HOURS',
+  'SESSION_CAPTURE_TIMEOUT_SECONDS',
+  'CONSENT_GRANT',
+];
+
+export type Manager = 'systemd' | 'launchd';
+
+/** What a service runs, whichever manager runs it. */
+export interface ServiceSpec {
+  role: Role;
+  home: string;
+  /** The user's own home folder. */
+  userHome: string;
+  command: string[];
+  env: Record<string, string>;
+  /** The folders that it writes to. */
+  writes: string[];
+  /** For a service of the whole machine: the account that it runs as. */
+  account?: string;
+}
+
+export function localManager(): Manager {
+  return process.platform === 'darwin' ? 'launchd' : 'systemd';
+}
+
+/** The owner of the home, who under sudo is not the caller. */
+function ownerOf(home: Home): string {
+  const { uid, username } = userInfo();
+  const owner = statSync(home.directory, { throwIfNoEntry: false })?.uid ?? uid;
+  return owner === uid ? username : (String(owner) === home.env.SUDO_UID && home.env.SUDO_USER) || String(owner);
+}
+
+export function specFor(home: Home, role: Role, system = false): ServiceSpec {
+  const words = role === 'source' ? ['source', '--watch'] : ['sink'];
+  const command = [...ownCommand(), ...words, '--home', home.directory, ...home.scopeFlags];
+  const env = Object.fromEntries(CARRIED.flatMap((name) => (home.env[name] ? [[name, home.env[name]]] : [])));
+  if (/\p{Cc}/u.test([...command, ...Object.values(env)].join())) {
+    throw usageError(
+      'A path or setting holds a control character, which a service file cannot. Choose another --home.',
+    );
+  }
+  const userHome = home.env.HOME || homedir();
+  return {
+    role,
+    home: home.directory,
+    userHome,
+    command,
+    env,
+    writes: [home.directory],
+    account: system ? ownerOf(home) : undefined,
+  };
+}

@@ -1,0 +1,33 @@
+import type { Rotation, Session } from './state.js';
+
+/** The narrow view of the vault that a user of sessions gets: read the URL's session, and store what the site changed. */
+export interface SessionAccess {
+  /** The session of the URL's site, or why there is none. */
+  lease(url: URL): Lease | NoSession;
+}
+
+export interface NoSession {
+  missing: 'never' | 'expired' | 'signed_out' | 'policy' | 'disabled';
+  /** When it expired or was signed out. */
+  endedAt?: number;
+  loginUrl?: string;
+}
+
+/** One use of a session. It reads and writes only the logins that it began with, never a later one. */
+export interface Lease {
+  /** Equal for two leases exactly when they hold the same tenant's, user's and site's same logins. */
+  readonly id: string;
+  /** The state as last read. Undefined after a logout or a new login. */
+  readonly session: Session | undefined;
+  /** Every state that it has been in. A page may echo a token from any of them. */
+  readonly history: Session[];
+  /**
+   * Runs one request in turn with the session's other users, in any process, so that a single-use token is sent
+   * once. `session` is read afresh first. `request` should call `store` before it returns.
+   */
+  inTurn<T>(request: () => Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Durably stores what the site changed, and updates `session`. */
+  store(rotation: Rotation): void;
+  /** Says that the site accepted the session, so what was stored outranks whatever a stale copy is told elsewhere. */
+  confirm(): void;
+}

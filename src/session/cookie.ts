@@ -1,0 +1,63 @@
+import { bareHost, hostInSite, registrableDomain } from './site.js';
+
+export interface Cookie {
+  name: string;
+  value: string;
+  /** A leading dot means subdomains too. */
+  domain: string;
+  path: string;
+  /** Milliseconds since 1970. Absent for a cookie that ends with the browser. */
+  expiresAt?: number;
+  secure: boolean;
+  httpOnly: boolean;
+  sameSite?: 'Strict' | 'Lax' | 'None';
+  partitionKey?: { topLevelSite: string; hasCrossSiteAncestor: boolean };
+  priority?: 'Low' | 'Medium' | 'High';
+  sourceScheme?: 'Unset' | 'NonSecure' | 'Secure';
+  sourcePort?: number;
+}
+
+/** Two cookies with one id are the same cookie: the later replaces the earlier. */
+export function cookieId({ name, domain, path, partitionKey }: Cookie): string {
+  return JSON.stringify([name, domain, path, partitionKey?.topLevelSite, partitionKey?.hasCrossSiteAncestor]);
+}
+
+export function isExpired(cookie: Cookie, now: number): boolean {
+  return cookie.expiresAt !== undefined && cookie.expiresAt <= now;
+}
+
+/** RFC 6265 §5.1.3, with host-only cookies told by their missing dot. */
+export function reachesHost(cookie: Cookie, host: string): boolean {
+  const bare = bareHost(host);
+  return bare === bareHost(cookie.domain) || (cookie.domain.startsWith('.') && bare.endsWith(cookie.domain));
+}
+
+/** A site's cookies are its own, and those that other hosts keep in its partition. */
+export function cookieInSite(cookie: Cookie, site: string): boolean {
+  const top = cookie.partitionKey?.topLevelSite;
+  if (top === undefined) return hostInSite(cookie.domain, site);
+  return URL.canParse(top) && hostInSite(new URL(top).hostname, site);
+}
+
+/** Chrome's limits on a name with its value, and on one attribute. */
+const MAX_PAIR_BYTES = 4096;
+const MAX_ATTRIBUTE_LENGTH = 1024;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are the bytes that would split a header
+const UNSAFE_IN_HEADER = /[\x00-\x08\x0a-\x1f\x7f;]/;
+
+/** Why no browser would keep this cookie, or undefined when it is sound. Never quotes the value. */
+export function cookieProblem({ name, value, domain, path, secure }: Cookie): string | undefined {
+  if (name === '' && value === '') return 'it has no name and no value';
+  if (UNSAFE_IN_HEADER.test(name) || name.includes('=')) return 'its name holds "=", ";" or a control character';
+  if (UNSAFE_IN_HEADER.test(value)) return 'its value holds ";" or a control character';
+  if (Buffer.byteLength(name + value) > MAX_PAIR_BYTES) return `it is larger than ${MAX_PAIR_BYTES} bytes`;
+  if (!/^(\.?[\w-][\w.-]{0,253}|\[[\da-f:.]{2,45}\])$/.test(domain)) return 'its domain is not a host name';
+  if (!path.startsWith('/') || path.length > MAX_ATTRIBUTE_LENGTH || /\p{Cc}/u.test(path))
+    return 'its path is not valid';
+  if (domain.startsWith('.') && !registrableDomain(bareHost(domain))) return `${domain} is a public suffix`;
+  if (/^__(secure|host)-/i.test(name) && !secure) return 'its name requires the Secure attribute';
+  if (/^__host-/i.test(name) && (domain.startsWith('.') || path !== '/')) {
+    return 'a __Host- cookie must have the path / and no subdomains';
+  }
+  return undefined;
+}

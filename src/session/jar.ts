@@ -1,0 +1,94 @@
+import { createRequire } from 'node:module';
+import { domainToASCII } from 'node:url';
+import type * as ToughCookie from 'tough-cookie';
+import { isLoopback } from '../base/address.js';
+import { END_OF_TIME, SECOND } from '../base/time.js';
+import { type Cookie, cookieId, cookieProblem, isExpired, reachesHost } from './cookie.js';
+import { bareHost, hostOfSite, registrableDomain, siteOf } from './site.js';
+
+/** Loaded on first use: most responses set no cookie. */
+const toughCookie = () => createRequire(import.meta.url)('tough-cookie') as typeof ToughCookie;
+
+const SAME_SITE = new Map<string | undefined, Cookie['sameSite']>([
+  ['strict', 'Strict'],
+  ['lax', 'Lax'],
+  ['none', 'None'],
+]);
+
+/** As in Chrome, loopback counts as secure. */
+function isSecure(url: URL): boolean {
+  return url.protocol === 'https:' || isLoopback(url.hostname);
+}
+
+/** RFC 3986 §6.2.2.2: an escaped letter or digit is that letter or digit. */
+function normalPath(path: string): string {
+  return path.replace(/%(3\d|[46][1-9a-f]|[57][\da])/gi, decodeURIComponent);
+}
+
+/** RFC 6265 §5.1.4. */
+function reachesPath(cookie: Cookie, path: string): boolean {
+  const within = (asked: string) => asked === cookie.path || asked.startsWith(cookie.path.replace(/\/?$/, '/'));
+  return within(path) || within(normalPath(path));
+}
+
+function topLevelSite(url: URL): string {
+  return `${url.protocol}//${hostOfSite(siteOf(url))}`;
+}
+
+/** The cookies that a top-level navigation to the URL sends, in the order of RFC 6265 §5.4. */
+export function cookiesFor(cookies: Cookie[], url: URL, now: number): Cookie[] {
+  const inPartition = ({ partitionKey: key }: Cookie) =>
+    !key || (!key.hasCrossSiteAncestor && key.topLevelSite === topLevelSite(url));
+  return cookies
+    .filter((cookie) => reachesHost(cookie, url.hostname) && reachesPath(cookie, url.pathname) && inPartition(cookie))
+    .filter((cookie) => !isExpired(cookie, now) && (!cookie.secure || isSecure(url)))
+    .sort((a, b) => b.path.length - a.path.length);
+}
+
+export function cookieHeader(cookies: Cookie[]): string {
+  return cookies.map(({ name, value }) => (name ? `${name}=${value}` : value)).join('; ');
+}
+
+/** The cookies that these Set-Cookie headers validly set (RFC 6265 §5.3), deletions included. `held` is the jar so far. */
+export function readSetCookies(headers: string[], url: URL, held: Cookie[], now: number): Cookie[] {
+  // A plain-http response may not replace a Secure cookie (RFC 6265bis §5.7).
+  const shielded = (cookie: Cookie) =>
+    !isSecure(url) && (cookie.secure || held.some((old) => old.secure && cookieId(old) === cookieId(cookie)));
+  return headers.flatMap((header) => {
+    const cookie = readSetCookie(header, url, now);
+    return cookie && !cookieProblem(cookie) && !shielded(cookie) ? cookie : [];
+  });
+}
+
+function readSetCookie(header: string, url: URL, now: number): Cookie | undefined {
+  const parsed = toughCookie().Cookie.parse(header);
+  if (!parsed) return undefined;
+  const host = bareHost(url.hostname);
+  const scope = parsed.domain ? domainToASCII(parsed.domain) : undefined;
+  const hostOnly = scope === undefined || (scope === host && !registrableDomain(host));
+  const cookie: Cookie = {
+    name: parsed.key,
+    value: parsed.value,
+    domain: hostOnly ? host : `.${scope}`,
+    path: parsed.path?.startsWith('/') ? parsed.path : toughCookie().defaultPath(url.pathname),
+    secure: parsed.secure,
+    httpOnly: parsed.httpOnly,
+  };
+  const expiresAt = parsed.maxAge === null ? timeOf(parsed.expires) : now + Number(parsed.maxAge) * SECOND;
+  if (expiresAt !== undefined) cookie.expiresAt = expiresAt <= now ? 0 : Math.min(expiresAt, END_OF_TIME);
+  if (SAME_SITE.has(parsed.sameSite)) cookie.sameSite = SAME_SITE.get(parsed.sameSite);
+  if (parsed.secure && parsed.extensions?.some((attribute) => /^partitioned\s*(=|$)/i.test(attribute))) {
+    cookie.partitionKey = { topLevelSite: topLevelSite(url), hasCrossSiteAncestor: false };
+  }
+  const inScope = hostOnly || (`.${host}`.endsWith(cookie.domain) && siteOf(url) === registrableDomain(scope));
+  return inScope ? cookie : undefined;
+}
+
+function timeOf(expires: unknown): number | undefined {
+  return expires instanceof Date ? expires.getTime() : undefined;
+}
+
+/** The jar after these cookies are set. A replaced cookie keeps its place. */
+export function withCookies(held: Cookie[], set: Cookie[]): Cookie[] {
+  return [...new Map([...held, ...set].map((cookie) => [cookieId(cookie), cookie])).values()];
+}

@@ -1,0 +1,10 @@
+export const DEFAULT_TTL_HOURS = 24;
+export const MAX_TTL_HOURS = 168;
+
+/** Per site and user. Each host that was signed in to separately is one login. */
+export const MAX_LOGINS = 32;
+/** Per login, deleted ones included. */
+export const MAX_COOKIES = 1000;
+export const MAX_STORAGE_ITEMS = 5000;
+/** Per site and user, as JSON. */
+export const MAX_SESSION_BYTES = 6 * 1024 * 1024;

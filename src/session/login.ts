@@ -1,0 +1,82 @@
+import { HOUR } from '../base/time.js';
+import { loginCarriers } from './carriers.js';
+import { type Cookie, cookieId } from './cookie.js';
+import { MAX_COOKIES, MAX_STORAGE_ITEMS } from './limits.js';
+import { type StorageItem, storageId } from './state.js';
+import { mergeItems, type Tracked, trimmed } from './tracked.js';
+
+/** What is fixed when a person signs in. No rotation and no sink can change it. */
+export interface LoginTerms {
+  id: string;
+  url: string;
+  landingUrl: string;
+  capturedAt: number;
+  /** The end of `max_ttl_hours`. */
+  deadline: number;
+  userAgent?: string;
+  acceptLanguage?: string;
+  usesStorage?: boolean;
+}
+
+/** One sign-in to one host, and the state that has grown from it. */
+export interface Login extends LoginTerms {
+  cookies: Tracked<Cookie>[];
+  storage: Tracked<StorageItem>[];
+  /** The link that it came by. Absent when it was made on this machine. */
+  source?: string;
+}
+
+export interface LifetimeRules {
+  acceptedTtlHours: number;
+  expiry: 'login-cookies' | 'earliest-cookie';
+}
+
+/** The host that was signed in to. */
+export function hostOf(login: LoginTerms): string {
+  return new URL(login.landingUrl).hostname;
+}
+
+export function termsOf({ cookies: _, storage: __, source: ___, ...terms }: Login): LoginTerms {
+  return terms;
+}
+
+/** When the login runs out. */
+export function endOf(site: string, login: Login, rules: LifetimeRules): number {
+  const cap = Math.min(login.deadline, login.capturedAt + rules.acceptedTtlHours * HOUR);
+  const expiries = (cookies: Tracked<Cookie>[]) =>
+    cookies.filter((cookie) => !cookie.deleted).map((cookie) => cookie.expiresAt ?? cap);
+  if (rules.expiry === 'earliest-cookie') return Math.min(cap, ...expiries(login.cookies));
+  const carried = login.usesStorage ? [] : expiries(loginCarriers(site, login.cookies));
+  return carried.length === 0 ? cap : Math.min(cap, Math.max(...carried));
+}
+
+/**
+ * Whether the site has deleted everything that carried the login. Such a login is hidden but kept: the site may only
+ * have turned away a stale copy, and the good one may still arrive from another machine.
+ */
+export function isRevoked(site: string, login: Login): boolean {
+  const carriers = [...loginCarriers(site, login.cookies), ...(login.usesStorage ? login.storage : [])];
+  return carriers.length > 0 && carriers.every((item) => item.deleted);
+}
+
+/** Our login with the later copy of each cookie and storage item. */
+export function mergeLogin(ours: Login, theirs: Pick<Login, 'cookies' | 'storage'>): Login {
+  return {
+    ...ours,
+    cookies: trimmed(mergeItems(ours.cookies, theirs.cookies, cookieId), MAX_COOKIES),
+    storage: trimmed(mergeItems(ours.storage, theirs.storage, storageId), MAX_STORAGE_ITEMS),
+  };
+}
+
+/** The login with only the items whose host passes. */
+export function keepHosts(login: Login, passes: (host: string) => boolean): Login {
+  return {
+    ...login,
+    cookies: login.cookies.filter((cookie) => passes(cookie.domain)),
+    storage: login.storage.filter((item) => passes(new URL(item.origin).hostname)),
+  };
+}
+
+export function itemCount(logins: Login[]): number {
+  return logins.reduce((sum, login) => sum + login.cookies.length + login.storage.length, 0);
+}

@@ -1,0 +1,57 @@
+import { hostOf, itemCount, keepHosts, type Login } from './login.js';
+import { bareHost, hostInSite, hostOfSite } from './site.js';
+
+export interface PolicyRules {
+  policy: 'blocklist' | 'allowlist';
+  domains: { pattern: string }[];
+}
+
+/** SQL LIKE without regard to case: `%` is any run of characters, `_` any one, and `\` makes the next one literal. */
+export function matchesLike(pattern: string, text: string): boolean {
+  const letters = [...text.toLowerCase()];
+  // reached[i]: the pattern so far matches the first i letters. No backtracking, so no pattern is slow.
+  let reached = [true, ...letters.map(() => false)];
+  for (const token of pattern.toLowerCase().match(/\\.|./gsu) ?? []) {
+    const before = reached;
+    const first = before.indexOf(true);
+    if (first < 0) return false;
+    const fits = (letter?: string) => token === '_' || letter === token.replace(/^\\(?=.)/su, '');
+    reached = before.map((_, i) => (token === '%' ? i >= first : before[i - 1] === true && fits(letters[i - 1])));
+  }
+  return reached.at(-1) === true;
+}
+
+/** The patterns that cover a site and its subdomains, and no look-alike. */
+export function patternsForSite(site: string): string[] {
+  const literal = site.replace(/[%_\\]/g, '\\$&');
+  return site === hostOfSite(site) ? [literal, `%.${literal}`] : [literal];
+}
+
+/** Decides which hosts' cookies and storage a machine keeps and passes on. */
+export class Policy {
+  /** Differs whenever the rules do. */
+  readonly signature: string;
+
+  constructor(private readonly rules: PolicyRules) {
+    this.signature = JSON.stringify([rules.policy, rules.domains.map(({ pattern }) => pattern)]);
+  }
+
+  /** A host is tried with and without a leading dot, and for a `host:port` site with that port too. */
+  allows(site: string, host: string): boolean {
+    const names = [bareHost(host), `.${bareHost(host)}`];
+    if (site !== hostOfSite(site) && hostInSite(host, site)) names.push(site);
+    const listed = this.rules.domains.some(({ pattern }) => names.some((name) => matchesLike(pattern, name)));
+    return listed === (this.rules.policy === 'allowlist');
+  }
+
+  /** What may be kept of these logins. A login that loses all it has of its own site is dropped whole. */
+  filter(site: string, logins: Login[]): { kept: Login[]; dropped: number } {
+    if (this.rules.policy === 'blocklist' && this.rules.domains.length === 0) return { kept: logins, dropped: 0 };
+    const kept = logins.flatMap((login) => {
+      const allowed = keepHosts(login, (host) => this.allows(site, host));
+      const own = itemCount([keepHosts(allowed, (host) => hostInSite(host, site))]);
+      return own > 0 || (itemCount([allowed]) > 0 && this.allows(site, hostOf(login))) ? allowed : [];
+    });
+    return { kept, dropped: itemCount(logins) - itemCount(kept) };
+  }
+}

@@ -1,0 +1,75 @@
+import { addLogin, type Entry, isOversized, loginsFrom, withLogins } from './entry.js';
+import { hostOf, keepHosts, type Login, type LoginTerms, mergeLogin } from './login.js';
+
+/** One machine's copy of what one source gave out for a site. With no logins it is a logout. */
+export interface Copy {
+  generation: number;
+  /** The source's sealed record of this generation and its logins' terms. Only the source can read or make one. */
+  grant: string;
+  logins: Login[];
+  /** The source keeps back some or all of the session, and the sink must drop that part. */
+  withheld?: boolean;
+}
+
+/** On a sink: the entry after a source's copy arrives. */
+export function acceptFromSource(entry: Entry, source: string, copy: Copy, now: number): Entry {
+  const known = entry.sources[source]?.generation ?? -1;
+  if (copy.generation < known && !copy.withheld) return entry;
+  const dropsMissing = copy.generation > known || copy.withheld;
+  const logins = entry.logins.flatMap((held) => {
+    if (held.source !== source) return held;
+    const theirs = copy.logins.find((login) => login.id === held.id);
+    if (!theirs) return dropsMissing ? [] : held;
+    return mergeLogin(copy.withheld ? onHostsOf(theirs, held) : held, theirs);
+  });
+  let next = withLogins(entry, logins, now);
+  if (copy.generation < known) return next;
+  for (const login of copy.logins) {
+    const isNew = !entry.retired.includes(login.id) && !logins.some((held) => held.id === login.id);
+    if (isNew) next = addLogin(next, { ...login, source }, now);
+  }
+  return { ...next, sources: { ...entry.sources, [source]: { generation: copy.generation, grant: copy.grant } } };
+}
+
+function onHostsOf(offered: Login, held: Login): Login {
+  const origins = offered.storage.map((item) => new URL(item.origin).hostname);
+  const hosts = new Set([hostOf(offered), ...origins, ...offered.cookies.map((cookie) => cookie.domain)]);
+  return keepHosts(held, (host) => hosts.has(host));
+}
+
+/**
+ * On a source: the entry after a sink's copy arrives. `granted` holds the terms from the copy's own grant, so a sink
+ * changes values only: it can name no login, lifetime or generation that this source did not issue.
+ */
+export function acceptFromSink(entry: Entry, copy: Copy, granted: LoginTerms[], now: number): Entry {
+  const offered = (id: string) => copy.logins.find((login) => login.id === id);
+  // A generation ahead of ours is one that we issued and then lost by restoring a backup.
+  const forgotten = copy.generation > entry.generation;
+  const logins = entry.logins.flatMap((held) => {
+    if (held.source !== undefined) return held;
+    if (forgotten && !granted.some(({ id }) => id === held.id)) return [];
+    const theirs = offered(held.id);
+    return theirs ? mergeLogin(held, theirs) : held;
+  });
+  const missing =
+    copy.generation < entry.generation ? [] : granted.filter(({ id }) => !logins.some((l) => l.id === id));
+  for (const terms of missing) {
+    const theirs = offered(terms.id);
+    if (theirs) logins.push({ ...terms, cookies: theirs.cookies, storage: theirs.storage });
+  }
+  const next = { ...withLogins(entry, logins, now), generation: Math.max(entry.generation, copy.generation) };
+  return isOversized(next) ? entry : next;
+}
+
+/** On a sink: what it holds from one source, to send back. */
+export function copyForSource(entry: Entry, source: string): Copy | undefined {
+  const known = entry.sources[source];
+  return known && { ...known, logins: loginsFrom(entry, source).map(({ source: _, ...login }) => login) };
+}
+
+/** On a sink: the entry with no trace of one source. */
+export function withoutSource(entry: Entry, source: string, now: number): Entry {
+  const { [source]: _, ...sources } = entry.sources;
+  const logins = entry.logins.filter((login) => login.source !== source);
+  return { ...withLogins(entry, logins, now), sources };
+}

@@ -1,0 +1,58 @@
+import { type Cookie, cookieInSite } from './cookie.js';
+import { siteOf } from './site.js';
+
+/** One key of localStorage or sessionStorage, or one whole IndexedDB database serialised under its name. */
+export interface StorageItem {
+  origin: string;
+  area: 'local' | 'session' | 'indexeddb';
+  key: string;
+  value: string;
+}
+
+/** What a browser holds for a site. */
+export interface SiteState {
+  cookies: Cookie[];
+  storage: StorageItem[];
+}
+
+/** The state of a browser that has just signed in. */
+export interface Capture extends SiteState {
+  /** Where the login began. */
+  loginUrl: string;
+  /** Where it ended, without the query: a page that works while signed in. A login replaces the earlier one for this host. */
+  landingUrl?: string;
+  userAgent?: string;
+  acceptLanguage?: string;
+  /** Signing in changed web storage, so cookies alone may not carry the login. */
+  usesStorage?: boolean;
+}
+
+/** The live state for one site, as its users see it. */
+export interface Session extends Capture {
+  site: string;
+  capturedAt: number;
+  expiresAt: number;
+}
+
+/** What a site changed during one use. A cookie is deleted by setting it with an expiry in the past. */
+export interface Rotation {
+  cookies?: Cookie[];
+  storage?: StorageItem[];
+  removedStorage?: StorageItem[];
+}
+
+export function storageId({ origin, area, key }: StorageItem): string {
+  return JSON.stringify([origin, area, key]);
+}
+
+export function storageInSite({ origin }: StorageItem, site: string): boolean {
+  return /^https?:/.test(origin) && URL.canParse(origin) && siteOf(new URL(origin)) === site;
+}
+
+/** The part of a browser's state that belongs to one site. */
+export function stateOfSite(state: SiteState, site: string): SiteState {
+  return {
+    cookies: state.cookies.filter((cookie) => cookieInSite(cookie, site)),
+    storage: state.storage.filter((item) => storageInSite(item, site)),
+  };
+}

@@ -1,0 +1,61 @@
+import { FerryError, messageOf } from '../base/errors.js';
+import type { Log } from '../base/log.js';
+import { MINUTE } from '../base/time.js';
+import type { Role } from '../pairing/peers.js';
+import { listenForChanges } from '../vault/bell.js';
+import type { Home } from '../vault/home.js';
+import { tryLock, waitForLock } from '../vault/lock.js';
+
+/** `isRunning` holds the lock for an instant, which must not look like another daemon. */
+const LOCK_PATIENCE_MS = 500;
+
+export interface Daemon {
+  stop(): Promise<void>;
+}
+
+export function isRunning(home: Home, role: Role): boolean {
+  const release = tryLock(home.directory, role);
+  release?.();
+  return !release;
+}
+
+/**
+ * What both daemons do: be the only one of their role in the home, purge what expires, and call `changed` whenever
+ * the vault or a YAML file may have changed, and once a minute. Returns the function that stops it.
+ */
+export async function occupyHome(home: Home, role: Role, log: Log, changed: () => void): Promise<() => void> {
+  home.files[role].read();
+  home.files.policy();
+  home.vault.lastChange();
+  const release = await waitForLock(home.directory, role, (waited) => waited < LOCK_PATIENCE_MS);
+  if (!release) {
+    throw new FerryError(
+      'already_running',
+      `A ${role} daemon is already running for ${home.directory}. Stop it first, or give this one another --home.`,
+    );
+  }
+  let lastTrouble: string | undefined;
+  const guarded = (work: () => void) => () => {
+    try {
+      home.reopenIfDisplaced();
+      work();
+      lastTrouble = undefined;
+    } catch (error) {
+      if (lastTrouble !== messageOf(error)) log('error', 'halted', { error: messageOf(error) });
+      lastTrouble = messageOf(error);
+    }
+  };
+  const stopListening = listenForChanges(home.directory, guarded(changed));
+  const timer = setInterval(
+    guarded(() => {
+      home.sessions.purge();
+      changed();
+    }),
+    MINUTE,
+  );
+  return () => {
+    stopListening();
+    clearInterval(timer);
+    release();
+  };
+}

@@ -1,0 +1,79 @@
+import type { SinkEntry } from '../config/files.js';
+import { findPeer, type Peer } from '../pairing/peers.js';
+import type { Home } from '../vault/home.js';
+
+/** A source's record of one sink. Its backlog is every change after `delivered`, so it is as durable as the vault. */
+export interface Outbound {
+  sequence: number;
+  acknowledged: number;
+  delivered: number;
+  /** The policy and limits that `delivered` was reached under. */
+  rules: string;
+  lastSyncAt?: number;
+  lastError?: string;
+}
+
+/** A sink's record of one source. */
+export interface Inbound {
+  sequence: number;
+  /** The place in this vault's feed that the last receipt reached. */
+  offered: number;
+  /** The place that the source is known to have stored, and the envelope whose receipt carried it. */
+  confirmed: number;
+  confirmedBy: number;
+  wantsFull: boolean;
+  wantsRekey?: boolean;
+  rules: string;
+  lastSyncAt?: number;
+  /** Until when the source counts as connected. */
+  watchingUntil?: number;
+}
+
+function linkState<T>(kind: string, initial: T) {
+  const get = (home: Home, { link }: Peer): T => home.vault.table<T>(kind).get([link]) ?? initial;
+  return {
+    get,
+    change: (home: Home, peer: Peer, change: Partial<T>, announce = false) =>
+      home.vault.transaction(() =>
+        home.vault.table<T>(kind).put([peer.link], { ...get(home, peer), ...change }, { announce }),
+      ),
+    delete: (home: Home, { link }: Peer) => home.vault.table(kind).delete([link]),
+  };
+}
+
+export const outbound = linkState<Outbound>('outbound', { sequence: 0, acknowledged: 0, delivered: 0, rules: '' });
+export const inbound = linkState<Inbound>('inbound', {
+  sequence: 0,
+  offered: 0,
+  confirmed: 0,
+  confirmedBy: 0,
+  wantsFull: true,
+  rules: '',
+});
+
+/** A paired sink with its entry in `source.yaml`. */
+export interface SinkLink extends SinkEntry {
+  peer: Peer;
+}
+
+/** A paired source with the tenant that `sink.yaml` binds it to. */
+export interface SourceLink {
+  peer: Peer;
+  tenant: string;
+}
+
+/** The sources that this machine takes sessions from. One whose key cannot be read costs only itself. */
+export function sourceLinks(home: Home, unreadable: (error: unknown) => void = () => {}): SourceLink[] {
+  const { vault } = home;
+  return vault.read(() =>
+    home.files.sink.read().sources.flatMap(({ name, tenant }) => {
+      try {
+        const peer = findPeer(home, name);
+        return peer?.role === 'source' ? { peer, tenant } : [];
+      } catch (error) {
+        unreadable(error);
+        return [];
+      }
+    }),
+  );
+}

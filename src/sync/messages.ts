@@ -1,0 +1,127 @@
+// The wire types of docs/protocol.md. Unknown fields are ignored, so that a later version may add some.
+import * as z from 'zod';
+import { END_OF_TIME, HOUR } from '../base/time.js';
+import { label } from '../config/fields.js';
+import { httpUrl } from '../config/files.js';
+import { cookieProblem } from '../session/cookie.js';
+import { MAX_COOKIES, MAX_LOGINS, MAX_STORAGE_ITEMS, MAX_TTL_HOURS } from '../session/limits.js';
+import { itemCount } from '../session/login.js';
+import { isSite } from '../session/site.js';
+import { stateOfSite } from '../session/state.js';
+import { MAX_REVISION } from '../session/tracked.js';
+import { MAX_SESSIONS_PER_MESSAGE, MAX_WAIT_SECONDS } from './limits.js';
+
+const counter = z.int().min(0);
+const time = z.number().min(0).max(END_OF_TIME);
+const site = z.string().max(300).refine(isSite);
+const headerValue = z.string().regex(/^[\x20-\x7e]{0,1024}$/);
+const publicKey = z.string().regex(/^[\da-f]{64}$/);
+
+const tracking = {
+  revision: counter.max(MAX_REVISION).optional(),
+  deleted: z.literal(true).optional(),
+  replaced: z.literal(true).optional(),
+};
+
+const cookie = z
+  .object({
+    name: z.string(),
+    value: z.string(),
+    domain: z.string(),
+    path: z.string(),
+    expiresAt: time.optional(),
+    secure: z.boolean(),
+    httpOnly: z.boolean(),
+    sameSite: z.enum(['Strict', 'Lax', 'None']).optional(),
+    partitionKey: z.object({ topLevelSite: z.string(), hasCrossSiteAncestor: z.boolean() }).optional(),
+    priority: z.enum(['Low', 'Medium', 'High']).optional(),
+    sourceScheme: z.enum(['Unset', 'NonSecure', 'Secure']).optional(),
+    sourcePort: z.int().optional(),
+    ...tracking,
+  })
+  .refine((value) => !cookieProblem(value.deleted ? { ...value, value: '-' } : value));
+
+const storageItem = z.object({
+  origin: z.string(),
+  area: z.enum(['local', 'session', 'indexeddb']),
+  key: z.string(),
+  value: z.string(),
+  ...tracking,
+});
+
+const login = z
+  .object({
+    id: z.string().max(64),
+    url: httpUrl,
+    landingUrl: httpUrl,
+    capturedAt: time,
+    deadline: time,
+    userAgent: headerValue.optional(),
+    acceptLanguage: headerValue.optional(),
+    usesStorage: z.boolean().optional(),
+    cookies: z.array(cookie).max(MAX_COOKIES),
+    storage: z.array(storageItem).max(MAX_STORAGE_ITEMS),
+  })
+  .refine(({ capturedAt, deadline }) => deadline - capturedAt <= MAX_TTL_HOURS * HOUR);
+
+const copy = z
+  .object({
+    user: label,
+    site,
+    generation: counter,
+    grant: z.base64(),
+    withheld: z.boolean().optional(),
+    logins: z.array(login).max(MAX_LOGINS),
+  })
+  .refine(({ site, logins }) =>
+    logins.every((one) => itemCount([{ ...one, ...stateOfSite(one, site) }]) === itemCount([one])),
+  );
+
+const copies = z.array(copy).max(MAX_SESSIONS_PER_MESSAGE);
+
+export const envelopeSchema = z.object({
+  /** The link id of the pairing that the source sends by. */
+  source: z.string(),
+  sequence: counter.min(1),
+  /** The sequence of the last envelope whose receipt the source has stored. */
+  acknowledged: counter,
+  /** This envelope begins a pass over the source's whole state. */
+  full: z.boolean().optional(),
+  sessions: copies,
+  rekey: publicKey.optional(),
+  /** Erase all that this source gave, and forget it. */
+  farewell: z.boolean().optional(),
+  /** The source will wait for news after this exchange. */
+  watching: z.boolean().optional(),
+});
+
+const dropped = z.object({
+  user: label,
+  site,
+  /** Cookies and storage items. */
+  count: counter,
+  reason: z.enum(['policy', 'expired']),
+  whole: z.boolean(),
+});
+
+export const receiptSchema = z.object({
+  stored: counter,
+  removed: counter,
+  dropped: z.array(dropped).max(MAX_SESSIONS_PER_MESSAGE),
+  /** The sink's copies that may have changed there. */
+  sessions: copies,
+  more: z.boolean(),
+  wantsFull: z.boolean(),
+  wantsRekey: z.boolean().optional(),
+  rekey: publicKey.optional(),
+});
+
+export const replaySchema = z.object({ lastSequence: counter.max(2 ** 52) });
+export const troubleSchema = z.object({ error: z.string().max(2000) });
+export const waitSchema = z.object({ acknowledged: counter, seconds: z.number().min(0).max(MAX_WAIT_SECONDS) });
+export const wakeSchema = z.object({ time });
+
+export type SessionCopy = z.output<typeof copy>;
+export type Envelope = z.output<typeof envelopeSchema>;
+export type Receipt = z.output<typeof receiptSchema>;
+export type Dropped = z.output<typeof dropped>;

@@ -1,0 +1,71 @@
+// What a source gives a sink, and what it takes back.
+import { open, seal } from '../crypto/seal.js';
+import { type Entry, loginsFrom, type SessionKey } from '../session/entry.js';
+import { itemCount, type LoginTerms, termsOf } from '../session/login.js';
+import { acceptFromSink } from '../session/replica.js';
+import type { Home } from '../vault/home.js';
+import type { SinkLink } from './links.js';
+import type { SessionCopy } from './messages.js';
+
+/** Whether `source.yaml` lets this sink have this session. A limit that is present and empty allows nothing. */
+export function isEntitled({ tenant, users, sites }: SinkLink, key: SessionKey): boolean {
+  const within = (limit: string[] | null | undefined, name: string) =>
+    limit === undefined || limit?.includes(name) === true;
+  return key.tenant === tenant && within(users, key.user) && within(sites, key.site);
+}
+
+function grantContext({ user, site, generation }: Omit<SessionCopy, 'grant' | 'logins'>): string {
+  return JSON.stringify(['grant', user, site, generation]);
+}
+
+/** The part of an entry that the sink should hold, or undefined when it should not hear of it. Received logins stay here. */
+export function offerFor(home: Home, sink: SinkLink, entry: Entry): Omit<SessionCopy, 'grant'> | undefined {
+  const { user, site, generation, holders } = entry;
+  const own = loginsFrom(entry, undefined);
+  const entitled = isEntitled(sink, entry);
+  const logins = entitled ? home.policy.filter(site, own).kept : [];
+  if (logins.length === 0 && !holders.includes(sink.peer.link)) return undefined;
+  return { user, site, generation, withheld: itemCount(logins) < itemCount(own) || !entitled || undefined, logins };
+}
+
+/** The offer with its grant. */
+export function copyForSink(home: Home, sink: SinkLink, entry: Entry, grantKey: Buffer): SessionCopy | undefined {
+  const offer = offerFor(home, sink, entry);
+  return (
+    offer && {
+      ...offer,
+      grant: seal(grantKey, JSON.stringify(offer.logins.map(termsOf)), grantContext(offer)).toString('base64'),
+    }
+  );
+}
+
+/** Notes that the sink may hold this session, so that its logout will be sent there. */
+export function setHolder(home: Home, key: SessionKey, link: string, holds: boolean, announce = false): void {
+  const others = (entry: Entry) => entry.holders.filter((holder) => holder !== link);
+  home.sessions.update(
+    key,
+    (entry) =>
+      entry.holders.includes(link) === holds
+        ? entry
+        : { ...entry, holders: holds ? [...others(entry), link] : others(entry) },
+    announce,
+  );
+}
+
+/** Merges a sink's copy. Returns whether it changed the session. A copy without this source's own grant is ignored. */
+export function takeFromSink(home: Home, sink: SinkLink, copy: SessionCopy, grantKey: Buffer): boolean {
+  const terms = open(grantKey, Buffer.from(copy.grant, 'base64'), grantContext(copy));
+  if (!terms) return false;
+  const key = { tenant: sink.tenant, user: copy.user, site: copy.site };
+  const logins = isEntitled(sink, key) ? home.policy.filter(copy.site, copy.logins).kept : [];
+  let changed = false;
+  home.sessions.update(key, (entry) => {
+    const granted = JSON.parse(terms.toString()) as LoginTerms[];
+    const next = home.sessions.current(acceptFromSink(entry, { ...copy, logins }, granted, home.clock()));
+    changed = JSON.stringify(next.logins) !== JSON.stringify(entry.logins);
+    return changed || next.generation !== entry.generation ? next : entry;
+  });
+  // A source restored from a backup learns here of sessions that it gave out later.
+  if (copy.logins.length > 0) setHolder(home, key, sink.peer.link, true, true);
+  return changed;
+}

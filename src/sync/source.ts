@@ -1,0 +1,243 @@
+import { codeOf, FerryError, messageOf } from '../base/errors.js';
+import { DAY } from '../base/time.js';
+import { type Exchange, startExchange } from '../crypto/exchange.js';
+import { changePeer, findPeer, grantKey, sameName } from '../pairing/peers.js';
+import { itemCount } from '../session/login.js';
+import type { Home } from '../vault/home.js';
+import { waitForLock } from '../vault/lock.js';
+import { type Batch, nextBatch } from './batch.js';
+import { type CallOptions, callSink, Overtaken } from './channel.js';
+import { nextKeys } from './frame.js';
+import { EXCHANGE_TIMEOUT_MS } from './limits.js';
+import { outbound, type SinkLink } from './links.js';
+import { type Dropped, type Envelope, type Receipt, receiptSchema } from './messages.js';
+import { copyForSink, offerFor, setHolder, takeFromSink } from './sharing.js';
+
+const KEY_LIFETIME = DAY;
+/** Half a million sessions. A sink that asks for more is not allowed to keep the source busy. */
+const MAX_EXCHANGES = 1000;
+
+export interface SyncOptions extends CallOptions {
+  rekey?: boolean;
+  farewell?: boolean;
+  watching?: boolean;
+}
+
+export interface SyncReport {
+  peer: string;
+  ok: boolean;
+  /** Sessions and logouts sent. */
+  sent: number;
+  stored: number;
+  removed: number;
+  /** Sessions that the sink's rotations changed here. */
+  received: number;
+  dropped: Dropped[];
+  rekeyed: boolean;
+  reason?: string;
+  error?: string;
+}
+
+export function sinkLink(home: Home, name: string): SinkLink {
+  const entry = home.files.source.read().sinks.find((sink) => sameName(sink.name, name));
+  const peer = findPeer(home, name);
+  if (entry && peer?.role === 'sink') return { ...entry, peer };
+  const lacking = entry ? 'key in keys/' : 'entry in source.yaml';
+  throw new FerryError('not_paired', `The sink ${name} has no ${lacking}. Pair again: cookieferry pair --as source`);
+}
+
+/** Brings every sink up to date at once. A sink that fails keeps its backlog, and holds up no other. */
+export async function syncAll(home: Home, options: SyncOptions = {}): Promise<SyncReport[]> {
+  const names = home.files.source.read().sinks.map(({ name }) => name);
+  const first = await Promise.all(names.map((name) => syncSink(home, name, options)));
+  if (names.length < 2 || !first.some(({ received }) => received > 0)) return first;
+  // One sink's rotations go on to the others.
+  return Promise.all(first.map((report) => (report.ok ? syncSink(home, report.peer, options, report) : report)));
+}
+
+/** Exchanges envelopes with one sink until neither side has news. Failure is in the report. */
+export async function syncSink(
+  home: Home,
+  name: string,
+  options: SyncOptions = {},
+  soFar?: SyncReport,
+): Promise<SyncReport> {
+  const report = soFar ?? {
+    peer: name,
+    ok: true,
+    sent: 0,
+    stored: 0,
+    removed: 0,
+    received: 0,
+    dropped: [],
+    rekeyed: false,
+  };
+  let release: (() => void) | undefined;
+  try {
+    const patient = (waited: number) => waited < (options.timeoutMs ?? EXCHANGE_TIMEOUT_MS) && !options.signal?.aborted;
+    release = await waitForLock(home.directory, `link-${sinkLink(home, name).peer.link}`, patient);
+    if (!release)
+      throw new FerryError(
+        'busy',
+        `Another cookieferry process is still trying to reach ${name}. It will deliver the change.`,
+      );
+    let { rekey } = options;
+    for (let round = 0, more = true; more && round < MAX_EXCHANGES; round++) {
+      const step = await exchange(home, sinkLink(home, name), { ...options, rekey }, report);
+      ({ more, rekey } = step);
+    }
+    return report;
+  } catch (error) {
+    if (!(error instanceof FerryError)) throw error;
+    if (!options.signal?.aborted) noteFailure(home, name, error);
+    return { ...report, ok: false, reason: codeOf(error), error: messageOf(error) };
+  } finally {
+    release?.();
+  }
+}
+
+/** One envelope and its receipt. */
+async function exchange(
+  home: Home,
+  sink: SinkLink,
+  options: SyncOptions,
+  report: SyncReport,
+): Promise<{ more: boolean; rekey?: boolean }> {
+  const { peer } = sink;
+  const keysAreOld = !report.rekeyed && Math.abs(home.clock() - peer.keysSince) >= KEY_LIFETIME;
+  const rekey = options.rekey || keysAreOld ? startExchange() : undefined;
+  const { envelope, batch } = prepare(home, sink, options, rekey);
+  let receipt: Receipt;
+  try {
+    receipt = await callSink(sink, '/sync', envelope, receiptSchema, options);
+  } catch (error) {
+    if (!(error instanceof Overtaken)) throw error;
+    // This vault was restored from a backup. The sink's sealed word says where the numbers go on.
+    outbound.change(home, peer, { sequence: Math.max(error.lastSequence, envelope.sequence) });
+    return { more: true, rekey: options.rekey };
+  }
+  report.sent += envelope.sessions.length;
+  report.stored += receipt.stored;
+  report.removed += receipt.removed;
+  report.dropped.push(...receipt.dropped);
+  if (options.farewell) return { more: false };
+  report.received += settle(home, sink, envelope, batch, receipt);
+  if (rekey) {
+    finishRekey(home, sink, rekey, receipt);
+    report.rekeyed = true;
+  }
+  // After a rekey, one more exchange shows the sink that it may drop the old keys.
+  const again = receipt.wantsRekey === true && !report.rekeyed;
+  return {
+    more: hasBacklog(home, sink) || receipt.more || receipt.wantsFull || rekey !== undefined || again,
+    rekey: again,
+  };
+}
+
+/** Whether anything was stored after the last delivery, for this sink or not. */
+export function hasBacklog(home: Home, sink: SinkLink): boolean {
+  const { delivered, rules } = outbound.get(home, sink.peer);
+  let found = rules !== rulesFor(home, sink);
+  home.sessions.table.follow(delivered, () => {
+    found = true;
+    return false;
+  });
+  return found;
+}
+
+/** How many sessions and logouts are waiting for the sink. */
+export function backlogOf(home: Home, sink: SinkLink): number {
+  const { delivered, rules } = outbound.get(home, sink.peer);
+  let count = 0;
+  home.sessions.table.follow(rules === rulesFor(home, sink) ? delivered : 0, (entry) => {
+    if (offerFor(home, sink, home.sessions.current(entry))) count++;
+    return true;
+  });
+  return count;
+}
+
+function rulesFor(home: Home, { tenant, sites, users }: SinkLink): string {
+  return JSON.stringify([home.policy.signature, { tenant, sites, users }]);
+}
+
+/** Numbers the next envelope and notes who will hold its sessions, before anything leaves. */
+function prepare(home: Home, sink: SinkLink, { farewell, watching }: SyncOptions, rekey?: Exchange) {
+  const { peer } = sink;
+  return home.vault.transaction(() => {
+    const state = outbound.get(home, peer);
+    const rules = rulesFor(home, sink);
+    const delivered = state.rules === rules ? state.delivered : 0;
+    const key = grantKey(home, peer);
+    const batch = nextBatch(home, delivered, (entry) => (farewell ? undefined : copyForSink(home, sink, entry, key)));
+    for (const entry of batch.entries) if (!entry.holders.includes(peer.link)) setHolder(home, entry, peer.link, true);
+    const envelope: Envelope = {
+      source: peer.link,
+      sequence: state.sequence + 1,
+      acknowledged: state.acknowledged,
+      full: delivered === 0,
+      sessions: batch.sessions,
+      rekey: rekey?.publicKey.toString('hex'),
+      farewell,
+      watching,
+    };
+    outbound.change(home, peer, { sequence: envelope.sequence, delivered, rules });
+    return { envelope, batch };
+  });
+}
+
+/** Stores a receipt: the sink's rotations commit together with the note that they were received. Returns their number. */
+function settle(home: Home, sink: SinkLink, envelope: Envelope, batch: Batch, receipt: Receipt): number {
+  const { peer, tenant } = sink;
+  const rotated = home.vault.transaction(() => {
+    const key = grantKey(home, peer);
+    const changed = receipt.sessions.filter((copy) => takeFromSink(home, sink, copy, key));
+    outbound.change(home, peer, {
+      acknowledged: envelope.sequence,
+      delivered: receipt.wantsFull ? 0 : batch.through,
+      lastSyncAt: home.clock(),
+      lastError: undefined,
+    });
+    return changed;
+  });
+  const record = { event: 'sync', peer: peer.name, tenant };
+  for (const { user, site, logins } of envelope.sessions) {
+    home.audit({
+      ...record,
+      user,
+      site,
+      outcome: logins.length > 0 ? 'sent' : 'logout_sent',
+      count: itemCount(logins),
+    });
+  }
+  for (const { user, site, count, reason } of receipt.dropped)
+    home.audit({ ...record, user, site, outcome: 'dropped', count, reason });
+  for (const { user, site, logins } of rotated)
+    home.audit({ ...record, user, site, outcome: 'rotation_received', count: itemCount(logins) });
+  return rotated.length;
+}
+
+function finishRekey(home: Home, { peer }: SinkLink, ours: Exchange, { rekey }: Receipt): void {
+  const secret = rekey && ours.agree(Buffer.from(rekey, 'hex'));
+  if (!secret)
+    throw new FerryError(
+      'rekey_failed',
+      `${peer.name} did not agree to new keys, so the old ones stay. Upgrade cookieferry there.`,
+    );
+  changePeer(home, peer, {
+    keys: nextKeys(peer.keys, secret, ours.publicKey.toString('hex'), rekey),
+    keysSince: home.clock(),
+  });
+  home.audit({ event: 'peer_rotate', outcome: 'ok', peer: peer.name });
+}
+
+/** Keeps the error for `status`. A sink that stays away is audited once, not at every retry. */
+function noteFailure(home: Home, name: string, error: FerryError): void {
+  try {
+    const { peer } = sinkLink(home, name);
+    if (outbound.get(home, peer).lastError === error.message) return;
+    home.audit({ event: 'sync', outcome: error.code, peer: name });
+    outbound.change(home, peer, { lastError: error.message });
+  } catch {
+    // The failure was this vault's or these settings' own, and the report already carries it.
+  }
+}

@@ -1,0 +1,120 @@
+import { Alarm } from '../base/async.js';
+import { messageOf } from '../base/errors.js';
+import type { Log } from '../base/log.js';
+import { MINUTE, SECOND } from '../base/time.js';
+import type { Home } from '../vault/home.js';
+import { callSink } from './channel.js';
+import { type Daemon, occupyHome } from './daemon.js';
+import { MAX_WAIT_SECONDS } from './limits.js';
+import { outbound } from './links.js';
+import { wakeSchema } from './messages.js';
+import { hasBacklog, sinkLink, syncSink } from './source.js';
+
+const FIRST_RETRY_MS = 250;
+const LAST_RETRY_MS = 30 * SECOND;
+const WAIT_GRACE_MS = 10 * SECOND;
+/** Waits that may end in a row with nothing to show for it before they count as failures. */
+const FUTILE_WAITS = 5;
+
+/** Doubles with each failure up to a ceiling, and is spread over its upper half so that sources do not retry in step. */
+export function retryDelay(failures: number, random = Math.random()): number {
+  return Math.min(FIRST_RETRY_MS * 2 ** (failures - 1), LAST_RETRY_MS) * (0.5 + random / 2);
+}
+
+/** Keeps one sink in step: it pushes each change, and holds a request open so that the sink can call back. */
+class Courier {
+  readonly alarm = new Alarm();
+  private readonly stopping = new AbortController();
+  private readonly finished: Promise<void>;
+  private due = true;
+  private waiting = false;
+  private futileWaits = 0;
+  private trouble: string | undefined = 'not yet connected';
+
+  constructor(
+    private readonly home: Home,
+    private readonly name: string,
+    private readonly log: Log,
+  ) {
+    this.finished = this.run();
+  }
+
+  stop(): Promise<void> {
+    this.stopping.abort();
+    this.alarm.ring();
+    return this.finished;
+  }
+
+  private async run(): Promise<void> {
+    for (let failures = 0; !this.stopping.signal.aborted; ) {
+      const trouble = await this.step().then(() => undefined, messageOf);
+      if (this.stopping.signal.aborted) return;
+      if (trouble !== this.trouble)
+        this.log(trouble ? 'warn' : 'info', trouble ? 'retrying' : 'connected', { peer: this.name, error: trouble });
+      this.trouble = trouble;
+      failures = trouble ? failures + 1 : 0;
+      await this.alarm.sleep(trouble ? retryDelay(failures) : MINUTE);
+    }
+  }
+
+  private async step(): Promise<void> {
+    const { home, name } = this;
+    if (this.due || this.trouble || hasBacklog(home, sinkLink(home, name))) {
+      this.due = false;
+      const { ok, error, sent, received, dropped } = await syncSink(home, name, {
+        watching: true,
+        signal: this.stopping.signal,
+      });
+      if (!ok) throw new Error(error);
+      if (sent + received > 0) {
+        this.futileWaits = 0;
+        this.log('info', 'sync', { peer: name, sent, received, dropped: dropped.length });
+      }
+    }
+    if (!this.waiting) this.wait();
+  }
+
+  /** Ends when the sink has news or the time is up. Either way an exchange follows, which is also the heartbeat. */
+  private wait(): void {
+    const sink = sinkLink(this.home, this.name);
+    const message = { acknowledged: outbound.get(this.home, sink.peer).acknowledged, seconds: MAX_WAIT_SECONDS };
+    const options = { timeoutMs: MAX_WAIT_SECONDS * SECOND + WAIT_GRACE_MS, signal: this.stopping.signal };
+    const start = performance.now();
+    const resume = () => {
+      this.waiting = false;
+      this.due = true;
+      this.alarm.ring();
+    };
+    const ended = () => {
+      this.futileWaits = performance.now() - start < SECOND ? this.futileWaits + 1 : 0;
+      if (this.futileWaits <= FUTILE_WAITS) resume();
+      else setTimeout(resume, retryDelay(this.futileWaits - FUTILE_WAITS)).unref();
+    };
+    this.waiting = true;
+    callSink(sink, '/wait', message, wakeSchema, options).then(ended, ended);
+  }
+}
+
+/** Runs a courier for each sink in `source.yaml`, following edits to it. `changed` is called on every change to the home. */
+export async function startWatch(home: Home, log: Log, changed?: () => void): Promise<Daemon> {
+  /** By name and URL, so that a sink that moves is dialled afresh. */
+  const couriers = new Map<string, Courier>();
+  const reconcile = () => {
+    const wanted = new Map(home.files.source.read().sinks.map(({ name, url }) => [JSON.stringify([name, url]), name]));
+    for (const [id, courier] of couriers) {
+      if (wanted.has(id)) courier.alarm.ring();
+      else if (couriers.delete(id)) void courier.stop();
+    }
+    for (const [id, name] of wanted) if (!couriers.has(id)) couriers.set(id, new Courier(home, name, log));
+    changed?.();
+  };
+  const leave = await occupyHome(home, 'source', log, reconcile);
+  log('info', 'watching', { sinks: home.files.source.read().sinks.length });
+  reconcile();
+  return {
+    async stop() {
+      leave();
+      await Promise.all([...couriers.values()].map((courier) => courier.stop()));
+    },
+  };
+}

@@ -1,0 +1,35 @@
+import { constants, type FSWatcher, watch, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+const BELL = 'changed';
+const FALLBACK_POLL_MS = 1000;
+
+/** Tells other processes that something was committed. The WAL will not do: it is written before the commit shows. */
+export function ringBell(home: string): void {
+  try {
+    writeFileSync(join(home, BELL), '.', { mode: 0o600, flag: (constants.O_WRONLY | constants.O_CREAT) as never });
+  } catch {
+    // The commit stands, and listeners also look at each heartbeat.
+  }
+}
+
+/** Calls back when the bell rings or a YAML file changes. Returns the function that stops it. */
+export function listenForChanges(home: string, changed: () => void): () => void {
+  let watcher: FSWatcher | undefined;
+  let timer: NodeJS.Timeout | undefined;
+  const poll = () => {
+    timer ??= setInterval(changed, FALLBACK_POLL_MS);
+  };
+  try {
+    watcher = watch(home, (_, name) => (!name || name === BELL || name.endsWith('.yaml')) && changed()).on(
+      'error',
+      poll,
+    );
+  } catch {
+    poll();
+  }
+  return () => {
+    watcher?.close();
+    clearInterval(timer);
+  };
+}

@@ -1,0 +1,49 @@
+import { FerryError } from '../base/errors.js';
+import { isoTime } from '../base/time.js';
+import type { Home } from './home.js';
+
+export const TERMS_WARNING =
+  "A site's terms of service may forbid automated use, and the site may suspend the account. Use this only for your own accounts.";
+
+export const CONSENT_NOTICE = `What is stored: for each site that you name, the cookies and web storage that keep you
+signed in. Whoever has them can act as you on that site. Your password is never read.
+
+Where it goes: into an encrypted vault on this machine, and to the machines that you
+pair with it. Agents and scrapers there can read pages as you. They are not shown the
+cookies. A session ends after 24 hours unless you set otherwise, or when you log out.
+
+The risk: a site's terms may forbid automated use, and the site may suspend your account.
+Use cookieferry only for your own accounts.`;
+
+export interface Consent {
+  granted: boolean;
+  by?: 'person' | 'operator';
+  grantedAt?: string;
+}
+
+const table = (home: Home) => home.vault.table<{ grantedAt: number }>('consent');
+const namesOf = ({ scope }: Home) => [scope.tenant, scope.user];
+
+export function readConsent(home: Home): Consent {
+  const record = table(home).get(namesOf(home));
+  if (record) return { granted: true, by: 'person', grantedAt: isoTime(record.grantedAt) };
+  return home.settings.operatorConsent ? { granted: true, by: 'operator' } : { granted: false };
+}
+
+export function grantConsent(home: Home): void {
+  table(home).put(namesOf(home), { grantedAt: home.clock() });
+  home.audit({ event: 'consent', outcome: 'granted' });
+}
+
+export function revokeConsent(home: Home): void {
+  table(home).delete(namesOf(home));
+  home.audit({ event: 'consent', outcome: 'revoked' });
+}
+
+export function requireConsent(home: Home): void {
+  if (readConsent(home).granted) return;
+  throw new FerryError(
+    'no_consent',
+    `No consent to store sessions is recorded. A person must run: ${home.command('consent', 'grant')}`,
+  );
+}

@@ -1,0 +1,40 @@
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf } from '../base/errors.js';
+import { makePrivateDirectory } from '../base/files.js';
+import { createPrivate, explainSqlite, openSqlite } from './sqlite.js';
+
+const RETRY_MS = 5;
+
+export type Release = () => void;
+
+/** Takes a lock that one holder in any process has at a time. It is a file lock, so the OS frees it after a crash. */
+export function tryLock(home: string, name: string): Release | undefined {
+  makePrivateDirectory(join(home, 'locks'));
+  const path = join(home, 'locks', name);
+  createPrivate(path);
+  const db = openSqlite(path, { timeout: 0 });
+  try {
+    db.exec('PRAGMA journal_mode = MEMORY; BEGIN IMMEDIATE');
+    return () => db.close();
+  } catch (error) {
+    db.close();
+    if (codeOf(error) === 'SQLITE_BUSY') return undefined;
+    throw explainSqlite(error, path);
+  }
+}
+
+/** Waits for the lock while `keepWaiting` holds. Undefined when it gave up. */
+export async function waitForLock(
+  home: string,
+  name: string,
+  keepWaiting: (waitedMs: number) => boolean,
+): Promise<Release | undefined> {
+  const start = performance.now();
+  for (;;) {
+    const release = tryLock(home, name);
+    const waited = performance.now() - start;
+    if (release || !keepWaiting(waited)) return release;
+    await sleep(Math.min(RETRY_MS + waited / 20, 20 * RETRY_MS));
+  }
+}

@@ -1,0 +1,181 @@
+import { FerryError } from '../base/errors.js';
+import { type Clock, DAY, HOUR } from '../base/time.js';
+import type { VaultSettings } from '../config/settings.js';
+import { randomHex } from '../crypto/derive.js';
+import { cookieProblem, isExpired } from '../session/cookie.js';
+import {
+  type Entry,
+  emptyEntry,
+  nextGeneration,
+  pruned,
+  type Scope,
+  type SessionKey,
+  sessionOf,
+  signIn,
+  signOut,
+  usableLogins,
+  withLogins,
+} from '../session/entry.js';
+import { withCookies } from '../session/jar.js';
+import { endOf, itemCount, type Login } from '../session/login.js';
+import type { Policy } from '../session/policy.js';
+import { type Capture, type Session, stateOfSite } from '../session/state.js';
+import type { Table, Vault } from './vault.js';
+
+/** A marker outlives every login that it ended, and for a while tells a person when that was. */
+const MARKER_LIFETIME = 30 * DAY;
+
+export interface SessionRules {
+  readonly vault: Vault;
+  readonly clock: Clock;
+  readonly policy: Policy;
+  readonly settings: { vault: VaultSettings };
+}
+
+export function namesOf({ tenant, user, site }: SessionKey): string[] {
+  return [tenant, user, site];
+}
+
+/** The sessions in a vault, with lifetime and site policy enforced on every read. */
+export class Sessions {
+  constructor(private readonly home: SessionRules) {}
+
+  get table(): Table<Entry> {
+    return this.home.vault.table<Entry>('session');
+  }
+
+  /** The entry as it stands now. Reading one with an expired login purges that login. */
+  entry(key: SessionKey): Entry {
+    const stored = this.table.get(namesOf(key)) ?? emptyEntry(key);
+    return this.current(stored) === stored ? stored : this.update(key, (entry) => entry, false);
+  }
+
+  /** A stored entry without its expired logins. */
+  current(entry: Entry): Entry {
+    return pruned(entry, this.home.settings.vault, this.home.clock());
+  }
+
+  /** Changes an entry atomically. `announce` puts the change in the feed that peers follow. */
+  update(key: SessionKey, change: (entry: Entry) => Entry, announce = true): Entry {
+    return this.home.vault.transaction(() => {
+      const stored = this.table.get(namesOf(key)) ?? emptyEntry(key);
+      const entry = this.current(change(this.current(stored)));
+      if (JSON.stringify(entry) === JSON.stringify(stored)) return stored;
+      const ends = entry.logins.map((login) => endOf(entry.site, login, this.home.settings.vault));
+      this.table.put(namesOf(key), entry, { announce, due: Math.min(this.home.clock() + MARKER_LIFETIME, ...ends) });
+      if (stored.logins.some(({ id }) => !entry.logins.some((login) => login.id === id))) this.home.vault.scrub();
+      return entry;
+    });
+  }
+
+  /** The logins of an entry that may be used. */
+  usable(entry: Entry): Login[] {
+    return usableLogins(entry.site, this.home.policy.filter(entry.site, entry.logins).kept);
+  }
+
+  view(site: string, logins: Login[], host?: string): Session | undefined {
+    return sessionOf(site, logins, this.home.settings.vault, this.home.clock(), host);
+  }
+
+  get(key: SessionKey): Session | undefined {
+    return this.view(key.site, this.usable(this.entry(key)));
+  }
+
+  /** The live sessions of a tenant, or of one of its users, by site. */
+  list({ tenant, user }: { tenant: string; user?: string }): { entry: Entry; session: Session }[] {
+    this.purge();
+    return this.table
+      .all((entry) => entry.tenant === tenant && (user ?? entry.user) === entry.user)
+      .flatMap((entry) => {
+        const session = this.view(entry.site, this.usable(this.current(entry)));
+        return session ? { entry, session } : [];
+      })
+      .sort((a, b) => a.entry.site.localeCompare(b.entry.site) || a.entry.user.localeCompare(b.entry.user));
+  }
+
+  /** Stores a new login. Only what belongs to the site and passes the policy is kept. */
+  save(key: SessionKey, capture: Capture): Session {
+    const now = this.home.clock();
+    const { cookies, storage } = stateOfSite(capture, key.site);
+    const login: Login = {
+      id: randomHex(12),
+      url: capture.loginUrl,
+      landingUrl: capture.landingUrl ?? new URL('/', capture.loginUrl).href,
+      capturedAt: now,
+      deadline: Math.round(now + this.home.settings.vault.maxTtlHours * HOUR),
+      userAgent: capture.userAgent,
+      acceptLanguage: capture.acceptLanguage,
+      usesStorage: capture.usesStorage,
+      cookies: withCookies([], cookies).filter((cookie) => !cookieProblem(cookie) && !isExpired(cookie, now)),
+      storage,
+    };
+    if (itemCount([login]) === 0) {
+      throw new FerryError(
+        'empty_session',
+        `There is no live cookie or storage for ${key.site}, so nothing was stored. Sign in: cookieferry login ${key.site}`,
+      );
+    }
+    const [kept] = this.home.policy.filter(key.site, [login]).kept;
+    if (!kept) throw refusedByPolicy(key.site);
+    this.update(key, (entry) => signIn(entry, kept, now));
+    return this.view(key.site, [kept]) as Session;
+  }
+
+  /** Whether there was a session to end. With `leaveMarker`, a logout is recorded even if there was none. */
+  signOut(key: SessionKey, leaveMarker = false): boolean {
+    let found = false;
+    this.update(key, (entry) => {
+      found = entry.logins.length > 0;
+      return found || leaveMarker ? signOut(entry, this.home.clock()) : entry;
+    });
+    return found;
+  }
+
+  /** Ends a user's sessions. A marker stays only where a peer could otherwise keep or resend the session. */
+  erase({ tenant, user }: Scope): number {
+    return this.home.vault.transaction(() => {
+      const entries = this.table.all((entry) => entry.tenant === tenant && entry.user === user);
+      for (const entry of entries) {
+        const shared = entry.holders.length > 0 || Object.keys(entry.sources).length > 0;
+        if (shared) this.update(entry, (old) => ({ ...signOut(old, this.home.clock()), ended: undefined }));
+        else this.table.delete(namesOf(entry));
+      }
+      this.home.vault.scrub();
+      return entries.filter((entry) => this.current(entry).logins.length > 0).length;
+    });
+  }
+
+  /** Deletes what the policy forbids, in every tenant. Returns how many sessions lost something. */
+  enforcePolicy(): number {
+    const { vault, policy, clock } = this.home;
+    return vault.transaction(() => {
+      const affected = this.table.all((entry) => policy.filter(entry.site, entry.logins).dropped > 0);
+      for (const key of affected) {
+        this.update(key, (entry) =>
+          nextGeneration(withLogins(entry, policy.filter(entry.site, entry.logins).kept, clock()), clock()),
+        );
+        vault.scrub();
+      }
+      return affected.length;
+    });
+  }
+
+  /** Deletes expired logins and old markers. */
+  purge(): void {
+    const now = this.home.clock();
+    if (this.table.due(now).length === 0) return;
+    this.home.vault.transaction(() => {
+      for (const entry of this.table.due(now)) {
+        if (entry.logins.length === 0) this.table.delete(namesOf(entry));
+        else this.update(entry, (current) => current, false);
+      }
+    });
+  }
+}
+
+export function refusedByPolicy(site: string): FerryError {
+  return new FerryError(
+    'site_policy',
+    `blocklist.yaml does not allow ${site}. To allow it, run: cookieferry unblock ${site}`,
+  );
+}

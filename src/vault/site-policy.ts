@@ -1,0 +1,32 @@
+import { FerryError } from '../base/errors.js';
+import { appendAt, removeAt, setAt } from '../config/yaml-file.js';
+import { patternsForSite } from '../session/policy.js';
+import { hostOfSite } from '../session/site.js';
+import type { Home } from './home.js';
+
+/** Edits `blocklist.yaml` for one site and its subdomains, and deletes what it now forbids. Returns how many sessions that hit. */
+export function setSiteAllowed(home: Home, site: string, allowed: boolean): number {
+  const patterns = patternsForSite(site);
+  const file = home.files.blocklist;
+  file.edit((document, { policy, domains }) => {
+    if (!document.has('version')) setAt(document, ['version'], 1);
+    if (!document.has('policy')) setAt(document, ['policy'], policy);
+    const written = domains.map(({ pattern }) => pattern.toLowerCase());
+    if (allowed === (policy === 'allowlist')) {
+      for (const pattern of patterns.filter((wanted) => !written.includes(wanted))) {
+        appendAt(document, ['domains'], { pattern, description: `${allowed ? 'Allowed' : 'Blocked'} site ${site}` });
+      }
+    } else {
+      const within = (pattern: string) => patterns.some((own) => pattern === own || pattern.endsWith(`.${own}`));
+      removeAt(document, ['domains'], written.map(within));
+    }
+  });
+  const count = home.settings.vault.enabled ? home.sessions.enforcePolicy() : 0;
+  const done = home.policy.allows(site, hostOfSite(site)) === allowed;
+  home.audit({ event: allowed ? 'unblock' : 'block', outcome: done ? 'ok' : 'wider_pattern', site, count });
+  if (done) return count;
+  throw new FerryError(
+    'wider_pattern',
+    `${site} is still ${allowed ? 'blocked' : 'allowed'} by a wider pattern. Narrow that pattern in ${file.path}.`,
+  );
+}

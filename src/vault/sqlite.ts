@@ -1,0 +1,56 @@
+import { closeSync, openSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type Sqlite from 'better-sqlite3';
+import { codeOf, FerryError, messageOf } from '../base/errors.js';
+import { fileError } from '../base/files.js';
+
+export type Database = Sqlite.Database;
+
+/** Opens an SQLite file, or `:memory:`. The native binding loads here, so that commands without a vault start faster. */
+export function openSqlite(path: string, options?: Sqlite.Options): Database {
+  try {
+    const Binding = createRequire(import.meta.url)('better-sqlite3') as typeof Sqlite;
+    return new Binding(path, options);
+  } catch (error) {
+    if (codeOf(error)?.startsWith('SQLITE_')) throw error;
+    throw new FerryError(
+      'no_sqlite',
+      `The SQLite binding does not load on Node ${process.versions.node} (${messageOf(error).split('\n')[0]}). ` +
+        "Build it: in cookieferry's folder run `npm install-scripts approve better-sqlite3; npm rebuild better-sqlite3`.",
+    );
+  }
+}
+
+/** Makes an empty 0600 file unless there is one. SQLite gives its WAL and index the mode of the database. */
+export function createPrivate(path: string): boolean {
+  try {
+    closeSync(openSync(path, 'wx', 0o600));
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return false;
+    throw fileError(error, 'write', path);
+  }
+}
+
+export function damaged(path: string): FerryError {
+  return new FerryError(
+    'vault_corrupt',
+    `The vault ${path} is damaged, and was left as it is. Restore it from a backup, or move it aside and sign in again (a sink refills from its source).`,
+  );
+}
+
+/** An SQLite failure as an error that says what to do. Other errors pass through. */
+export function explainSqlite(error: unknown, path: string): unknown {
+  const code = codeOf(error) ?? '';
+  if (/^SQLITE_(CORRUPT|NOTADB|ERROR)/.test(code)) return damaged(path);
+  if (/^SQLITE_(FULL|IOERR)/.test(code)) {
+    return new FerryError(
+      'disk_full',
+      `Cannot write ${path}: the disk is full or failing (${code}). Nothing was changed. Free some space and retry.`,
+    );
+  }
+  if (code.startsWith('SQLITE_BUSY')) {
+    return new FerryError('vault_busy', `Another process keeps ${path} locked. Retry, or stop that process.`);
+  }
+  return /^SQLITE_(CANTOPEN|READONLY|PERM)/.test(code) ? fileError(error, 'write', path) : error;
+}

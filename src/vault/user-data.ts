@@ -1,0 +1,44 @@
+import type { AuditRecord } from '../audit/record.js';
+import { readTrail } from '../audit/trail.js';
+import { isoTime } from '../base/time.js';
+import { readConsent, revokeConsent } from './consent.js';
+import type { Home } from './home.js';
+import { summarise } from './summary.js';
+
+/** Everything held about the home's user, without a single value. */
+export function exportUser(home: Home) {
+  const { tenant, user } = home.scope;
+  const sessions = home.sessions.list(home.scope).map(({ entry, session }) => ({
+    ...summarise(entry, session),
+    cookies: session.cookies.map(({ name, domain, path, secure, httpOnly, expiresAt }) => ({
+      name,
+      domain,
+      path,
+      secure,
+      httpOnly,
+      expiresAt: expiresAt === undefined ? null : isoTime(expiresAt),
+    })),
+    storageOrigins: [...new Set(session.storage.map((item) => item.origin))],
+  }));
+  const audit: AuditRecord[] = readTrail(home.directory).filter(
+    (record) => record.tenant === tenant && record.user === user,
+  );
+  home.audit({ event: 'export_user', outcome: 'ok', count: sessions.length });
+  return { tenant, user, consent: readConsent(home), sessions, audit };
+}
+
+/** Deletes the user's sessions and consent. Returns the number of sessions. */
+export function eraseUser(home: Home): number {
+  const count = home.sessions.erase(home.scope);
+  revokeConsent(home);
+  home.audit({ event: 'erase_user', outcome: 'ok', count });
+  return count;
+}
+
+/** Ends the session for a site. Returns whether there was one. */
+export function logout(home: Home, site: string): boolean {
+  // A sink may hold a session that this vault has lost sight of: one kept alive by rotation, or newer than a backup.
+  const found = home.sessions.signOut(home.keyOf(site), home.files.source.read().sinks.length > 0);
+  home.audit({ event: 'logout', outcome: found ? 'ok' : 'not_found', site });
+  return found;
+}
