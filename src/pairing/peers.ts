@@ -26,6 +26,8 @@ export interface Peer {
   keysSince: number;
   /** On a sink: keys that it has agreed to, and the source has not yet been seen to use. */
   nextKeys?: LinkKeys;
+  /** The envelope that asked for them. A vault restored from a backup would let an earlier one be replayed. */
+  nextKeysBy?: number;
 }
 
 /** A peer's name is untrusted, so only a plain one is used as it is. Some file systems ignore case, so all do here. */

@@ -27,7 +27,7 @@ export function authenticate(home: Home, route: Route, request: Buffer): Caller 
     const plaintext = keys && openRequest(keys, route, request);
     if (!source || !plaintext) continue;
     if (keys === source.peer.nextKeys) {
-      changePeer(home, source.peer, { keys, nextKeys: undefined, keysSince: home.clock() });
+      changePeer(home, source.peer, { keys, nextKeys: undefined, nextKeysBy: undefined, keysSince: home.clock() });
       home.audit({ event: 'peer_rotate', outcome: 'ok', peer: source.peer.name });
     }
     return {
@@ -50,7 +50,7 @@ export function answerEnvelope(home: Home, caller: Caller): { status: number; bo
     if (!(error instanceof Refusal)) throw error;
     const message =
       error.status === 409
-        ? { lastSequence: inbound.get(home, caller.peer).sequence }
+        ? { lastSequence: lastSequence(home, caller.peer) }
         : {
             error: `the envelope is not one that it can read (${error.reason}). Upgrade cookieferry on both machines.`,
           };
@@ -64,6 +64,7 @@ function receive(home: Home, caller: Caller): Receipt {
   const envelope = decode(caller.plaintext, envelopeSchema);
   if (envelope.source !== peer.link) throw new Refusal(400, 'bad_shape');
   const { receipt, results } = home.vault.transaction(() => {
+    if (envelope.sequence <= lastSequence(home, peer)) throw new Refusal(409, 'replay');
     const state = advance(home, inbound.get(home, peer), envelope);
     const results = envelope.sessions.map((copy) => store(home, caller, copy));
     const settled = new Set(results.flatMap(({ copy, same }) => (same ? JSON.stringify([copy.user, copy.site]) : [])));
@@ -91,13 +92,16 @@ function receive(home: Home, caller: Caller): Receipt {
     if (dropped) home.audit({ ...record, outcome: 'dropped', count: dropped.count, reason: dropped.reason });
   }
   if (envelope.farewell) dismissSource(home, peer, receipt.removed);
-  else if (envelope.rekey) receipt.rekey = agreeToRekey(home, caller, envelope.rekey);
+  else if (envelope.rekey) receipt.rekey = agreeToRekey(home, caller, envelope.rekey, envelope.sequence);
   return receipt;
 }
 
-/** Refuses a replay, and tells from the numbers whether either side has lost state. */
+function lastSequence(home: Home, peer: Peer): number {
+  return Math.max(inbound.get(home, peer).sequence, peer.nextKeysBy ?? 0);
+}
+
+/** Tells from the numbers whether either side has lost state. */
 function advance(home: Home, state: Inbound, { sequence, acknowledged, full, rekey, watching }: Envelope): Inbound {
-  if (sequence <= state.sequence) throw new Refusal(409, 'replay');
   const rules = home.policy.signature;
   if (rules !== state.rules) home.sessions.enforcePolicy();
   const next: Inbound = {
@@ -151,12 +155,12 @@ export function hasNews(home: Home, source: SourceLink): boolean {
 }
 
 /** The new keys are kept beside the old until the source uses them, so a crash on either side leaves a working pair. */
-function agreeToRekey(home: Home, { peer, keys }: Caller, sourcePublic: string): string | undefined {
+function agreeToRekey(home: Home, { peer, keys }: Caller, sourcePublic: string, sequence: number): string | undefined {
   const exchange = startExchange();
   const secret = exchange.agree(Buffer.from(sourcePublic, 'hex'));
   if (!secret) return undefined;
   const sinkPublic = exchange.publicKey.toString('hex');
-  changePeer(home, peer, { nextKeys: nextKeys(keys, secret, sourcePublic, sinkPublic) });
+  changePeer(home, peer, { nextKeys: nextKeys(keys, secret, sourcePublic, sinkPublic), nextKeysBy: sequence });
   return sinkPublic;
 }
 
