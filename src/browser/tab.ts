@@ -24,6 +24,11 @@ export class Tab {
     return this.cdp.send(method, params, this.sessionId);
   }
 
+  /** Sends a command whose request, dialog or tab may be gone by then, which is no fault. */
+  post<M extends Command>(method: M, params?: Params<M>): void {
+    this.send(method, params).catch(() => {});
+  }
+
   /** Listens until the returned function is called or the tab is gone. */
   on<E extends EventName>(event: E, listener: (params: EventOf<E>) => void): () => void {
     const stop = this.cdp.on(event, (params, sessionId) => sessionId === this.sessionId && listener(params));

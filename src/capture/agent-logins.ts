@@ -3,7 +3,7 @@ import { within } from '../base/async.js';
 import { FerryError } from '../base/errors.js';
 import { MINUTE, SECOND } from '../base/time.js';
 import { Blocked } from '../guard/guard.js';
-import { parseSite, parseUrl, siteOf } from '../session/site.js';
+import { parseSite, parseUrl, siteOf, withoutQuery } from '../session/site.js';
 import { pushChanges } from '../sync/push.js';
 import type { Home } from '../vault/home.js';
 import { namesOf } from '../vault/sessions.js';
@@ -35,6 +35,14 @@ export const agentLoginResult = z.object({
 });
 
 export type AgentLoginResult = z.output<typeof agentLoginResult>;
+
+export interface AgentLoginRequest {
+  url: string;
+  domain?: string;
+  /** False when the agent may be far from this machine's screen. */
+  mayOpenWindow: boolean;
+}
+
 type Outcome = Omit<AgentLoginResult, 'domain' | 'trust'>;
 
 function outcomeOf(error: unknown): Outcome {
@@ -51,12 +59,18 @@ export class AgentLogins {
 
   constructor(private readonly waitMs = WAIT_MS) {}
 
-  async request(home: Home, address: string, domain?: string): Promise<AgentLoginResult> {
+  async request(home: Home, { url: address, domain, mayOpenWindow }: AgentLoginRequest): Promise<AgentLoginResult> {
     let site = '';
     try {
       const url = parseUrl(address);
       site = domain ? parseSite(domain) : siteOf(url);
-      return { ...(await this.inWindow(home, url, site)), domain: site, trust: 'user-asserted-content' };
+      const outcome: Outcome = mayOpenWindow
+        ? await this.inWindow(home, url, site)
+        : {
+            status: 'http_mode_unsupported',
+            reason: `A server reached over HTTP opens no window. A person can run: ${home.command('login', withoutQuery(url))}`,
+          };
+      return { ...outcome, domain: site, trust: 'user-asserted-content' };
     } catch (error) {
       return { ...outcomeOf(error), domain: site, trust: 'user-asserted-content' };
     }

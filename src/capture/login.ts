@@ -9,12 +9,13 @@ import type { Tab } from '../browser/tab.js';
 import { Guard, targetOf } from '../guard/guard.js';
 import { NO_BYPASS, startProxy } from '../guard/proxy.js';
 import { hostOfSite, rootOfSite, siteOf, withoutQuery } from '../session/site.js';
-import { type Capture, stateOfSite } from '../session/state.js';
+import { stateOfSite } from '../session/state.js';
+import { livesInStorage } from '../session/tokens.js';
 import { requireConsent } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
 import { refusedByPolicy } from '../vault/sessions.js';
-import { type SessionSummary, summarise } from '../vault/summary.js';
 import { LoginDetector } from './detector.js';
+import { type Captured, keep, type LoginResult } from './keep.js';
 import { LoginWindow } from './window.js';
 
 const POLL_MS = 200;
@@ -23,6 +24,8 @@ export interface LoginRequest {
   url: URL;
   /** The site whose state is kept. By default the URL's. */
   site?: string;
+  /** Other sites whose state is kept too, such as a single sign-on provider. */
+  also?: string[];
   /** A glob of the landing URL, in place of detection. */
   until?: string;
   timeoutSeconds?: number;
@@ -39,10 +42,6 @@ export interface LoginRequest {
   launcher?: Launcher;
 }
 
-export interface LoginResult extends SessionSummary {
-  warnings: string[];
-}
-
 /** Throws unless a login to this site may begin. */
 export function checkLoginAllowed(home: Home, url: URL, site: string): void {
   requireConsent(home);
@@ -54,23 +53,23 @@ export function checkLoginAllowed(home: Home, url: URL, site: string): void {
 export async function login(home: Home, request: LoginRequest): Promise<LoginResult> {
   const { url, site = siteOf(url) } = request;
   try {
-    checkLoginAllowed(home, url, site);
+    for (const named of [site, ...(request.also ?? [])]) checkLoginAllowed(home, url, named);
     if (!request.drive && !hasDisplay(home.env)) {
       throw new FerryError(
         'no_display',
         'This machine has no display for a login window. Sign in on one that has, and pair the two: run `cookieferry pair --as source` there.',
       );
     }
-    const session = home.sessions.save(home.keyOf(site), await capture(home, request, site));
-    home.audit({ event: 'login', outcome: 'ok', site, url: url.href, count: session.cookies.length });
-    return { ...summarise(home.scope, session), warnings: [] };
+    const kept = keep(home, site, await capture(home, request, site), request.also ?? []);
+    home.audit({ event: 'login', outcome: 'ok', site, url: url.href, count: kept.cookieCount });
+    return kept;
   } catch (error) {
     home.audit({ event: 'login', outcome: codeOf(error) ?? 'error', site, url: url.href });
     throw error;
   }
 }
 
-async function capture(home: Home, request: LoginRequest, site: string): Promise<Capture> {
+async function capture(home: Home, request: LoginRequest, site: string): Promise<Captured> {
   const { settings, env } = home;
   const { url, launcher = launchBrowser, timeoutSeconds = settings.browser.captureTimeoutSeconds } = request;
   const guard = new Guard(settings.network);
@@ -125,7 +124,7 @@ async function watch(
   request: LoginRequest,
   site: string,
   signal: AbortSignal,
-): Promise<Capture | undefined> {
+): Promise<Captured | undefined> {
   const detector = new LoginDetector(site, request.until);
   detector.observe(await window.observe());
   request.opened?.();
@@ -134,12 +133,14 @@ async function watch(
     const asked = request.saveNow?.();
     const seen = await window.observe();
     if (detector.observe(seen) === 'done' || asked) {
-      const state = stateOfSite(await window.state(), site);
-      const landing = URL.parse(seen.page?.url ?? '');
-      const landingUrl =
-        landing && siteOf(landing) === site ? withoutQuery(landing) : rootOfSite(site, request.url.protocol);
-      if (state.cookies.length + state.storage.length > 0)
-        return { ...state, ...window.identity, loginUrl: request.url.href, landingUrl };
+      if (seen.state.cookies.length + seen.state.storage.length > 0) {
+        const landing = URL.parse(seen.page?.url ?? '');
+        const landingUrl =
+          landing && siteOf(landing) === site ? withoutQuery(landing) : rootOfSite(site, request.url.protocol);
+        const haul = await window.finish();
+        const usesStorage = livesInStorage(detector.changes(stateOfSite(haul, site)));
+        return { haul, terms: { ...window.identity, loginUrl: request.url.href, landingUrl, usesStorage } };
+      }
       request.notify?.(
         `${site} has stored nothing in the browser yet, so there is nothing to save. Finish signing in.`,
       );

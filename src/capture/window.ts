@@ -4,15 +4,26 @@ import { FerryError } from '../base/errors.js';
 import type { Cdp } from '../browser/cdp.js';
 import { readCookies } from '../browser/cookies.js';
 import { readFacts } from '../browser/in-page/facts.js';
+import type { OriginStorage } from '../browser/in-page/read-storage.js';
+import { isStub, openStub, STUB_PATTERN, storageOfPage } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
 import { SHORT_PAGE } from '../session/signs.js';
-import { withoutQuery } from '../session/site.js';
+import { siteOf, withoutQuery } from '../session/site.js';
 import { type SiteState, stateOfSite } from '../session/state.js';
 import type { Observation } from './detector.js';
 
 /** A page that is busy or showing a dialog answers late or never. */
 const LOOK_TIMEOUT_MS = 2000;
 const NOTHING: SiteState = { cookies: [], storage: [] };
+
+const FINISH_TIMEOUT_MS = 15_000;
+const DEVICE_BINDING = /^sec(ure)?-session-registration$/i;
+
+export interface Haul extends SiteState {
+  read: OriginStorage[];
+  /** The sites that offered to bind their session to this device. */
+  deviceBound: string[];
+}
 
 interface Page {
   tab: Tab;
@@ -29,6 +40,10 @@ export class LoginWindow {
   private readonly pages = new Map<string, Page>();
   private visited: string[] = [];
   private gone = false;
+  /** The storage of each origin that a tab has shown, as last read. */
+  private readonly storage = new Map<string, OriginStorage>();
+  private readonly origins = new Set<string>();
+  private readonly deviceBound = new Set<string>();
   /** Rung when a new document is worth a look, since it may not stay long. */
   readonly alarm = new Alarm();
 
@@ -52,6 +67,9 @@ export class LoginWindow {
         if (targetInfo.type === 'page') window.adopt(targetInfo).then(resolve, () => {});
       });
     });
+    cdp.on('Target.targetInfoChanged', ({ targetInfo }) =>
+      window.noteOrigin(targetInfo.url, targetInfo.type !== 'page'),
+    );
     cdp.on('Target.targetDestroyed', ({ targetId }) => window.pages.delete(targetId));
     const [tab] = await Promise.all([first, cdp.send('Target.setDiscoverTargets', { discover: true })]);
     window.learnIdentity(tab);
@@ -78,9 +96,16 @@ export class LoginWindow {
     return this.front()?.tab;
   }
 
-  /** All that the browser holds, for every site. */
-  async state(): Promise<SiteState> {
-    return { cookies: await readCookies(this.cdp), storage: [] };
+  /**
+   * All that the browser holds, for every site. It takes the tab through each origin that was shown, since a page's
+   * last write comes just before it leaves; so this ends the login.
+   */
+  async finish(): Promise<Haul> {
+    const { tab } = this;
+    const cookies = await readCookies(this.cdp);
+    if (tab) await within(FINISH_TIMEOUT_MS, this.readEveryOrigin(tab)).catch(() => {});
+    const read = [...this.storage.values()];
+    return { cookies, storage: read.flatMap(({ items }) => items), read, deviceBound: [...this.deviceBound] };
   }
 
   async observe(): Promise<Observation> {
@@ -88,7 +113,11 @@ export class LoginWindow {
     const stateAtLoad = front?.stateAtLoad;
     const facts =
       front && (await within(LOOK_TIMEOUT_MS, front.tab.run(readFacts, [SHORT_PAGE])).catch(() => undefined));
-    const state = stateOfSite(await this.state(), this.site);
+    if (facts && siteOf(new URL(facts.url)) === this.site) {
+      const read = await within(2 * LOOK_TIMEOUT_MS, storageOfPage(front.tab)).catch(() => undefined);
+      if (read) this.storage.set(read.origin, read);
+    }
+    const state = await this.siteState();
     const sameDocument = facts && stateAtLoad === front.stateAtLoad;
     return {
       time: performance.now(),
@@ -98,6 +127,30 @@ export class LoginWindow {
       state,
       stateAtLoad: (await stateAtLoad) ?? NOTHING,
     };
+  }
+
+  private async siteState(): Promise<SiteState> {
+    const storage = [...this.storage.values()].flatMap(({ items }) => items);
+    return stateOfSite({ cookies: await readCookies(this.cdp), storage }, this.site);
+  }
+
+  /** Another site's frame has a partition of its own, which is of no use outside that frame. */
+  private noteOrigin(address: string, framed: boolean): void {
+    const url = /^https?:/.test(address) ? new URL(address) : undefined;
+    if (url && (!framed || siteOf(url) === this.site)) this.origins.add(url.origin);
+  }
+
+  private async readEveryOrigin(tab: Tab): Promise<void> {
+    tab.on('Page.javascriptDialogOpening', () => tab.post('Page.handleJavaScriptDialog', { accept: true }));
+    await Promise.all([
+      tab.send('Network.setBypassServiceWorker', { bypass: true }),
+      tab.send('Fetch.enable', { patterns: [STUB_PATTERN] }),
+    ]);
+    const isOwn = (origin: string) => Number(siteOf(new URL(origin)) === this.site);
+    for (const origin of [...this.origins].sort((a, b) => isOwn(b) - isOwn(a))) {
+      await openStub(tab, origin);
+      this.storage.set(origin, await storageOfPage(tab));
+    }
   }
 
   private isPopup({ opener }: Page): boolean {
@@ -126,16 +179,23 @@ export class LoginWindow {
     tab.on('Page.frameStoppedLoading', ({ frameId }) => {
       page.navigating &&= frameId !== targetId;
     });
+    // The header is in the raw answer, and the address in the event after it.
+    const offered = new Set<string>();
+    const noteBinding = (requestId: string, { url, headers }: { url?: string; headers: object }) => {
+      if (Object.keys(headers).some((name) => DEVICE_BINDING.test(name))) offered.add(requestId);
+      if (url && offered.delete(requestId)) this.deviceBound.add(siteOf(new URL(url)));
+    };
+    tab.on('Network.responseReceivedExtraInfo', (event) => noteBinding(event.requestId, event));
+    tab.on('Network.responseReceived', ({ requestId, response }) => noteBinding(requestId, response));
     tab.on('Page.domContentEventFired', this.alarm.ring);
     tab.on('Page.frameNavigated', ({ frame }) => {
+      if (isStub(frame.url)) return;
+      this.noteOrigin(frame.url, frame.parentId !== undefined);
       if (frame.parentId) return;
       this.visited.push(frame.url);
       page.navigating = false;
       if (frame.url.startsWith('http')) page.navigatedAt = performance.now();
-      page.stateAtLoad = this.state().then(
-        (state) => stateOfSite(state, this.site),
-        () => NOTHING,
-      );
+      page.stateAtLoad = this.siteState().catch(() => NOTHING);
     });
     await Promise.all([
       tab.send('Page.enable'),

@@ -1,6 +1,6 @@
 // Every command and flag. Nothing heavy is imported here: a command's module loads when it runs.
 import { DEFAULT_MAX_LENGTH, MODES, RENDERINGS } from '../scrape/limits.js';
-import { type Declaration, option, wholeNumber } from './program.js';
+import { type Declaration, option, repeatable, wholeNumber } from './program.js';
 
 const consent = () => import('./consent.js');
 const sessions = () => import('./sessions.js');
@@ -52,6 +52,7 @@ export const COMMANDS: Declaration[] = [
     example: 'login https://wiki.example.com/',
     options: [
       option('--domain <site>', "the site whose session to keep, if not the URL's"),
+      repeatable('--also <site>', 'keep this site too, such as a single sign-on provider'),
       option('--until <url-glob>', 'save on reaching this page, such as "*/dashboard*"'),
       option('--timeout <seconds>', 'how long the window stays open'),
     ],
@@ -170,7 +171,11 @@ export const COMMANDS: Declaration[] = [
   },
   {
     usage: 'mcp',
-    summary: 'serve the MCP tools on stdio',
+    summary: 'serve the MCP tools on stdio, or over HTTP',
+    options: [
+      option('--http [host:port]', 'serve Streamable HTTP at /mcp (default: 127.0.0.1:9997)'),
+      repeatable('--allow-host <name>', 'a further name by which HTTP clients reach this machine'),
+    ],
     example: 'mcp --user work',
     handler: async () => (await import('./mcp-serve.js')).serve,
   },
@@ -180,6 +185,26 @@ export const COMMANDS: Declaration[] = [
     example: 'mcp config claude-code',
     choices: ['claude-code', 'claude-desktop', 'cursor'],
     handler: async () => (await mcp()).config,
+  },
+  { usage: 'mcp token', summary: 'manage the bearer tokens of `mcp --http`', example: 'mcp token create' },
+  {
+    usage: 'mcp token create [name]',
+    summary: 'print a new token, fixed to --tenant, --user and --tier',
+    example: 'mcp token create ci --user work',
+    options: [option('--name <name>', 'what it is for')],
+    handler: async () => (await mcp()).create,
+  },
+  {
+    usage: 'mcp token list',
+    summary: 'list tokens, without their secrets',
+    example: 'mcp token list',
+    handler: async () => (await mcp()).list,
+  },
+  {
+    usage: 'mcp token revoke <id>',
+    summary: 'end a token, by its id or name',
+    example: 'mcp token revoke ci',
+    handler: async () => (await mcp()).revoke,
   },
   { usage: 'vault', summary: "change the vault's key, or export or erase a user", example: 'vault rotate-key' },
   {

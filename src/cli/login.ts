@@ -7,6 +7,7 @@ import type { Terminal } from './terminal.js';
 
 interface Options {
   domain?: string;
+  also?: string[];
   until?: string;
   timeout?: string;
 }
@@ -27,7 +28,11 @@ function watchEnter(): () => boolean {
   };
 }
 
-export async function signIn(terminal: Terminal, { domain, until, timeout }: Options, address: string): Promise<void> {
+export async function signIn(
+  terminal: Terminal,
+  { domain, also = [], until, timeout }: Options,
+  address: string,
+): Promise<void> {
   const url = parseUrl(address);
   const site = domain === undefined ? siteOf(url) : parseSite(domain);
   const timeoutSeconds = timeout === undefined ? undefined : checked('--timeout', captureSeconds, timeout);
@@ -35,6 +40,7 @@ export async function signIn(terminal: Terminal, { domain, until, timeout }: Opt
   const session = await login(terminal.home, {
     url,
     site,
+    also: also.map(parseSite),
     until,
     timeoutSeconds,
     signal: terminal.stopSignal(),
@@ -45,6 +51,12 @@ export async function signIn(terminal: Terminal, { domain, until, timeout }: Opt
       ),
     notify: (message) => terminal.say(message),
   });
+  for (const other of session.also) terminal.say(`Also kept ${describeSession(other)}.`);
+  if (session.otherSites.length > 0) {
+    terminal.say(
+      `These sites also set state, which was not kept: ${session.otherSites.join(', ')}. To keep one, sign in again with --also SITE.`,
+    );
+  }
   for (const warning of session.warnings) terminal.warn(warning);
   terminal.result(
     { status: 'captured', ...session, sinks: await deliver(terminal) },

@@ -1,15 +1,36 @@
 import { once } from 'node:events';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
+import { formatHostPort, isLoopback } from '../base/address.js';
 import { createServer } from '../mcp/server.js';
 import { Services } from '../mcp/services.js';
 import type { Terminal } from './terminal.js';
 
-export async function serve(terminal: Terminal): Promise<void> {
+export async function serve(
+  terminal: Terminal,
+  { http, allowHost = [] }: { http?: string | true; allowHost?: string[] },
+): Promise<void> {
   const home = terminal.home.as({ actor: 'mcp' });
   // Bad settings stop the start, where a person sees it, and not the first call.
   void home.settings;
   const services = new Services();
-  const server = serveStdio(() => createServer(home, services));
-  await Promise.race([once(terminal.stopSignal(), 'abort'), once(process.stdin, 'end'), once(process.stdin, 'close')]);
-  await server.close();
+  const stopped = once(terminal.stopSignal(), 'abort');
+  if (http) {
+    const { address, url, close } = await (await import('../mcp/http.js')).serveHttp(
+      home,
+      services,
+      http === true ? undefined : http,
+      allowHost,
+    );
+    terminal.write('stdout', `listening on ${formatHostPort(address)}`);
+    terminal.say(`The endpoint is ${url}. Clients need a token from: cookieferry mcp token create`);
+    if (!isLoopback(address.host))
+      terminal.warn('This is plain HTTP, so tokens and pages are safe only inside a VPN or behind TLS.');
+    await stopped;
+    await close();
+  } else {
+    const server = serveStdio(() => createServer(home, services));
+    await Promise.race([stopped, once(process.stdin, 'end'), once(process.stdin, 'close')]);
+    await server.close();
+  }
+  await services.close();
 }

@@ -1,5 +1,8 @@
+import { label } from '../config/fields.js';
+import { checked } from '../config/settings.js';
 import { type Client, clientConfig } from '../mcp/client-config.js';
-import type { Terminal } from './terminal.js';
+import { createToken, listTokens, revokeToken } from '../vault/access-tokens.js';
+import { columns, type Terminal } from './terminal.js';
 
 export function config(terminal: Terminal, _: object, client: Client): void {
   const { snippet, where } = clientConfig(terminal.home, client);
@@ -7,4 +10,35 @@ export function config(terminal: Terminal, _: object, client: Client): void {
   terminal.result(snippet);
   if (terminal.home.settings.vault.key)
     terminal.warn('The client must also be given COOKIE_VAULT_ENCRYPTION_KEY, which is not printed here.');
+}
+
+export function create(terminal: Terminal, options: { name?: string }, name = options.name): void {
+  const created = createToken(terminal.home, checked('--name', label.optional(), name));
+  terminal.result(created, created.token);
+  terminal.say(
+    `This token (id ${created.id}) acts as ${created.user} at tier ${created.tier}. It is not stored and cannot be shown again.`,
+  );
+}
+
+export function list(terminal: Terminal): void {
+  const tokens = listTokens(terminal.home);
+  const rows = tokens.map(({ id, name = '', tenant, user, tier, createdAt }) => [
+    id,
+    name,
+    tenant,
+    user,
+    tier,
+    createdAt,
+  ]);
+  terminal.result(
+    tokens,
+    rows.length > 0
+      ? columns([['ID', 'NAME', 'TENANT', 'USER', 'TIER', 'CREATED'], ...rows])
+      : 'No tokens. Make one: cookieferry mcp token create',
+  );
+}
+
+export function revoke(terminal: Terminal, _: object, id: string): void {
+  const token = revokeToken(terminal.home, id);
+  terminal.result({ status: 'ok', ...token }, `Revoked the token ${token.id}.`);
 }

@@ -2,13 +2,15 @@ import { Agent, createServer, type IncomingMessage, request, type ServerResponse
 import type { Duplex } from 'node:stream';
 import { formatHostPort } from '../base/address.js';
 import { closeServer, listen } from '../base/http.js';
-import { type Guard, targetOf } from './guard.js';
+import { Blocked, type Guard, targetOf } from './guard.js';
 
 export interface ProxyRules {
   /** Asked for each connection, so that edited settings apply at once. */
   guard(): Guard;
   /** Throws to refuse a URL before its address is looked up. A tunnel's URL has the scheme `https:`, whatever runs in it. */
   admit?(url: URL, tunnel: boolean): void;
+  /** Whether cookies must not pass to or from a URL. They cannot be taken out of a tunnel, so that is refused. */
+  barsCookies?(url: URL): boolean;
   /** Told of each connection that was refused or failed. */
   failed?(url: URL, error: unknown): void;
 }
@@ -24,8 +26,9 @@ export const NO_BYPASS = '<-loopback>';
 
 const HOP_BY_HOP = /^(proxy-.*|connection|keep-alive)$/i;
 
-function endToEnd(rawHeaders: string[]): string[] {
-  return rawHeaders.filter((_, index) => !HOP_BY_HOP.test(rawHeaders[index - (index % 2)] ?? ''));
+function endToEnd(rawHeaders: string[], barsCookies = false): string[] {
+  const passes = (name = '') => !HOP_BY_HOP.test(name) && !(barsCookies && /^(set-)?cookie$/i.test(name));
+  return rawHeaders.filter((_, index) => passes(rawHeaders[index - (index % 2)]));
 }
 
 /** A loopback proxy through which a browser reaches only what the rules allow. TLS passes through unopened. */
@@ -42,18 +45,24 @@ export async function startProxy(rules: ProxyRules): Promise<EgressProxy> {
       agent,
       path,
       method: incoming.method,
-      headers: endToEnd(incoming.rawHeaders) as never,
+      headers: endToEnd(incoming.rawHeaders, rules.barsCookies?.(url)) as never,
     });
     response.once('close', () => response.writableFinished || outgoing.destroy());
     const answer = await new Promise<IncomingMessage>((resolve, reject) => {
       incoming.pipe(outgoing.on('error', reject).on('response', resolve));
     });
-    response.writeHead(answer.statusCode ?? 502, endToEnd(answer.rawHeaders)).flushHeaders();
+    response.writeHead(answer.statusCode ?? 502, endToEnd(answer.rawHeaders, rules.barsCookies?.(url))).flushHeaders();
     answer.on('error', () => response.destroy()).pipe(response);
   }
 
   async function tunnel(client: Duplex, head: Buffer, url: URL): Promise<void> {
     rules.admit?.(url, true);
+    if (rules.barsCookies?.(url)) {
+      throw new Blocked(
+        'other_port',
+        `${url.host} would be sent the cookies of another port of its host. Read it by its own URL.`,
+      );
+    }
     const upstream = await rules.guard().connect(targetOf(url));
     if (client.destroyed) upstream.destroy();
     client.once('close', () => upstream.destroy()).write('HTTP/1.1 200 Connection Established\r\n\r\n');

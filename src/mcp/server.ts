@@ -27,12 +27,12 @@ async function call(tool: Tool, input: Record<string, unknown>, caller: Caller):
 }
 
 /** A server for one tenant, user and tier. */
-export function createServer(home: Home, services: Services): McpServer {
+export function createServer(home: Home, services: Services, token?: string): McpServer {
   const server = new McpServer({ name: 'cookieferry', version: VERSION }, { instructions: INSTRUCTIONS });
   for (const tool of TOOLS.filter(({ offered }) => offered?.(home) ?? true)) {
     const { name, title, description, input: inputSchema, output: outputSchema, annotations } = tool;
     server.registerTool(name, { title, description, inputSchema, outputSchema, annotations }, (input, context) =>
-      call(tool, input, { home, services, signal: context.mcpReq.signal }),
+      call(tool, input, { home, token, services, signal: context.mcpReq.signal }),
     );
   }
   return server;

@@ -5,4 +5,8 @@ import { Scraper } from '../scrape/scraper.js';
 export class Services {
   readonly scraper = new Scraper();
   readonly logins = new AgentLogins();
+
+  async close(): Promise<void> {
+    await this.scraper.close();
+  }
 }

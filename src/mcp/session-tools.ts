@@ -57,7 +57,8 @@ const siteLogin = defineTool({
   output: agentLoginResult,
   annotations: { readOnlyHint: false, destructiveHint: false, idempotentHint: false, openWorldHint: true },
   offered: withVault,
-  run: ({ url, domain }, { home, services }) => services.logins.request(home, url, domain),
+  run: ({ url, domain }, { home, services, token }) =>
+    services.logins.request(home, { url, domain, mayOpenWindow: !token }),
 });
 
 const siteLogout = defineTool({

@@ -6,6 +6,8 @@ import type { Services } from './services.js';
 /** Who is calling. The operator's settings or the bearer token fix it, and no argument can. */
 export interface Caller {
   home: Home;
+  /** Set when the call came over HTTP: the id of its bearer token. */
+  token?: string;
   services: Services;
   signal: AbortSignal;
 }

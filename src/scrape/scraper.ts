@@ -1,10 +1,11 @@
 import type { Audit } from '../audit/record.js';
 import { unlessAborted } from '../base/async.js';
-import { FerryError } from '../base/errors.js';
+import { codeOf, FerryError, messageOf } from '../base/errors.js';
 import { duration } from '../base/text.js';
 import type { Clock } from '../base/time.js';
-import type { Settings } from '../config/settings.js';
-import { Blocked, Guard, type Resolver } from '../guard/guard.js';
+import type { PoolOptions } from '../browser/pool.js';
+import type { Environment, Settings } from '../config/settings.js';
+import { Blocked, Guard, type Resolver, targetOf } from '../guard/guard.js';
 import type { Lease, NoSession, SessionAccess } from '../session/access.js';
 import { parseUrl, siteOf, withoutQuery } from '../session/site.js';
 import type { Signs } from './extract.js';
@@ -12,12 +13,14 @@ import { networkFailure } from './failures.js';
 import { HttpClient, readBody } from './http-client.js';
 import { TIMEOUT_MS } from './limits.js';
 import { Navigation } from './navigation.js';
-import { emptyResult, present, read, tokenRedactor, whyLoginIsNeeded } from './reading.js';
+import { emptyResult, present, type Reading, read, tokenRedactor, whyLoginIsNeeded } from './reading.js';
+import type { Renderer } from './renderer.js';
 import type { Fetched, ScrapeRequest, ScrapeResult } from './result.js';
 
 /** All that the scraper knows of who is asking. */
 export interface Reader extends SessionAccess {
   readonly settings: Settings;
+  readonly env: Environment;
   readonly clock: Clock;
   readonly audit: Audit;
   command(...words: string[]): string;
@@ -25,7 +28,7 @@ export interface Reader extends SessionAccess {
 
 export type Visit = ScrapeResult & { signs?: Signs };
 
-export interface ScraperOptions {
+export interface ScraperOptions extends Omit<PoolOptions, 'args'> {
   resolver?: Resolver;
   timeoutMs?: number;
 }
@@ -33,6 +36,7 @@ export interface ScraperOptions {
 /** Reads pages with the session that their URL picks. One scraper serves any number of tenants and users. */
 export class Scraper {
   private client?: HttpClient;
+  private renderer?: Promise<Renderer>;
 
   constructor(private readonly options: ScraperOptions = {}) {}
 
@@ -80,6 +84,11 @@ export class Scraper {
     return result;
   }
 
+  /** Ends the browser, if one was started. */
+  async close(): Promise<void> {
+    await (await this.renderer)?.close();
+  }
+
   /** A client under the reader's present network settings. */
   clientFor({ settings: { network } }: Reader): HttpClient {
     if (JSON.stringify(this.client?.guard.network) !== JSON.stringify(network))
@@ -95,18 +104,42 @@ export class Scraper {
     signal: AbortSignal,
   ): Promise<Visit> {
     const [lease, absent] = 'missing' in found ? [undefined, found] : [found, undefined];
-    const reading = await read(
-      url,
-      await this.overHttp(reader, url, lease, signal),
-      request.mode ?? 'auto',
-      reader.clock(),
-      signal,
-    );
+    const reading = await this.readByBestTier(reader, url, lease, request, signal);
     const { status } = reading.verdict;
     if (status === 'ok') lease?.confirm();
     const redactor = tokenRedactor(lease?.history ?? []);
     const result = { ...present(reading, request, (text) => redactor.text(text)), signs: reading.text?.signs };
     return status === 'login_required' ? { ...result, url: withoutQuery(url), ...cure(reader, url, absent) } : result;
+  }
+
+  private async readByBestTier(
+    reader: Reader,
+    url: URL,
+    lease: Lease | undefined,
+    request: ScrapeRequest,
+    signal: AbortSignal,
+  ): Promise<Reading> {
+    const { mode = 'auto', render = 'auto' } = request;
+    const digest = (fetched: Fetched) => read(url, fetched, mode, reader.clock(), signal);
+    const inBrowser = async () => {
+      const { guard } = this.clientFor(reader);
+      await guard.vet(targetOf(url)).catch((error) => Promise.reject(networkFailure(error, url)));
+      this.renderer ??= import('./renderer.js').then(({ Renderer }) => new Renderer(this.options));
+      return (await this.renderer).render({ url, raw: mode === 'raw', lease, guard, setup: reader, signal });
+    };
+    if (render === 'always') return digest((await inBrowser()) ?? (await this.overHttp(reader, url, lease, signal)));
+    const plain = await digest(await this.overHttp(reader, url, lease, signal));
+    if (render === 'never' || mode === 'raw' || !needsBrowser(plain, lease)) return plain;
+    try {
+      const fetched = await inBrowser();
+      return fetched ? await digest(fetched) : plain;
+    } catch (error) {
+      if (codeOf(error) !== 'no_browser') throw error;
+      return {
+        ...plain,
+        fetched: { ...plain.fetched, unsettled: true, warnings: [`This page needs a browser. ${messageOf(error)}`] },
+      };
+    }
   }
 
   private async overHttp(reader: Reader, start: URL, lease: Lease | undefined, signal: AbortSignal): Promise<Fetched> {
@@ -124,6 +157,12 @@ export class Scraper {
       authenticated,
     };
   }
+}
+
+/** A bot check is never a reason: the scraper does not try to pass one. */
+function needsBrowser({ text, verdict }: Reading, lease: Lease | undefined): boolean {
+  if (!text?.signs || verdict.status === 'error') return false;
+  return lease?.session?.usesStorage === true || (verdict.status === 'ok' && text.signs.shell);
 }
 
 function cure(reader: Reader, url: URL, absent: NoSession | undefined): Partial<ScrapeResult> {

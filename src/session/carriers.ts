@@ -16,7 +16,7 @@ const ANALYTICS =
 const CONSENT = /consent|^optanon|cookie_?(law|notice|banner|policy)|cookies?_?accept|gdpr|^notice_/i;
 const PLUMBING =
   /[cx]srf|antiforgery|^(__cf|cf_|_cfuvid|awsalb|ak_bmsc|bm_s|_abck|datadome|incap_|visid_incap|bigipserver)/i;
-const LOGIN_NAME = /sess|auth|token|login|remember|jwt|(^|[^a-z])sid|sid$/i;
+const LOGIN_NAME = /sess|auth(?!or(?!i[sz]))|token|login|remember|jwt|(^|[^a-z])sid|sid$/i;
 const TOKEN_LENGTH = 16;
 
 export function isKnownSessionCookie(site: string, cookie: Cookie): boolean {

@@ -1,5 +1,6 @@
-import { type Cookie, cookieInSite } from './cookie.js';
+import { type Cookie, cookieId, cookieInSite } from './cookie.js';
 import { siteOf } from './site.js';
+import { fingerprint } from './tracked.js';
 
 /** One key of localStorage or sessionStorage, or one whole IndexedDB database serialised under its name. */
 export interface StorageItem {
@@ -54,5 +55,34 @@ export function stateOfSite(state: SiteState, site: string): SiteState {
   return {
     cookies: state.cookies.filter((cookie) => cookieInSite(cookie, site)),
     storage: state.storage.filter((item) => storageInSite(item, site)),
+  };
+}
+
+/** The rotation that leads from one state to another. */
+export function changesBetween(before: SiteState, after: SiteState): Required<Rotation> {
+  const lacking = <T>(items: T[], others: T[], keyOf: (item: T) => string) => {
+    const keys = new Set(others.map(keyOf));
+    return items.filter((item) => !keys.has(keyOf(item)));
+  };
+  const deleted = lacking(before.cookies, after.cookies, cookieId).map((cookie) => ({ ...cookie, expiresAt: 0 }));
+  return {
+    cookies: [...lacking<Cookie>(after.cookies, before.cookies, fingerprint), ...deleted],
+    storage: lacking<StorageItem>(after.storage, before.storage, fingerprint),
+    removedStorage: lacking(before.storage, after.storage, storageId),
+  };
+}
+
+export function withRotation(
+  state: SiteState,
+  { cookies = [], storage = [], removedStorage = [] }: Rotation,
+): SiteState {
+  const latest = <T>(items: T[], idOf: (item: T) => string) => [
+    ...new Map(items.map((item) => [idOf(item), item])).values(),
+  ];
+  return {
+    cookies: latest([...state.cookies, ...cookies], cookieId).filter((cookie) => cookie.expiresAt !== 0),
+    storage: latest([...state.storage, ...storage, ...removedStorage], storageId).filter(
+      (item) => !removedStorage.includes(item),
+    ),
   };
 }

@@ -1,9 +1,10 @@
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { refusalBudget } from '../audit/throttle.js';
 import { type HostPort, parseHostPort, plainAddress } from '../base/address.js';
 import { codeOf, FerryError, messageOf } from '../base/errors.js';
 import { closeServer, listen, sendJson } from '../base/http.js';
 import type { Log } from '../base/log.js';
-import { MINUTE, SECOND } from '../base/time.js';
+import { SECOND } from '../base/time.js';
 import type { Home } from '../vault/home.js';
 import { type Daemon, occupyHome } from './daemon.js';
 import { decode, Refusal, type Route } from './frame.js';
@@ -13,8 +14,6 @@ import { inbound, sourceLinks } from './links.js';
 import { waitSchema } from './messages.js';
 import { answerEnvelope, authenticate, type Caller, hasNews } from './sink.js';
 
-/** Anyone can cause a refusal, and must not be able to wash the audit trail away with them. */
-const MAX_RECORDED_REFUSALS_A_MINUTE = 60;
 /** Time for a refused sender to read the answer before its upload is cut off. */
 const LINGER_MS = SECOND;
 
@@ -57,7 +56,7 @@ class SinkServer {
   private readonly gate = new Gate(this.server);
   /** By link: the source whose `/wait` is being held. */
   private readonly waiting = new Map<string, { caller: Caller; wake(): void }>();
-  private refusals = { minute: 0, count: 0 };
+  private readonly mayRecord = refusalBudget(() => this.home.clock());
 
   constructor(
     private readonly home: Home,
@@ -144,9 +143,7 @@ class SinkServer {
   }
 
   private record(request: IncomingMessage, error: unknown, caller?: Caller): void {
-    const minute = Math.floor(this.home.clock() / MINUTE);
-    this.refusals = { minute, count: minute === this.refusals.minute ? this.refusals.count + 1 : 1 };
-    if (this.refusals.count > MAX_RECORDED_REFUSALS_A_MINUTE) return;
+    if (!this.mayRecord()) return;
     const peer = caller?.peer.name ?? plainAddress(request.socket.remoteAddress);
     const reason = error instanceof Refusal ? error.reason : (codeOf(error) ?? 'internal');
     if (error instanceof Refusal) this.log('warn', 'refused', { peer, reason, status: error.status });

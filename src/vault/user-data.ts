@@ -1,6 +1,7 @@
 import type { AuditRecord } from '../audit/record.js';
 import { readTrail } from '../audit/trail.js';
 import { isoTime } from '../base/time.js';
+import { listTokens, revokeToken } from './access-tokens.js';
 import { readConsent, revokeConsent } from './consent.js';
 import type { Home } from './home.js';
 import { summarise } from './summary.js';
@@ -27,10 +28,14 @@ export function exportUser(home: Home) {
   return { tenant, user, consent: readConsent(home), sessions, audit };
 }
 
-/** Deletes the user's sessions and consent. Returns the number of sessions. */
+/** Deletes the user's sessions, consent and tokens. Returns the number of sessions. */
 export function eraseUser(home: Home): number {
   const count = home.sessions.erase(home.scope);
   revokeConsent(home);
+  for (const token of listTokens(home).filter(
+    ({ tenant, user }) => tenant === home.scope.tenant && user === home.scope.user,
+  ))
+    revokeToken(home, token.id);
   home.audit({ event: 'erase_user', outcome: 'ok', count });
   return count;
 }

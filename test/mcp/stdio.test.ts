@@ -74,7 +74,7 @@ it('answers pending with the window still open, and the same call joins that log
   const [site, screen] = await Promise.all([gatedSite(), startScreen()]);
   const home = openHome({ config: { network: pinned() }, env: { ...screen.env, ...CONSENT } });
   const logins = new AgentLogins(100);
-  const ask = () => logins.request(home, `${site.origin}/login`);
+  const ask = () => logins.request(home, { url: `${site.origin}/login`, mayOpenWindow: true });
   expect([(await ask()).status, (await ask()).status]).toEqual(['pending', 'pending']);
   await screen.fillIn('me', 'secret');
   await expect.poll(ask).toMatchObject({ status: 'captured', domain: site.host, cookieCount: 1 });

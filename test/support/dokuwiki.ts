@@ -72,3 +72,18 @@ export function prepareWiki(directory, port, { password = WIKI_PASSWORD, members
     WIKI_ROOT,
   ];
 }
+
+/** The cookies of the wiki's administrator. */
+export async function wikiCookies(origin) {
+  const body = new URLSearchParams({ do: 'login', u: 'admin', p: WIKI_PASSWORD });
+  const { headers } = await fetch(`${origin}/doku.php`, { method: 'POST', body, redirect: 'manual' });
+  const values = new Map(headers.getSetCookie().map((header) => header.split(';')[0].split('=')));
+  return [...values].map(([name, value]) => ({
+    name,
+    value,
+    domain: '127.0.0.1',
+    path: '/',
+    secure: false,
+    httpOnly: true,
+  }));
+}

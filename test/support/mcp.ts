@@ -1,7 +1,8 @@
-import { Client } from '@modelcontextprotocol/client';
+import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { Client as OlderClient } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport as OlderTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
+import { StreamableHTTPClientTransport as OlderHttpTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { onTestFinished } from 'vitest';
 import { CLI } from './cli.js';
 import { BASE_ENV } from './homes.js';
@@ -49,4 +50,19 @@ export async function connectAgent(machine, { args = [], env = {}, kind = 'clien
   return Object.assign(await connected(new ClientClass({ name: 'test', version: '1' }, options), transport), {
     transport,
   });
+}
+
+export async function startHttpServer(machine, options) {
+  const [, address] = await machine.start(['mcp', '--http', '0'], options).waitFor(/listening on (\S+)/);
+  return `http://${address}/mcp`;
+}
+
+export function connectOverHttp(url, token, kind = 'client 2') {
+  const [ClientClass, , options] = CLIENTS[kind];
+  const Transport = ClientClass === Client ? StreamableHTTPClientTransport : OlderHttpTransport;
+  const requestInit = { headers: { authorization: `Bearer ${token}` } };
+  return connected(
+    new ClientClass({ name: 'test', version: '1' }, options),
+    new Transport(new URL(url), { requestInit }),
+  );
 }

@@ -1,3 +1,4 @@
+import { onTestFinished } from 'vitest';
 import { Scraper } from '../../src/scrape/scraper.js';
 import { openHome } from './homes.js';
 
@@ -8,5 +9,6 @@ export function scraping({
   ...options
 } = {}) {
   const scraper = new Scraper(options);
+  onTestFinished(() => scraper.close());
   return { home, scraper, scrape: (url, request = {}) => scraper.scrape(home, { url, ...request }) };
 }

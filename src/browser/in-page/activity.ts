@@ -1,0 +1,94 @@
+export interface Activity {
+  ready: boolean;
+  /** Milliseconds since the text last changed. */
+  stillFor: number;
+  /** The delay of the shortest one-off timer that is pending, if any. */
+  timer?: number;
+  /** It has a worker, a socket, a database or a fast interval, whose work cannot be seen coming. */
+  unpredictable: boolean;
+}
+
+/** Runs in the page's own world, before its scripts. It counts what the page has put off until later. */
+export function watchActivity(): void {
+  const MAX_TIMER_CHAIN = 3;
+  const timers = new Map<number, number>();
+  let chain = 0;
+  let changedAt = performance.now();
+  let unpredictable = false;
+  const intercept = (owner: object, name: string, handler: ProxyHandler<(...args: never[]) => unknown>) =>
+    Reflect.set(owner, name, new Proxy(Reflect.get(owner, name), handler));
+
+  intercept(window, 'setTimeout', {
+    apply(setTimer, _, [callback, delay, ...rest]) {
+      if (typeof callback !== 'function') return Reflect.apply(setTimer, window, [callback, delay, ...rest]);
+      const depth = chain + 1;
+      const run = (...args: unknown[]) => {
+        timers.delete(id);
+        chain = depth;
+        try {
+          callback.apply(window, args);
+        } finally {
+          chain = 0;
+        }
+      };
+      const id: number = Reflect.apply(setTimer, window, [run, delay, ...rest]) as number;
+      // A timer that keeps setting itself again is a heartbeat, and waiting for it would never end.
+      if (depth <= MAX_TIMER_CHAIN) timers.set(id, Number(delay) || 0);
+      return id;
+    },
+  });
+  for (const name of ['clearTimeout', 'clearInterval']) {
+    intercept(window, name, {
+      apply(clear, _, [id]) {
+        timers.delete(id);
+        Reflect.apply(clear, window, [id]);
+      },
+    });
+  }
+  intercept(window, 'setInterval', {
+    apply(start, _, args) {
+      unpredictable ||= !(args[1] > 500);
+      return Reflect.apply(start, window, args);
+    },
+  });
+  const noting =
+    <A extends unknown[]>(act: (...args: A) => object) =>
+    (...args: A) => {
+      unpredictable = true;
+      return act(...args);
+    };
+  for (const name of ['Worker', 'SharedWorker', 'WebSocket', 'EventSource'])
+    intercept(window, name, { construct: noting(Reflect.construct) });
+  intercept(IDBFactory.prototype, 'open', { apply: noting(Reflect.apply) });
+  new MutationObserver(() => {
+    changedAt = performance.now();
+  }).observe(document, { childList: true, characterData: true, subtree: true });
+
+  const report = (): Activity => ({
+    ready: document.readyState !== 'loading',
+    stillFor: performance.now() - changedAt,
+    timer: timers.size > 0 ? [...timers.values()].reduce((a, b) => Math.min(a, b)) : undefined,
+    unpredictable,
+  });
+  Reflect.set(window, Symbol.for('cookieferry.activity'), report);
+}
+
+/** Runs in the page. How much it shows, and whether it says that more is coming. */
+export function readProgress(): { textLength: number; waiting: boolean } {
+  // biome-ignore lint/performance/useDomNodeTextContent: only the text that is shown counts
+  const text = document.body?.innerText.trim() ?? '';
+  const spinning = [
+    ...document.querySelectorAll('[aria-busy=true], [role=progressbar]:not([aria-valuenow]), .spinner'),
+  ].some((element) => element.checkVisibility());
+  const blank =
+    text === '' &&
+    document.scripts.length > 0 &&
+    ![...document.querySelectorAll('*')].some((element) => element.shadowRoot || element.matches('input, iframe'));
+  const refresh = /^\s*[0-3]\s*;\s*url/i.test(
+    document.querySelector('meta[http-equiv=refresh i]')?.getAttribute('content') ?? '',
+  );
+  return {
+    textLength: text.length,
+    waiting: blank || spinning || refresh || /^(loading|please wait|redirecting)\b.{0,30}$/im.test(text),
+  };
+}

@@ -1,0 +1,63 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { within } from '../base/async.js';
+import { codeOf } from '../base/errors.js';
+import { SECOND } from '../base/time.js';
+import { type Activity, readProgress } from './in-page/activity.js';
+import type { Tab } from './tab.js';
+import type { Traffic } from './traffic.js';
+
+const POLL_MS = 10;
+/** Long enough for a frame to be drawn, and for one promise to lead to the next request. */
+const QUIET_MS = 35;
+const QUIET_IF_UNPREDICTABLE_MS = 400;
+const QUIET_IF_WAITING_MS = 4 * SECOND;
+/** A request older than this is a long poll. */
+const LONG_POLL_MS = 5 * SECOND;
+/** A page that is still changing after this long with the network at rest is a clock or a ticker. */
+const RESTLESS_MS = 2.5 * SECOND;
+const GIVE_UP_MS = 12 * SECOND;
+const SPARSE_TEXT = 200;
+
+/** Rethrows only what means that the page is gone. Anything else comes of asking between two documents. */
+function unlessGone(error: unknown): undefined {
+  if (codeOf(error) !== 'browser_error') throw error;
+  return undefined;
+}
+
+async function activityOf(tab: Tab): Promise<Activity | undefined> {
+  const expression =
+    "window[Symbol.for('cookieferry.activity')]?.() ?? { ready: document.readyState !== 'loading', stillFor: 1e9 }";
+  return (await within(SECOND, tab.send('Runtime.evaluate', { expression, returnByValue: true })).catch(unlessGone))
+    ?.result.value;
+}
+
+/** Waits until the page has no request, timer or change under way. False when it had to give up on one. */
+export async function settle(tab: Tab, traffic: Traffic, signal?: AbortSignal): Promise<boolean> {
+  const start = performance.now();
+  for (let wait = POLL_MS; ; wait = Math.min(wait + 2, 10 * POLL_MS)) {
+    const activity = traffic.isNavigating ? undefined : await activityOf(tab);
+    const pending = traffic.newestPendingMs;
+    const idleFor = performance.now() - Math.max(traffic.lastActivity, start);
+    if (activity?.ready && (pending ?? Infinity) > LONG_POLL_MS && idleFor >= QUIET_MS) {
+      const progress = await within(SECOND, tab.run(readProgress, [])).catch(unlessGone);
+      const unchanged = performance.now() - traffic.lastActivity >= idleFor;
+      if (progress && unchanged && isAtRest(activity, progress, idleFor) && !(progress.waiting && pending))
+        return !pending && !progress.waiting;
+    }
+    if (performance.now() - start > GIVE_UP_MS && !traffic.isNavigating) return false;
+    await sleep(wait);
+    signal?.throwIfAborted();
+  }
+}
+
+/** The less a page shows, the longer a timer is worth waiting for. */
+function isAtRest(
+  { stillFor, timer = Infinity, unpredictable }: Activity,
+  { textLength, waiting }: ReturnType<typeof readProgress>,
+  idleFor: number,
+): boolean {
+  if (waiting) return timer > GIVE_UP_MS && idleFor >= QUIET_IF_WAITING_MS;
+  if (idleFor >= RESTLESS_MS + (textLength < SPARSE_TEXT ? SECOND : 0)) return true;
+  const awaited = textLength < SPARSE_TEXT ? 3 * SECOND : SECOND;
+  return timer > awaited && Math.min(stillFor, idleFor) >= (unpredictable ? QUIET_IF_UNPREDICTABLE_MS : QUIET_MS);
+}

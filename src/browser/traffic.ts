@@ -1,0 +1,66 @@
+import type { Protocol } from 'devtools-protocol';
+import { isStub } from './storage.js';
+import type { Tab } from './tab.js';
+
+const AWAITED_TYPES = new Set(['Document', 'XHR', 'Fetch', 'Script', 'Stylesheet']);
+
+/** The main frame's latest request for a document. */
+export interface DocumentLoad {
+  requestId: string;
+  url: string;
+  response?: Protocol.Network.Response;
+  /** Chrome's name for why it failed. */
+  error?: string;
+}
+
+/** Follows the requests of one tab. */
+export class Traffic {
+  document?: DocumentLoad;
+  /** Every origin that a frame of the tab has shown. */
+  readonly origins = new Set<string>();
+  lastActivity = performance.now();
+  private readonly pending = new Map<string, { since: number; frameId?: string; loaderId: string }>();
+
+  constructor(tab: Tab) {
+    tab.on('Network.requestWillBeSent', ({ requestId, request, type = 'Other', frameId, loaderId }) => {
+      // A worker's script has no loader, and its end is reported to the worker.
+      if (!AWAITED_TYPES.has(type) || isStub(request.url) || !loaderId) return;
+      this.lastActivity = performance.now();
+      this.pending.set(requestId, { since: this.lastActivity, frameId, loaderId });
+      if (type === 'Document' && frameId === tab.targetId) this.document = { requestId, url: request.url };
+    });
+    tab.on('Network.responseReceived', ({ requestId, response }) => {
+      if (this.document?.requestId === requestId) this.document.response = response;
+      if (response.mimeType === 'text/event-stream') this.end((id) => id === requestId);
+    });
+    tab.on('Network.loadingFinished', ({ requestId }) => this.end((id) => id === requestId));
+    tab.on('Network.loadingFailed', ({ requestId, errorText }) => {
+      if (this.document?.requestId === requestId) this.document.error = errorText;
+      this.end((id) => id === requestId);
+    });
+    // A frame that leaves, or moves to another process, reports no end for its requests.
+    tab.on('Page.frameDetached', ({ frameId }) => this.end((id) => this.pending.get(id)?.frameId === frameId));
+    tab.on('Page.frameNavigated', ({ frame }) => {
+      if (/^https?:/.test(frame.securityOrigin) && !isStub(frame.url)) this.origins.add(frame.securityOrigin);
+      if (!frame.parentId) this.end((id) => this.pending.get(id)?.loaderId !== frame.loaderId);
+      this.lastActivity = performance.now();
+    });
+  }
+
+  /** How long the newest unfinished request has been running, or undefined when there is none. */
+  get newestPendingMs(): number | undefined {
+    const newest = [...this.pending.values()].at(-1);
+    return newest && performance.now() - newest.since;
+  }
+
+  get isNavigating(): boolean {
+    return this.document !== undefined && !this.document.response && !this.document.error;
+  }
+
+  private end(ended: (requestId: string) => boolean): void {
+    for (const id of [...this.pending.keys()].filter(ended)) {
+      this.pending.delete(id);
+      this.lastActivity = performance.now();
+    }
+  }
+}

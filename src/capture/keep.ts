@@ -1,0 +1,91 @@
+import { messageOf } from '../base/errors.js';
+import { printable } from '../base/text.js';
+import { isIncidental } from '../session/carriers.js';
+import { MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from '../session/limits.js';
+import { bareHost, hostInSite, registrableDomain, rootOfSite, siteOf } from '../session/site.js';
+import { type Capture, type SiteState, type StorageItem, stateOfSite } from '../session/state.js';
+import { livesInStorage } from '../session/tokens.js';
+import type { Home } from '../vault/home.js';
+import { type SessionSummary, summarise } from '../vault/summary.js';
+import type { Haul } from './window.js';
+
+/** Leaves room for cookies, and for the logins to the site's other hosts. */
+const STORAGE_BUDGET = MAX_SESSION_BYTES / 2;
+
+export interface Captured {
+  haul: Haul;
+  terms: Omit<Capture, keyof SiteState>;
+}
+
+export interface LoginResult extends SessionSummary {
+  /** The sessions kept for `also`. */
+  also: SessionSummary[];
+  /** Sites that set state which was not kept. */
+  otherSites: string[];
+  warnings: string[];
+}
+
+/** Stores the named sites' share of all that the browser held. The rest is only listed. */
+export function keep(home: Home, site: string, { haul, terms }: Captured, also: string[]): LoginResult {
+  const warnings: string[] = [];
+  const save = (name: string, own: Partial<Capture> = {}) => {
+    const { cookies, storage } = stateOfSite(haul, name);
+    const fitting = withinBudget(storage);
+    warnings.push(...travelWarnings(haul, name));
+    if (fitting.length < storage.length)
+      warnings.push(`${name} stores more than a session can hold, so its largest items were left out.`);
+    return summarise(home.scope, home.sessions.save(home.keyOf(name), { ...terms, ...own, cookies, storage: fitting }));
+  };
+  const main = save(site);
+  const others = [...new Set(also)]
+    .filter((name) => name !== site)
+    .flatMap((name) => {
+      try {
+        const landingUrl = haul.read.find(({ origin }) => siteOf(new URL(origin)) === name)?.origin ?? rootOfSite(name);
+        const summary = save(name, {
+          landingUrl: new URL(landingUrl).href,
+          usesStorage: livesInStorage(stateOfSite(haul, name)),
+        });
+        home.audit({ event: 'login', outcome: 'ok', site: name, count: summary.cookieCount });
+        return summary;
+      } catch (error) {
+        warnings.push(messageOf(error));
+        return [];
+      }
+    });
+  return {
+    ...main,
+    also: others,
+    otherSites: sitesWithState(haul).filter((name) => name !== site && !also.includes(name)),
+    warnings,
+  };
+}
+
+/** Tokens are small and caches are large, so the smallest items are kept. */
+function withinBudget(storage: StorageItem[]): StorageItem[] {
+  let bytes = 0;
+  const bySize = storage.toSorted((a, b) => a.value.length - b.value.length).slice(0, MAX_STORAGE_ITEMS);
+  return bySize.filter((item) => {
+    bytes += Buffer.byteLength(JSON.stringify(item));
+    return bytes <= STORAGE_BUDGET;
+  });
+}
+
+function sitesWithState({ cookies, storage, read }: Haul): string[] {
+  const visited = read.map(({ origin }) => siteOf(new URL(origin)));
+  const ofCookies = cookies
+    .filter(({ name, partitionKey }) => !partitionKey && !isIncidental(name))
+    .flatMap(({ domain }) => registrableDomain(bareHost(domain)) ?? visited.filter((name) => hostInSite(domain, name)));
+  return [...new Set([...ofCookies, ...storage.map(({ origin }) => siteOf(new URL(origin)))])].sort();
+}
+
+function travelWarnings({ read, deviceBound }: Haul, site: string): string[] {
+  const problems = read.filter(({ origin }) => siteOf(new URL(origin)) === site).flatMap((one) => one.problems);
+  const ofDatabases = problems.map(({ database, cause }) =>
+    cause === 'unexportable_key'
+      ? `${site} keeps a key that cannot be exported. If its requests are signed with it, this login will not travel beyond the window: use the site's API tokens instead.`
+      : `Part of the database "${printable(database)}" of ${site} was left out, as it is ${cause === 'too_large' ? 'too large' : 'not readable'}.`,
+  );
+  const bound = `${site} uses device-bound sessions. Where it enforces them, this login will not travel beyond the window: use the site's API tokens instead.`;
+  return [...new Set([...(deviceBound.includes(site) ? [bound] : []), ...ofDatabases])];
+}

@@ -1,0 +1,65 @@
+import { createServer as createHttpServer } from 'node:http';
+import { toNodeHandler } from '@modelcontextprotocol/node';
+import { type AuthInfo, createMcpHandler } from '@modelcontextprotocol/server';
+import { refusalBudget } from '../audit/throttle.js';
+import { formatHostPort, type HostPort, isLoopback, parseHostPort } from '../base/address.js';
+import { messageOf } from '../base/errors.js';
+import { closeServer, listen, sendJson } from '../base/http.js';
+import { hostPort } from '../config/files.js';
+import { checked } from '../config/settings.js';
+import { bearerToken, foreignHeader } from '../guard/inbound.js';
+import { type AccessToken, findToken } from '../vault/access-tokens.js';
+import type { Home } from '../vault/home.js';
+import { createServer } from './server.js';
+import type { Services } from './services.js';
+
+const DEFAULT_PORT = '9997';
+
+const REFUSALS = {
+  host: [403, 'This server does not answer to that Host. The operator can add it with --allow-host.'],
+  origin: [403, 'Requests from web pages of other origins are refused. Connect from an MCP client.'],
+  token: [401, 'A valid bearer token is required. The operator can make one: cookieferry mcp token create'],
+} as const;
+
+/** Serves Streamable HTTP at `/mcp`. `where` is `host:port`, or a port on loopback. */
+export async function serveHttp(home: Home, services: Services, where = DEFAULT_PORT, names: string[] = []) {
+  const at = parseHostPort(checked('--http', hostPort, where.replace(/^:?(?=\d+$)/, '127.0.0.1:'))) as HostPort;
+  const ownNames = [at.host, ...names.map((name) => parseHostPort(name)?.host ?? name)];
+  home.vault.lastChange();
+  const handler = createMcpHandler(({ authInfo }) => {
+    const { id, tenant, user, tier } = (authInfo as AuthInfo).extra as unknown as AccessToken;
+    return createServer(home.as({ tenant, user, tier }), services, id);
+  });
+  const serve = toNodeHandler(handler);
+  const mayRecord = refusalBudget(home.clock);
+  const server = createHttpServer((request, response) => {
+    try {
+      home.reopenIfDisplaced();
+      const foreign = foreignHeader(request.headers, ownNames, !isLoopback(at.host));
+      const token = foreign ? undefined : findToken(home, bearerToken(request.headers));
+      if (!token) {
+        const [status, error] = REFUSALS[foreign ?? 'token'];
+        if (mayRecord()) home.audit({ event: 'http', outcome: 'refused', reason: foreign ?? 'token' });
+        sendJson(response, status, { error }, foreign ? {} : { 'www-authenticate': 'Bearer' });
+      } else if (!/^\/mcp\/?(\?|$)/.test(request.url ?? '')) {
+        sendJson(response, 404, { error: 'The endpoint is /mcp.' });
+      } else {
+        void serve(
+          Object.assign(request, { auth: { token: '', clientId: token.id, scopes: [], extra: { ...token } } }),
+          response,
+        );
+      }
+    } catch (error) {
+      console.error(messageOf(error));
+      sendJson(response, 503, {
+        error: 'The server cannot read its vault or settings. The operator can run: cookieferry doctor',
+      });
+    }
+  });
+  const address = await listen(server, at, '--http');
+  return {
+    address,
+    url: `http://${formatHostPort(address)}/mcp`,
+    close: () => Promise.all([handler.close(), closeServer(server)]),
+  };
+}

@@ -1,0 +1,39 @@
+import type { Page } from '../browser/context.js';
+import { serialisePage } from '../browser/in-page/serialise.js';
+import { networkFailure, tooLarge } from './failures.js';
+import { MAX_NESTING, MAX_PAGE_BYTES } from './limits.js';
+import type { Fetched } from './result.js';
+
+/** The error for a page whose document did not load. `causes` holds what the proxy knows, by host. */
+export function loadFailure({ traffic: { document } }: Page, causes: Map<string, unknown>): Error | undefined {
+  if (!document?.error || document.response) return undefined;
+  const url = new URL(document.url);
+  return networkFailure(causes.get(url.host) ?? document.error, url);
+}
+
+/** The document that a tab shows now. Undefined when it is not a web page. */
+export async function renderedDocument(
+  { tab, traffic }: Page,
+  raw: boolean,
+): Promise<Omit<Fetched, 'authenticated'> | undefined> {
+  const response = traffic.document?.response;
+  if (!response || !/html/.test(response.mimeType) || /ERR_ABORTED/.test(traffic.document?.error ?? ''))
+    return undefined;
+  const headers = Object.fromEntries(
+    Object.entries(response.headers).map(([name, value]) => [name.toLowerCase(), value]),
+  );
+  const head = {
+    tier: 'browser',
+    status: response.status,
+    headers: { ...headers, 'content-type': 'text/html; charset=utf-8' },
+  } as const;
+  // Chrome puts a page of its own in place of an error with no body.
+  if (traffic.document?.error) return { ...head, url: new URL(response.url), body: Buffer.alloc(0) };
+  const world = { executionContextId: await tab.world() };
+  const [html, address] = await Promise.all([
+    tab.call(world, serialisePage, [raw, MAX_PAGE_BYTES, MAX_NESTING]),
+    tab.call(world, () => location.href, []),
+  ]);
+  if (html === undefined) throw tooLarge();
+  return { ...head, url: new URL(/^https?:/.test(address) ? address : response.url), body: Buffer.from(html) };
+}

@@ -1,0 +1,110 @@
+import { Alarm, unlessAborted, within } from '../base/async.js';
+import { codeOf } from '../base/errors.js';
+import { SECOND } from '../base/time.js';
+import type { Cdp } from '../browser/cdp.js';
+import { BrowserPool, type PoolOptions } from '../browser/pool.js';
+import type { Environment, Settings } from '../config/settings.js';
+import type { Guard } from '../guard/guard.js';
+import type { Lease } from '../session/access.js';
+import { Desk } from './desk.js';
+import type { Fetched } from './result.js';
+
+const MAX_AT_ONCE = 6;
+const MAX_WARM = 4;
+const LAST_WORDS_MS = 2 * SECOND;
+
+export interface RenderJob {
+  url: URL;
+  raw: boolean;
+  lease?: Lease;
+  guard: Guard;
+  setup: { settings: Settings; env: Environment };
+  signal: AbortSignal;
+}
+
+/** The browser tier. A session's context stays warm for that session alone, and an anonymous one is never used twice. */
+export class Renderer {
+  private readonly pool: BrowserPool;
+  /** By lease id, least recently used first. */
+  private readonly warm = new Map<string, Desk>();
+  private readonly queue = new Set<Alarm>();
+  private readonly watched = new WeakSet<Cdp>();
+  private busy = 0;
+
+  constructor(options: PoolOptions) {
+    this.pool = new BrowserPool({ ...options, args: ['--blink-settings=imagesEnabled=false'] });
+  }
+
+  /** Undefined when the address is not a web page, which a browser has no text for. */
+  async render(job: RenderJob): Promise<Fetched | undefined> {
+    await this.takePlace(job.signal);
+    try {
+      return await this.attempt(job).catch((error) => {
+        if (codeOf(error) !== 'browser_closed' && codeOf(error) !== 'page_closed') throw error;
+        return this.attempt(job);
+      });
+    } finally {
+      this.busy--;
+      for (const waiter of this.queue) waiter.ring();
+    }
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+
+  private async takePlace(signal: AbortSignal): Promise<void> {
+    const waiter = new Alarm();
+    this.queue.add(waiter);
+    while (this.busy >= MAX_AT_ONCE && !signal.aborted) await waiter.sleep(SECOND);
+    this.queue.delete(waiter);
+    signal.throwIfAborted();
+    this.busy++;
+  }
+
+  private async attempt(job: RenderJob): Promise<Fetched | undefined> {
+    const { cdp, release } = await this.pool.borrow(job.setup);
+    if (!this.watched.has(cdp)) cdp.closed.then(() => this.evict((desk) => desk.cdp === cdp));
+    this.watched.add(cdp);
+    try {
+      return await (job.lease ? job.lease.inTurn(() => this.visit(cdp, job), job.signal) : this.visit(cdp, job));
+    } finally {
+      release();
+    }
+  }
+
+  private async visit(cdp: Cdp, { url, raw, lease, guard, signal }: RenderJob): Promise<Fetched | undefined> {
+    const desk = this.takeWarm(cdp, lease, guard) ?? (await Desk.open(cdp, guard, lease?.session));
+    const work = async () => {
+      await desk.load(lease?.session);
+      const fetched = await desk.read(url, raw, signal);
+      if (lease) await desk.putAway(lease);
+      return fetched;
+    };
+    try {
+      const fetched = await unlessAborted(signal, work());
+      if (lease && desk.isReusable && !this.warm.has(lease.id)) this.warm.set(lease.id, desk);
+      else void desk.dispose();
+      this.evict(() => this.warm.size > MAX_WARM);
+      return fetched;
+    } catch (error) {
+      // A page that failed or hung may still have been given a new token.
+      if (lease) await within(LAST_WORDS_MS, desk.salvage(lease));
+      void desk.dispose();
+      throw error;
+    }
+  }
+
+  private takeWarm(cdp: Cdp, lease: Lease | undefined, guard: Guard): Desk | undefined {
+    const desk = lease && this.warm.get(lease.id);
+    if (!desk) return undefined;
+    this.warm.delete(lease.id);
+    if (desk.cdp === cdp && desk.suits(lease.session, guard)) return desk;
+    void desk.dispose();
+    return undefined;
+  }
+
+  private evict(unwanted: (desk: Desk) => boolean): void {
+    for (const [id, desk] of this.warm) if (unwanted(desk) && this.warm.delete(id)) void desk.dispose();
+  }
+}

@@ -1,0 +1,65 @@
+import { FerryError } from '../base/errors.js';
+import { printable } from '../base/text.js';
+import { isoTime } from '../base/time.js';
+import { randomHex, sha256 } from '../crypto/derive.js';
+import type { Scope } from '../session/entry.js';
+import type { Home } from './home.js';
+
+const SECRET_BYTES = 32;
+const ID_LENGTH = 12;
+
+/** What a bearer token of the HTTP server stands for. */
+export interface AccessToken extends Scope {
+  id: string;
+  name?: string;
+  tier: number;
+  createdAt: string;
+}
+
+const table = (home: Home) => home.vault.table<AccessToken & { hash: string }>('access-token');
+const hashOf = (token: string) => sha256(token).toString('hex');
+
+/** Only the token's hash is stored. It is random and long, so the hash needs no salt or stretching. */
+export function createToken(home: Home, name?: string): AccessToken & { token: string } {
+  if (name !== undefined && listTokens(home).some((token) => token.name === name)) {
+    throw new FerryError(
+      'token_exists',
+      `A token is already named "${name}". Choose another name, or revoke that one.`,
+    );
+  }
+  const token = `cft_${randomHex(SECRET_BYTES)}`;
+  const hash = hashOf(token);
+  const record = {
+    id: hash.slice(0, ID_LENGTH),
+    name,
+    ...home.scope,
+    tier: home.settings.tier,
+    createdAt: isoTime(home.clock()),
+  };
+  table(home).put([hash], { ...record, hash });
+  home.audit({ event: 'token', outcome: 'created', reason: record.id });
+  return { ...record, token };
+}
+
+export function findToken(home: Home, token: string): AccessToken | undefined {
+  return table(home).get([hashOf(token)]);
+}
+
+export function listTokens(home: Home): AccessToken[] {
+  return table(home)
+    .all()
+    .map(({ hash: _, ...token }) => token);
+}
+
+export function revokeToken(home: Home, idOrName: string): AccessToken {
+  const [found] = table(home).all(({ id, name }) => id === idOrName || name === idOrName);
+  if (!found)
+    throw new FerryError(
+      'no_such_token',
+      `No token has the id or name "${printable(idOrName.slice(0, ID_LENGTH))}". See them: cookieferry mcp token list`,
+    );
+  const { hash, ...token } = found;
+  table(home).delete([hash]);
+  home.audit({ event: 'token', outcome: 'revoked', reason: token.id });
+  return token;
+}
