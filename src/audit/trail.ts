@@ -8,6 +8,7 @@ import type { AuditRecord } from './record.js';
 
 /** Past this size the file becomes `audit.ndjson.1`, in place of the one before. */
 export const MAX_TRAIL_BYTES = 5 * 1024 * 1024;
+const TAIL_BYTES = 64 * 1024;
 const MAX_FIELD_LENGTH = 500;
 
 export function trailPath(home: string): string {
@@ -53,4 +54,25 @@ function parseLines(text: string): AuditRecord[] {
 /** Every record that is kept, oldest first. */
 export function readTrail(home: string): AuditRecord[] {
   return [`${trailPath(home)}.1`, trailPath(home)].flatMap((path) => parseLines(readIfPresent(path)?.toString() ?? ''));
+}
+
+/** Returns a function that gives the records written since it was last called, beginning with the newest few. */
+export function followTrail(home: string): () => AuditRecord[] {
+  let position = { ino: 0, offset: 0 };
+  return () => {
+    const path = trailPath(home);
+    const { ino, size } = statSync(path, { throwIfNoEntry: false }) ?? { ino: 0, size: 0 };
+    const start = Math.max(ino === position.ino ? position.offset : 0, size - TAIL_BYTES);
+    if (size <= start) return [];
+    const bytes = Buffer.alloc(size - start);
+    const descriptor = openSync(path, 'r');
+    try {
+      readSync(descriptor, bytes, 0, bytes.length, start);
+    } finally {
+      closeSync(descriptor);
+    }
+    const whole = bytes.lastIndexOf('\n') + 1;
+    position = { ino, offset: start + whole };
+    return parseLines(bytes.toString('utf8', 0, whole));
+  };
 }

@@ -1,114 +1,100 @@
 import * as z from 'zod';
 import { within } from '../base/async.js';
-import { FerryError } from '../base/errors.js';
-import { MINUTE, SECOND } from '../base/time.js';
-import { Blocked } from '../guard/guard.js';
+import { codeOf, FerryError } from '../base/errors.js';
+import { SECOND } from '../base/time.js';
+import { Blocked, Guard, targetOf } from '../guard/guard.js';
 import { parseSite, parseUrl, siteOf, withoutQuery } from '../session/site.js';
+import { OUTCOME_LIFETIME_MS, sourcesOf } from '../sync/asking.js';
 import { pushChanges } from '../sync/push.js';
 import type { Home } from '../vault/home.js';
 import { namesOf } from '../vault/sessions.js';
 import { login } from './login.js';
+import { captured, failed, type LoginOutcome, loginOutcome } from './outcome.js';
+import { isSourceConnected, loginRemotely } from './remote-login.js';
 
 /** MCP clients give up on a call after 60 seconds. */
 const WAIT_MS = 45 * SECOND;
-/** How long an outcome waits for the agent that was told `pending` to ask again. */
-const OUTCOME_LIFETIME_MS = 5 * MINUTE;
+/** With no source connected the agent should hear so soon, to tell its user. */
+const WAIT_IF_ALONE_MS = 3 * SECOND;
 const MAX_WINDOWS = 3;
 
-export const agentLoginResult = z.object({
-  status: z.enum([
-    'captured',
-    'pending',
-    'timeout',
-    'aborted',
-    'denied',
-    'no_consent',
-    'unavailable',
-    'http_mode_unsupported',
-  ]),
-  domain: z.string(),
-  cookieCount: z.int().optional(),
-  capturedAt: z.string().optional(),
-  expiresAt: z.string().optional(),
-  reason: z.string().optional().describe('The cause and the next step'),
-  trust: z.literal('user-asserted-content'),
-});
-
-export type AgentLoginResult = z.output<typeof agentLoginResult>;
+export const agentLoginResult = loginOutcome.extend({ domain: z.string(), trust: z.literal('user-asserted-content') });
 
 export interface AgentLoginRequest {
   url: string;
   domain?: string;
   /** False when the agent may be far from this machine's screen. */
   mayOpenWindow: boolean;
-}
-
-type Outcome = Omit<AgentLoginResult, 'domain' | 'trust'>;
-
-function outcomeOf(error: unknown): Outcome {
-  if (!(error instanceof FerryError)) throw error;
-  const { code, message: reason } = error;
-  if (code === 'timeout' || code === 'aborted' || code === 'no_consent') return { status: code, reason };
-  const refused = error instanceof Blocked || ['site_policy', 'unsupported_scheme', 'usage'].includes(code);
-  return { status: refused ? 'denied' : 'unavailable', reason };
+  signal?: AbortSignal;
 }
 
 /** Logins that agents ask for. A person may take minutes, so a call that runs out of time leaves the login to be joined. */
 export class AgentLogins {
-  private readonly running = new Map<string, { outcome: Promise<Outcome>; over: boolean }>();
+  private readonly windows = new Map<string, { outcome: Promise<LoginOutcome>; over: boolean }>();
 
   constructor(private readonly waitMs = WAIT_MS) {}
 
-  async request(home: Home, { url: address, domain, mayOpenWindow }: AgentLoginRequest): Promise<AgentLoginResult> {
+  async request(home: Home, request: AgentLoginRequest): Promise<z.output<typeof agentLoginResult>> {
     let site = '';
+    let outcome: LoginOutcome;
     try {
-      const url = parseUrl(address);
-      site = domain ? parseSite(domain) : siteOf(url);
-      const outcome: Outcome = mayOpenWindow
-        ? await this.inWindow(home, url, site)
-        : {
-            status: 'http_mode_unsupported',
-            reason: `A server reached over HTTP opens no window. A person can run: ${home.command('login', withoutQuery(url))}`,
-          };
-      return { ...outcome, domain: site, trust: 'user-asserted-content' };
+      const url = parseUrl(request.url);
+      site = request.domain ? parseSite(request.domain) : siteOf(url);
+      if (sourcesOf(home).length > 0) outcome = await this.atSource(home, url, site, request.signal);
+      else if (request.mayOpenWindow) outcome = await this.inWindow(home, url, site);
+      else
+        outcome = {
+          status: 'http_mode_unsupported',
+          reason: `A server reached over HTTP opens no window, and no source is paired. A person can run: ${home.command('login', withoutQuery(url))}`,
+        };
     } catch (error) {
-      return { ...outcomeOf(error), domain: site, trust: 'user-asserted-content' };
+      outcome = failed(error);
+      home.audit({ event: 'login', outcome: outcome.status, site, reason: codeOf(error) });
     }
+    if (outcome.status === 'pending')
+      outcome.reason += ' Call site_login again with the same arguments to keep waiting.';
+    return { ...outcome, domain: site, trust: 'user-asserted-content' };
   }
 
-  private async inWindow(home: Home, url: URL, site: string): Promise<Outcome> {
+  private async atSource(home: Home, url: URL, site: string, signal?: AbortSignal): Promise<LoginOutcome> {
+    // A name that only the source can resolve is no reason to refuse.
+    await new Guard(home.settings.network)
+      .vet(targetOf(url))
+      .catch((error) => error instanceof Blocked && Promise.reject(error));
+    const keepWaiting = (waited: number) =>
+      !signal?.aborted && waited < this.waitMs && (waited < WAIT_IF_ALONE_MS || isSourceConnected(home));
+    return loginRemotely(home, { url, site, keepWaiting });
+  }
+
+  private async inWindow(home: Home, url: URL, site: string): Promise<LoginOutcome> {
     const id = JSON.stringify(namesOf(home.keyOf(site)));
-    const job = this.running.get(id) ?? this.start(id, home, url, site);
+    const job = this.windows.get(id) ?? this.open(id, home, url, site);
     const outcome = await within(this.waitMs, job.outcome);
-    if (!outcome)
-      return {
-        status: 'pending',
-        reason: 'The login window is open. Call site_login again with the same arguments to keep waiting.',
-      };
-    this.running.delete(id);
+    if (!outcome) return { status: 'pending', reason: 'The login window is open.' };
+    this.windows.delete(id);
     const signedOutSince = outcome.status === 'captured' && !home.sessions.get(home.keyOf(site));
     return signedOutSince ? this.inWindow(home, url, site) : outcome;
   }
 
-  private start(id: string, home: Home, url: URL, site: string) {
-    if ([...this.running.values()].filter(({ over }) => !over).length >= MAX_WINDOWS) {
+  private open(id: string, home: Home, url: URL, site: string) {
+    if ([...this.windows.values()].filter(({ over }) => !over).length >= MAX_WINDOWS) {
       throw new FerryError(
         'too_many_windows',
         `${MAX_WINDOWS} login windows are open already. Wait until the person has finished with one.`,
       );
     }
-    const capture = async (): Promise<Outcome> => {
-      const { cookieCount, capturedAt, expiresAt, warnings } = await login(home, { url, site, guarded: true });
+    const capture = async () => {
+      const result = await login(home, { url, site, guarded: true });
       await pushChanges(home);
-      return { status: 'captured', cookieCount, capturedAt, expiresAt, reason: warnings.join(' ') || undefined };
+      return captured(result, result.warnings);
     };
-    const job = { outcome: capture().catch(outcomeOf), over: false };
+    const job = { outcome: capture().catch(failed), over: false };
     const end = () => {
       job.over = true;
-      setTimeout(() => this.running.get(id) === job && this.running.delete(id), OUTCOME_LIFETIME_MS).unref();
+      setTimeout(() => this.windows.get(id) === job && this.windows.delete(id), OUTCOME_LIFETIME_MS).unref();
     };
     job.outcome.then(end, end);
-    this.running.set(id, job);
+    this.windows.set(id, job);
     return job;
   }
 }

@@ -8,19 +8,18 @@ import { type Launcher, launchBrowser, PROXIED_ONLY } from '../browser/launch.js
 import type { Tab } from '../browser/tab.js';
 import { Guard, targetOf } from '../guard/guard.js';
 import { NO_BYPASS, startProxy } from '../guard/proxy.js';
-import { hostOfSite, rootOfSite, siteOf, withoutQuery } from '../session/site.js';
+import { rootOfSite, siteOf, withoutQuery } from '../session/site.js';
 import { stateOfSite } from '../session/state.js';
 import { livesInStorage } from '../session/tokens.js';
-import { requireConsent } from '../vault/consent.js';
+import { checkLoginAllowed } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
-import { refusedByPolicy } from '../vault/sessions.js';
 import { LoginDetector } from './detector.js';
 import { type Captured, keep, type LoginResult } from './keep.js';
 import { LoginWindow } from './window.js';
 
 const POLL_MS = 200;
 
-export interface LoginRequest {
+export interface LoginOptions {
   url: URL;
   /** The site whose state is kept. By default the URL's. */
   site?: string;
@@ -42,22 +41,15 @@ export interface LoginRequest {
   launcher?: Launcher;
 }
 
-/** Throws unless a login to this site may begin. */
-export function checkLoginAllowed(home: Home, url: URL, site: string): void {
-  requireConsent(home);
-  const hosts = [hostOfSite(site), ...(siteOf(url) === site ? [url.hostname] : [])];
-  if (!hosts.some((host) => home.policy.allows(site, host))) throw refusedByPolicy(site);
-}
-
 /** Opens a browser, waits for the person to sign in, and stores the site's session. */
-export async function login(home: Home, request: LoginRequest): Promise<LoginResult> {
+export async function login(home: Home, request: LoginOptions): Promise<LoginResult> {
   const { url, site = siteOf(url) } = request;
   try {
     for (const named of [site, ...(request.also ?? [])]) checkLoginAllowed(home, url, named);
     if (!request.drive && !hasDisplay(home.env)) {
       throw new FerryError(
         'no_display',
-        'This machine has no display for a login window. Sign in on one that has, and pair the two: run `cookieferry pair --as source` there.',
+        'This machine has no display for a login window. Pair it with one that has, and sign in there: run `cookieferry pair --as source` on that machine.',
       );
     }
     const kept = keep(home, site, await capture(home, request, site), request.also ?? []);
@@ -69,7 +61,7 @@ export async function login(home: Home, request: LoginRequest): Promise<LoginRes
   }
 }
 
-async function capture(home: Home, request: LoginRequest, site: string): Promise<Captured> {
+async function capture(home: Home, request: LoginOptions, site: string): Promise<Captured> {
   const { settings, env } = home;
   const { url, launcher = launchBrowser, timeoutSeconds = settings.browser.captureTimeoutSeconds } = request;
   const guard = new Guard(settings.network);
@@ -121,7 +113,7 @@ async function capture(home: Home, request: LoginRequest, site: string): Promise
 /** Undefined when the person closes the window. */
 async function watch(
   window: LoginWindow,
-  request: LoginRequest,
+  request: LoginOptions,
   site: string,
   signal: AbortSignal,
 ): Promise<Captured | undefined> {

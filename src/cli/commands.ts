@@ -6,6 +6,7 @@ const consent = () => import('./consent.js');
 const sessions = () => import('./sessions.js');
 const login = () => import('./login.js');
 const pair = () => import('./pair.js');
+const requests = () => import('./requests.js');
 const peers = () => import('./peers.js');
 const health = () => import('./health.js');
 const service = () => import('./service.js');
@@ -55,6 +56,7 @@ export const COMMANDS: Declaration[] = [
       repeatable('--also <site>', 'keep this site too, such as a single sign-on provider'),
       option('--until <url-glob>', 'save on reaching this page, such as "*/dashboard*"'),
       option('--timeout <seconds>', 'how long the window stays open'),
+      option('--remote', 'ask the person at a paired source, as a sink with no display does anyway'),
     ],
     handler: async () => (await login()).signIn,
   },
@@ -140,7 +142,10 @@ export const COMMANDS: Declaration[] = [
     example: 'source --once',
     options: [
       option('--once', 'sync and exit').conflicts('watch'),
-      option('--watch', 'keep syncing, each change as it is stored'),
+      option('--watch', 'keep syncing, each change as it is stored, and take login requests'),
+      option('--approve <which>', 'with known, a site that the sink has held before needs no approval (default: ask)')
+        .choices(['ask', 'known'])
+        .conflicts('once'),
     ],
     handler: async () => (await sync()).source,
   },
@@ -150,6 +155,40 @@ export const COMMANDS: Declaration[] = [
     example: 'sink',
     options: [option('--listen <host:port>', 'in place of `listen` in sink.yaml')],
     handler: async () => (await sync()).sink,
+  },
+  {
+    usage: 'requests',
+    summary: 'list the logins that sinks are asking for',
+    example: 'requests',
+    handler: async () => (await requests()).list,
+  },
+  {
+    usage: 'requests list',
+    summary: 'list the logins that sinks are asking for',
+    example: 'requests list --json',
+    handler: async () => (await requests()).list,
+  },
+  {
+    usage: 'requests approve <id>',
+    summary: 'open the login window for a request',
+    example: 'requests approve 3fa9c21b',
+    handler: async () => (await requests()).approve,
+  },
+  {
+    usage: 'requests deny <id>',
+    summary: 'refuse a request',
+    example: 'requests deny 3fa9c21b',
+    handler: async () => (await requests()).deny,
+  },
+  {
+    usage: 'dashboard',
+    summary: 'open a local page with sessions, machines, requests and activity',
+    example: 'dashboard',
+    options: [
+      wholeNumber('--port <n>', 'the loopback port (default: any free one)', 0, 65_535),
+      option('--no-open', 'only print the address'),
+    ],
+    handler: async () => (await import('./dashboard.js')).dashboard,
   },
   {
     usage: 'block <site>',

@@ -1,5 +1,5 @@
 import { diagnose } from '../service/doctor.js';
-import { statusOf } from '../service/status.js';
+import { overview } from '../service/overview.js';
 import { peerTable } from './peers.js';
 import { sessionTable } from './present.js';
 import { columns, EXIT, type Terminal } from './terminal.js';
@@ -13,13 +13,14 @@ const KEY_SOURCES: Record<string, string> = {
 const COLOURS = { ok: 'green', warn: 'yellow', fail: 'red' } as const;
 
 export function status(terminal: Terminal): void {
-  const state = statusOf(terminal.home);
+  const state = overview(terminal.home);
   const running = Object.entries(state.daemons).flatMap(([role, runs]) => (runs ? role : []));
   const facts = columns([
     ['Home', state.home],
     ['Vault key', KEY_SOURCES[state.keySource] ?? ''],
     ['Consent', state.consent ? 'granted' : 'not granted'],
     ['Running', running.join(', ') || 'no daemon'],
+    ...(state.requests.length > 0 ? [['Requests', `${state.requests.length} open: cookieferry requests list`]] : []),
   ]);
   terminal.result(state, [facts, peerTable(state.peers), sessionTable(state.sessions)].join('\n\n'));
 }

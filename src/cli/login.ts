@@ -1,15 +1,23 @@
+import { usageError } from '../base/errors.js';
+import { SECOND } from '../base/time.js';
+import { hasDisplay } from '../browser/find.js';
+import type { WindowOptions } from '../capture/approval.js';
 import { login } from '../capture/login.js';
+import type { LoginOutcome } from '../capture/outcome.js';
+import { loginRemotely } from '../capture/remote-login.js';
 import { captureSeconds, checked } from '../config/settings.js';
 import { parseSite, parseUrl, siteOf } from '../session/site.js';
+import { sourcesOf } from '../sync/asking.js';
 import { offerConsent } from './consent.js';
 import { deliver, describeSession } from './present.js';
-import type { Terminal } from './terminal.js';
+import { EXIT, type Terminal } from './terminal.js';
 
 interface Options {
   domain?: string;
   also?: string[];
   until?: string;
   timeout?: string;
+  remote?: boolean;
 }
 
 /** Returns a function that tells, once for each press, whether Enter was pressed. */
@@ -28,28 +36,52 @@ function watchEnter(): () => boolean {
   };
 }
 
+export function windowOptions(terminal: Terminal): WindowOptions {
+  let pressed = () => false;
+  return {
+    signal: terminal.stopSignal(),
+    saveNow: () => pressed(),
+    opened() {
+      pressed = watchEnter();
+      terminal.say('Sign in, in the browser window. It closes when you are done; or press Enter here to save now.');
+    },
+    notify: (message) => terminal.say(message),
+  };
+}
+
+export function reportOutcome(terminal: Terminal, outcome: LoginOutcome, subject: object): number {
+  terminal.result({ ...outcome, ...subject }, outcome.status === 'captured' ? 'Signed in.' : '');
+  if (outcome.reason) terminal.say(outcome.reason);
+  return outcome.status === 'captured' ? EXIT.done : EXIT.failed;
+}
+
 export async function signIn(
   terminal: Terminal,
-  { domain, also = [], until, timeout }: Options,
+  { domain, also = [], until, timeout, remote }: Options,
   address: string,
-): Promise<void> {
+): Promise<number> {
+  const { home } = terminal;
   const url = parseUrl(address);
   const site = domain === undefined ? siteOf(url) : parseSite(domain);
-  const timeoutSeconds = timeout === undefined ? undefined : checked('--timeout', captureSeconds, timeout);
+  const timeoutSeconds = checked('--timeout', captureSeconds, timeout ?? home.settings.browser.captureTimeoutSeconds);
+  if (remote || (!hasDisplay(home.env) && sourcesOf(home).length > 0)) {
+    if (until || also.length > 0)
+      throw usageError('--until and --also are for a window on this machine. Run that login on the source.');
+    const keepWaiting = (waited: number) => waited < timeoutSeconds * SECOND;
+    return reportOutcome(
+      terminal,
+      await loginRemotely(home, { url, site, keepWaiting, notify: (message) => terminal.say(message) }),
+      { site },
+    );
+  }
   await offerConsent(terminal);
-  const session = await login(terminal.home, {
+  const session = await login(home, {
     url,
     site,
     also: also.map(parseSite),
     until,
     timeoutSeconds,
-    signal: terminal.stopSignal(),
-    saveNow: watchEnter(),
-    opened: () =>
-      terminal.say(
-        `Sign in to ${site} in the browser window. It closes when you are done; or press Enter here to save now.`,
-      ),
-    notify: (message) => terminal.say(message),
+    ...windowOptions(terminal),
   });
   for (const other of session.also) terminal.say(`Also kept ${describeSession(other)}.`);
   if (session.otherSites.length > 0) {
@@ -62,4 +94,5 @@ export async function signIn(
     { status: 'captured', ...session, sinks: await deliver(terminal) },
     `Signed in to ${describeSession(session)}.`,
   );
+  return EXIT.done;
 }

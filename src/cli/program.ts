@@ -26,10 +26,10 @@ export const repeatable = (flags: string, description: string) =>
     value,
   ]);
 
-export const wholeNumber = (flags: string, description: string, least: number) =>
+export const wholeNumber = (flags: string, description: string, least: number, most = 1e15) =>
   option(flags, description).argParser((text) => {
-    if (/^\d{1,15}$/.test(text) && Number(text) >= least) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number of at least ${least}.`);
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least}${most < 1e15 ? ` to ${most}` : ' up'}.`);
   });
 
 type Run = (declaration: Declaration, command: Command) => Promise<void>;

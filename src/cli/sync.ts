@@ -9,8 +9,11 @@ import { type SyncReport, syncAll } from '../sync/source.js';
 import { warnOfDropped } from './present.js';
 import { EXIT, type Terminal } from './terminal.js';
 
-export async function source(terminal: Terminal, options: { once?: boolean; watch?: boolean }): Promise<number> {
-  if (options.watch) return (await import('./watch.js')).watch(terminal);
+export async function source(
+  terminal: Terminal,
+  options: { once?: boolean; watch?: boolean; approve?: 'ask' | 'known' },
+): Promise<number> {
+  if (options.watch) return (await import('./watch.js')).watch(terminal, options.approve);
   if (!options.once)
     throw usageError('Say how: `cookieferry source --once`, or `cookieferry source --watch` to keep syncing.');
   const reports = await syncAll(terminal.home.as({ actor: 'source' }));

@@ -56,9 +56,15 @@ export class Terminal {
     this.say(`${this.paint('yellow', 'Warning:', 'stderr')} ${message}`);
   }
 
-  /** One JSON object a line. */
-  readonly log: Log = (level, event, fields) =>
-    this.say(JSON.stringify({ time: new Date().toISOString(), level, event, ...fields }));
+  /** One JSON object a line, or plain words for a person at a terminal. */
+  readonly log: Log = (level, event, fields = {}) => {
+    const time = new Date().toISOString();
+    const details = Object.entries(fields).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
+    const plain = process.stderr.isTTY && !this.json;
+    this.say(
+      plain ? printable([time, event, ...details].join(' ')) : JSON.stringify({ time, level, event, ...fields }),
+    );
+  };
 
   paint(colour: 'green' | 'yellow' | 'red' | 'bold', text: string, stream: 'stdout' | 'stderr' = 'stdout'): string {
     return process[stream].isTTY && !process.env.NO_COLOR ? styleText(colour, text, { validateStream: false }) : text;

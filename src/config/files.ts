@@ -37,6 +37,7 @@ const sourceSchema = section({
 
 const sinkSchema = section({
   listen: hostPort.default('127.0.0.1:9999'),
+  request_ttl_minutes: z.number().positive().max(1440).default(480),
   sources: z.array(section({ name: label, tenant: label.default('default') })).default([]),
 });
 

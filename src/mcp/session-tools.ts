@@ -48,7 +48,7 @@ const siteLogin = defineTool({
   name: 'site_login',
   title: 'Ask the user to sign in',
   description:
-    'Asks the user to sign in to a site by hand, in a browser window on their own machine, and stores the session. You see no password or cookie. ' +
+    'Asks the user to sign in to a site by hand, in a browser window on their own machine (which may be another than this one), and stores the session. You see no password or cookie. ' +
     `Waits up to 45 seconds; on pending, call it again with the same arguments. Tell the user: ${TERMS_WARNING}`,
   input: z.object({
     url: z.string().describe("The site's login page, or any page that leads to it"),
@@ -57,8 +57,8 @@ const siteLogin = defineTool({
   output: agentLoginResult,
   annotations: { readOnlyHint: false, destructiveHint: false, idempotentHint: false, openWorldHint: true },
   offered: withVault,
-  run: ({ url, domain }, { home, services, token }) =>
-    services.logins.request(home, { url, domain, mayOpenWindow: !token }),
+  run: ({ url, domain }, { home, services, token, signal }) =>
+    services.logins.request(home, { url, domain, mayOpenWindow: !token, signal }),
 });
 
 const siteLogout = defineTool({

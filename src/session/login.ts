@@ -22,6 +22,8 @@ export interface LoginTerms {
 export interface Login extends LoginTerms {
   cookies: Tracked<Cookie>[];
   storage: Tracked<StorageItem>[];
+  /** A site has accepted it, on any machine. */
+  used?: true;
   /** The link that it came by. Absent when it was made on this machine. */
   source?: string;
 }
@@ -36,8 +38,9 @@ export function hostOf(login: LoginTerms): string {
   return new URL(login.landingUrl).hostname;
 }
 
-export function termsOf({ cookies: _, storage: __, source: ___, ...terms }: Login): LoginTerms {
-  return terms;
+export function termsOf(login: Login): LoginTerms {
+  const { id, url, landingUrl, capturedAt, deadline, userAgent, acceptLanguage, usesStorage } = login;
+  return { id, url, landingUrl, capturedAt, deadline, userAgent, acceptLanguage, usesStorage };
 }
 
 /** When the login runs out. */
@@ -60,9 +63,10 @@ export function isRevoked(site: string, login: Login): boolean {
 }
 
 /** Our login with the later copy of each cookie and storage item. */
-export function mergeLogin(ours: Login, theirs: Pick<Login, 'cookies' | 'storage'>): Login {
+export function mergeLogin(ours: Login, theirs: Login): Login {
   return {
     ...ours,
+    used: ours.used ?? theirs.used,
     cookies: trimmed(mergeItems(ours.cookies, theirs.cookies, cookieId), MAX_COOKIES),
     storage: trimmed(mergeItems(ours.storage, theirs.storage, storageId), MAX_STORAGE_ITEMS),
   };

@@ -76,7 +76,12 @@ function essence(item: Tracked<{ value: string }>): string {
 export function confirm(logins: Login[], ours: Set<string>): Login[] {
   const mark = <T extends Tracked<{ value: string }>>(item: T) =>
     ours.has(fingerprint(item)) ? confirmed(item) : item;
-  return logins.map((login) => ({ ...login, cookies: login.cookies.map(mark), storage: login.storage.map(mark) }));
+  return logins.map((login) => ({
+    ...login,
+    used: true,
+    cookies: login.cookies.map(mark),
+    storage: login.storage.map(mark),
+  }));
 }
 
 /** Fingerprints of the items in `after` that are not in `before`. */

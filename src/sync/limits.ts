@@ -1,4 +1,4 @@
-import { SECOND } from '../base/time.js';
+import { MINUTE, SECOND } from '../base/time.js';
 
 export const MAX_BODY_BYTES = 8 * 1024 * 1024;
 export const MAX_SESSIONS_PER_MESSAGE = 500;
@@ -13,3 +13,9 @@ export const HEADERS_TIMEOUT_MS = 10 * SECOND;
 export const EXCHANGE_TIMEOUT_MS = 60 * SECOND;
 /** Below the idle limit of common proxies and NAT devices. */
 export const MAX_WAIT_SECONDS = 45;
+
+/** Login requests, for each sink. */
+export const MAX_OPEN_REQUESTS = 10;
+export const REQUESTS_PER_WINDOW = 10;
+export const REQUEST_WINDOW_MS = 10 * MINUTE;
+export const MAX_REQUEST_URL_LENGTH = 2000;

@@ -23,6 +23,8 @@ export interface Inbound {
   confirmedBy: number;
   wantsFull: boolean;
   wantsRekey?: boolean;
+  /** The ids of the login requests in the last receipt. */
+  offeredRequests?: string;
   rules: string;
   lastSyncAt?: number;
   /** Until when the source counts as connected. */

@@ -9,7 +9,7 @@ import { itemCount } from '../session/login.js';
 import { isSite } from '../session/site.js';
 import { stateOfSite } from '../session/state.js';
 import { MAX_REVISION } from '../session/tracked.js';
-import { MAX_SESSIONS_PER_MESSAGE, MAX_WAIT_SECONDS } from './limits.js';
+import { MAX_OPEN_REQUESTS, MAX_REQUEST_URL_LENGTH, MAX_SESSIONS_PER_MESSAGE, MAX_WAIT_SECONDS } from './limits.js';
 
 const counter = z.int().min(0);
 const time = z.number().min(0).max(END_OF_TIME);
@@ -59,6 +59,7 @@ const login = z
     userAgent: headerValue.optional(),
     acceptLanguage: headerValue.optional(),
     usesStorage: z.boolean().optional(),
+    used: z.literal(true).optional(),
     cookies: z.array(cookie).max(MAX_COOKIES),
     storage: z.array(storageItem).max(MAX_STORAGE_ITEMS),
   })
@@ -79,6 +80,23 @@ const copy = z
 
 const copies = z.array(copy).max(MAX_SESSIONS_PER_MESSAGE);
 
+const askedLogin = z.object({
+  id: z.string().max(64),
+  user: label,
+  site,
+  url: httpUrl.max(MAX_REQUEST_URL_LENGTH).refine((url) => !(URL.parse(url)?.username || URL.parse(url)?.password)),
+  /** A length of time, so that the two clocks need not agree. */
+  remainingMs: counter,
+});
+
+const answer = z.object({
+  id: z.string().max(64),
+  status: z.enum(['approved', 'captured', 'denied', 'timeout', 'aborted', 'no_consent', 'unavailable']),
+  reason: z.string().max(1000).optional(),
+  /** The source's settings refused it, and no person was asked. */
+  byRule: z.boolean().optional(),
+});
+
 export const envelopeSchema = z.object({
   /** The link id of the pairing that the source sends by. */
   source: z.string(),
@@ -89,6 +107,7 @@ export const envelopeSchema = z.object({
   full: z.boolean().optional(),
   sessions: copies,
   rekey: publicKey.optional(),
+  answers: z.array(answer).max(MAX_SESSIONS_PER_MESSAGE).optional(),
   /** Erase all that this source gave, and forget it. */
   farewell: z.boolean().optional(),
   /** The source will wait for news after this exchange. */
@@ -110,6 +129,8 @@ export const receiptSchema = z.object({
   dropped: z.array(dropped).max(MAX_SESSIONS_PER_MESSAGE),
   /** The sink's copies that may have changed there. */
   sessions: copies,
+  /** Every login request that is open on the sink. */
+  requests: z.array(askedLogin).max(MAX_OPEN_REQUESTS).optional(),
   more: z.boolean(),
   wantsFull: z.boolean(),
   wantsRekey: z.boolean().optional(),
@@ -125,3 +146,5 @@ export type SessionCopy = z.output<typeof copy>;
 export type Envelope = z.output<typeof envelopeSchema>;
 export type Receipt = z.output<typeof receiptSchema>;
 export type Dropped = z.output<typeof dropped>;
+export type AskedLogin = z.output<typeof askedLogin>;
+export type Answer = z.output<typeof answer>;

@@ -3,6 +3,7 @@ import { isoTime, SECOND } from '../base/time.js';
 import { forgetPeer, listPeers, type Peer, type Role, requirePeer, sameName } from '../pairing/peers.js';
 import type { Home } from '../vault/home.js';
 import { isRunning } from './daemon.js';
+import { forgetRequests } from './inbox.js';
 import { inbound, outbound } from './links.js';
 import { dismissSource, eraseSource } from './sink.js';
 import { backlogOf, syncSink } from './source.js';
@@ -52,7 +53,7 @@ export function describePeers(home: Home): PeerStatus[] {
       ...common,
       tenant: sink.tenant,
       url: sink.url,
-      backlog: backlogOf(home, { ...sink, peer }),
+      backlog: backlogOf(home, { ...sink, peer }).size,
       error: outbound.get(home, peer).lastError,
     };
   });
@@ -79,6 +80,7 @@ export async function removePeer(home: Home, name: string): Promise<Removal> {
   const { ok, removed, error } = await syncSink(home, peer.name, { farewell: true, timeoutMs: PATIENCE_MS });
   forgetPeer(home, peer);
   outbound.delete(home, peer);
+  forgetRequests(home, peer.link);
   home.audit({ event: 'peer_remove', outcome: ok ? 'erased' : 'not_erased', peer: peer.name, count: removed });
   return { ...removal, erased: ok, sessions: ok ? removed : undefined, error };
 }

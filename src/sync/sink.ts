@@ -6,6 +6,7 @@ import { type Entry, loginsFrom } from '../session/entry.js';
 import { itemCount } from '../session/login.js';
 import { acceptFromSource, copyForSource, withoutSource } from '../session/replica.js';
 import type { Home } from '../vault/home.js';
+import { openRequestsFor, takeAnswers } from './asking.js';
 import { nextBatch } from './batch.js';
 import { decode, linkOf, MIN_FRAME_BYTES, nextKeys, openRequest, Refusal, type Route, sealReply } from './frame.js';
 import { MAX_WAIT_SECONDS } from './limits.js';
@@ -73,12 +74,15 @@ function receive(home: Home, caller: Caller): Receipt {
         ? undefined
         : returnCopy(caller, entry),
     );
-    inbound.change(home, peer, { ...state, offered: news.through });
+    takeAnswers(home, caller, envelope.answers ?? []);
+    const requests = openRequestsFor(home, caller);
+    inbound.change(home, peer, { ...state, offered: news.through, offeredRequests: idsOf(requests) });
     const receipt: Receipt = {
       stored: results.filter(({ held }) => held > 0).length,
       removed: envelope.farewell ? eraseSource(home, peer) : results.filter(({ removed }) => removed).length,
       dropped: results.flatMap(({ dropped }) => dropped ?? []),
       sessions: news.sessions,
+      requests,
       more: news.more,
       wantsFull: state.wantsFull,
       wantsRekey: state.wantsRekey,
@@ -145,11 +149,14 @@ function returnCopy({ peer, tenant }: SourceLink, entry: Entry): SessionCopy | u
   return copy && { user: entry.user, site: entry.site, ...copy };
 }
 
+const idsOf = (requests: { id: string }[]) => requests.map(({ id }) => id).join();
+
 /** Whether the source has something to fetch. */
 export function hasNews(home: Home, source: SourceLink): boolean {
   return home.vault.read(() => {
-    const { offered, wantsFull, wantsRekey, rules } = inbound.get(home, source.peer);
+    const { offered, offeredRequests = '', wantsFull, wantsRekey, rules } = inbound.get(home, source.peer);
     if (wantsFull || wantsRekey || rules !== home.policy.signature) return true;
+    if (idsOf(openRequestsFor(home, source)) !== offeredRequests) return true;
     return nextBatch(home, offered, (entry) => returnCopy(source, entry)).sessions.length > 0;
   });
 }

@@ -8,6 +8,7 @@ import { waitForLock } from '../vault/lock.js';
 import { type Batch, nextBatch } from './batch.js';
 import { type CallOptions, callSink, Overtaken } from './channel.js';
 import { nextKeys } from './frame.js';
+import { answersFor, takeRequests } from './inbox.js';
 import { EXCHANGE_TIMEOUT_MS } from './limits.js';
 import { outbound, type SinkLink } from './links.js';
 import { type Dropped, type Envelope, type Receipt, receiptSchema } from './messages.js';
@@ -137,7 +138,7 @@ async function exchange(
 /** Whether anything was stored after the last delivery, for this sink or not. */
 export function hasBacklog(home: Home, sink: SinkLink): boolean {
   const { delivered, rules } = outbound.get(home, sink.peer);
-  let found = rules !== rulesFor(home, sink);
+  let found = rules !== rulesFor(home, sink) || answersFor(home, sink.peer.link).length > 0;
   home.sessions.table.follow(delivered, () => {
     found = true;
     return false;
@@ -145,15 +146,15 @@ export function hasBacklog(home: Home, sink: SinkLink): boolean {
   return found;
 }
 
-/** How many sessions and logouts are waiting for the sink. */
-export function backlogOf(home: Home, sink: SinkLink): number {
+/** The sessions and logouts that are waiting for the sink, each as `[user, site]` in JSON. */
+export function backlogOf(home: Home, sink: SinkLink): Set<string> {
   const { delivered, rules } = outbound.get(home, sink.peer);
-  let count = 0;
+  const waiting = new Set<string>();
   home.sessions.table.follow(rules === rulesFor(home, sink) ? delivered : 0, (entry) => {
-    if (offerFor(home, sink, home.sessions.current(entry))) count++;
+    if (offerFor(home, sink, home.sessions.current(entry))) waiting.add(JSON.stringify([entry.user, entry.site]));
     return true;
   });
-  return count;
+  return waiting;
 }
 
 function rulesFor(home: Home, { tenant, sites, users }: SinkLink): string {
@@ -176,6 +177,8 @@ function prepare(home: Home, sink: SinkLink, { farewell, watching }: SyncOptions
       acknowledged: state.acknowledged,
       full: delivered === 0,
       sessions: batch.sessions,
+      // An answer must not arrive before the session that it speaks of.
+      answers: batch.more ? [] : answersFor(home, peer.link),
       rekey: rekey?.publicKey.toString('hex'),
       farewell,
       watching,
@@ -191,6 +194,9 @@ function settle(home: Home, sink: SinkLink, envelope: Envelope, batch: Batch, re
   const rotated = home.vault.transaction(() => {
     const key = grantKey(home, peer);
     const changed = receipt.sessions.filter((copy) => takeFromSink(home, sink, copy, key));
+    for (const { user, site, whole } of receipt.dropped)
+      if (whole) setHolder(home, { tenant, user, site }, peer.link, false);
+    takeRequests(home, sink, envelope.answers ?? [], receipt.requests ?? []);
     outbound.change(home, peer, {
       acknowledged: envelope.sequence,
       delivered: receipt.wantsFull ? 0 : batch.through,

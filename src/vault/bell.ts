@@ -13,18 +13,18 @@ export function ringBell(home: string): void {
   }
 }
 
-/** Calls back when the bell rings or a YAML file changes. Returns the function that stops it. */
-export function listenForChanges(home: string, changed: () => void): () => void {
+/** Calls back when the bell rings or a YAML file changes, or one that `also` names. Returns the function that stops it. */
+export function listenForChanges(home: string, changed: () => void, also?: RegExp): () => void {
   let watcher: FSWatcher | undefined;
   let timer: NodeJS.Timeout | undefined;
   const poll = () => {
     timer ??= setInterval(changed, FALLBACK_POLL_MS);
   };
   try {
-    watcher = watch(home, (_, name) => (!name || name === BELL || name.endsWith('.yaml')) && changed()).on(
-      'error',
-      poll,
-    );
+    watcher = watch(
+      home,
+      (_, name) => (!name || name === BELL || name.endsWith('.yaml') || also?.test(name)) && changed(),
+    ).on('error', poll);
   } catch {
     poll();
   }

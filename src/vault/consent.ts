@@ -1,6 +1,8 @@
 import { FerryError } from '../base/errors.js';
 import { isoTime } from '../base/time.js';
+import { hostOfSite, siteOf } from '../session/site.js';
 import type { Home } from './home.js';
+import { refusedByPolicy } from './sessions.js';
 
 export const TERMS_WARNING =
   "A site's terms of service may forbid automated use, and the site may suspend the account. Use this only for your own accounts.";
@@ -46,4 +48,15 @@ export function requireConsent(home: Home): void {
     'no_consent',
     `No consent to store sessions is recorded. A person must run: ${home.command('consent', 'grant')}`,
   );
+}
+
+export function checkSiteAllowed({ policy }: Home, url: URL, site: string): void {
+  const hosts = [hostOfSite(site), ...(siteOf(url) === site ? [url.hostname] : [])];
+  if (!hosts.some((host) => policy.allows(site, host))) throw refusedByPolicy(site);
+}
+
+/** Throws unless a login to this site may begin. */
+export function checkLoginAllowed(home: Home, url: URL, site: string): void {
+  requireConsent(home);
+  checkSiteAllowed(home, url, site);
 }

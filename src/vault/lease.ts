@@ -43,6 +43,7 @@ class VaultLease implements Lease {
   private readonly loginIds: string[];
   private readonly unconfirmed = new Set<string>();
   private rotates = false;
+  private used = false;
 
   constructor(
     private readonly home: LeaseHome,
@@ -87,7 +88,7 @@ class VaultLease implements Lease {
   }
 
   confirm(): void {
-    if (this.unconfirmed.size > 0) this.change((logins) => confirm(logins, this.unconfirmed));
+    if (this.unconfirmed.size > 0 || !this.used) this.change((logins) => confirm(logins, this.unconfirmed));
     this.unconfirmed.clear();
   }
 
@@ -115,6 +116,7 @@ class VaultLease implements Lease {
     this.held = held;
     this.session = this.home.sessions.view(this.key.site, kept, this.host);
     if (this.session) this.history.push(this.session);
+    this.used = kept.every((login) => login.used);
     this.rotates = rotatesTokens(this.key.site, kept);
   }
 }

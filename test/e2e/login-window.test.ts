@@ -36,7 +36,7 @@ it.each([
 it('removes what a crash left at the next start', async () => {
   const { site, screen, laptop, TMPDIR, browsers } = await setUp();
   const crashed = laptop.start(['login', site.origin]);
-  await crashed.waitFor(/Sign in to/);
+  await crashed.waitFor(/Sign in, in the/);
   await crashed.stop('SIGKILL');
   await expect.poll(browsers).toEqual([]);
   expect(readdirSync(TMPDIR)).toHaveLength(1);

@@ -1,0 +1,84 @@
+import { FerryError } from '../base/errors.js';
+import { MINUTE } from '../base/time.js';
+import { hasDisplay } from '../browser/find.js';
+import { changeRequest, checkRequestAllowed, type LoginRequest, openRequests, requirePending } from '../sync/inbox.js';
+import { pushChanges } from '../sync/push.js';
+import { sinkLink } from '../sync/source.js';
+import { listenForChanges } from '../vault/bell.js';
+import type { Home } from '../vault/home.js';
+import { tryLock } from '../vault/lock.js';
+import { type LoginOptions, login } from './login.js';
+import { captured, failed, type LoginOutcome } from './outcome.js';
+
+/** Held by a watcher that has a display: it opens the windows of approved requests. */
+export const OPENER_LOCK = 'opener';
+const TIME_TO_OPEN_MS = 15 * MINUTE;
+
+export type WindowOptions = Pick<LoginOptions, 'signal' | 'saveNow' | 'opened' | 'notify'>;
+
+export function markApproved(home: Home, request: LoginRequest, url = request.url): void {
+  changeRequest(home, request, {
+    status: 'approved',
+    url,
+    expiresAt: Math.max(request.expiresAt, home.clock() + TIME_TO_OPEN_MS),
+  });
+}
+
+/** Approves a request. The watcher opens its window; with no watcher that can, this process does, and waits. */
+export async function approve(
+  home: Home,
+  id: string,
+  options: WindowOptions = {},
+): Promise<LoginOutcome | { status: 'approved' }> {
+  const request = requirePending(home, id);
+  const alone = tryLock(home.directory, OPENER_LOCK);
+  alone?.();
+  if (alone && !hasDisplay(home.env)) {
+    throw new FerryError(
+      'no_display',
+      'There is no display here for the login window, so the request still waits. Approve it from a desktop session.',
+    );
+  }
+  markApproved(home, request);
+  const outcome = alone && (await openWindow(home, request.id, options));
+  if (alone) await pushChanges(home);
+  return outcome ?? { status: 'approved' };
+}
+
+export async function deny(home: Home, id: string): Promise<void> {
+  changeRequest(home, requirePending(home, id), {
+    status: 'denied',
+    reason: 'The person denied the request. Do not ask again unless they tell you to.',
+  });
+  await pushChanges(home);
+}
+
+/** Runs the login of an approved request and records how it ended. Undefined when another process has it in hand. */
+export async function openWindow(home: Home, id: string, options: WindowOptions): Promise<LoginOutcome | undefined> {
+  const release = tryLock(home.directory, 'request-window');
+  if (!release) return undefined;
+  const request = openRequests(home).find((one) => one.id === id && one.status === 'approved');
+  const denied = new AbortController();
+  const stopLooking = listenForChanges(
+    home.directory,
+    () => openRequests(home).some((one) => one.id === id) || denied.abort(),
+  );
+  try {
+    if (!request) return undefined;
+    const { tenant, user, site, url } = request;
+    // The rules may have changed while the request waited.
+    checkRequestAllowed(home, sinkLink(home, request.sink), request);
+    const signal = AbortSignal.any([denied.signal, ...(options.signal ? [options.signal] : [])]);
+    const result = await login(home.as({ tenant, user }), { ...options, signal, url: new URL(url), site });
+    changeRequest(home, { id }, { status: 'captured' });
+    return captured(result, result.warnings);
+  } catch (error) {
+    // Stopped by a signal, the request goes back to the person.
+    if (!denied.signal.aborted)
+      changeRequest(home, { id }, options.signal?.aborted ? { status: 'pending', notified: false } : failed(error));
+    return failed(error);
+  } finally {
+    stopLooking();
+    release();
+  }
+}

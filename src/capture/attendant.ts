@@ -1,0 +1,113 @@
+import { notifyDesktop } from '../base/desktop.js';
+import { messageOf } from '../base/errors.js';
+import type { Log } from '../base/log.js';
+import { duration } from '../base/text.js';
+import { MINUTE } from '../base/time.js';
+import { hasDisplay } from '../browser/find.js';
+import { withoutSecrets } from '../config/settings.js';
+import { loginsFrom } from '../session/entry.js';
+import { endOf } from '../session/login.js';
+import { withoutQuery } from '../session/site.js';
+import type { Daemon } from '../sync/daemon.js';
+import {
+  changeRequest,
+  describeRequest,
+  knownLoginUrl,
+  type LoginRequest,
+  openRequests,
+  requestSentence,
+} from '../sync/inbox.js';
+import { startWatch } from '../sync/watch.js';
+import type { Home } from '../vault/home.js';
+import { waitForLock } from '../vault/lock.js';
+import { markApproved, OPENER_LOCK, openWindow, type WindowOptions } from './approval.js';
+
+const WARN_BEFORE_DEADLINE_MS = 30 * MINUTE;
+/** Shorter, because the next use may well push a cookie's expiry back. */
+const WARN_BEFORE_COOKIE_EXPIRY_MS = 5 * MINUTE;
+
+export interface AttendOptions extends Pick<WindowOptions, 'saveNow' | 'opened'> {
+  approve: 'ask' | 'known';
+  /** Told which requests wait for the person, whenever that may have changed. */
+  waiting?(requests: LoginRequest[]): void;
+}
+
+/** The watching source with its person: it shows requests, opens approved windows one at a time, and warns of expiry. */
+export async function attend(home: Home, log: Log, options: AttendOptions): Promise<Daemon> {
+  const stopping = new AbortController();
+  const tell = (title: string, body: string) => notifyDesktop(withoutSecrets(home.env), title, body);
+  let window: Promise<unknown> | undefined;
+  let canOpen = false;
+
+  function show(request: LoginRequest): void {
+    const known = options.approve === 'known' && canOpen ? knownLoginUrl(home, request) : undefined;
+    changeRequest(home, request, { notified: true });
+    if (known) markApproved(home, request, known);
+    const shown = { ...request, url: known ?? request.url };
+    log('info', 'login_request', {
+      ...describeRequest(shown),
+      next: known ? 'opening the stored login page' : `cookieferry requests approve ${request.id}`,
+    });
+    tell('cookieferry: a login is needed', requestSentence(shown));
+  }
+
+  function look(): void {
+    for (const request of openRequests(home)) if (request.status === 'pending' && !request.notified) show(request);
+    const requests = openRequests(home);
+    options.waiting?.(requests.filter(({ status }) => status === 'pending'));
+    const next = requests.find(({ status }) => status === 'approved');
+    if (next && canOpen) {
+      window ??= openWindow(home, next.id, { ...options, signal: stopping.signal })
+        .then((outcome) => outcome && log('info', 'login', { id: next.id, site: next.site, ...outcome }))
+        .catch((error) => log('error', 'login', { id: next.id, error: messageOf(error) }))
+        .finally(() => {
+          window = undefined;
+        });
+    }
+    for (const { site, user, left, command } of takeExpiring(home)) {
+      log('warn', 'session_expiring', { site, user, left, next: command });
+      tell(
+        'cookieferry: a session is about to expire',
+        `The session for ${site} expires in ${left}. To renew it: ${command}`,
+      );
+    }
+  }
+
+  const release = hasDisplay(home.env)
+    ? await waitForLock(home.directory, OPENER_LOCK, (waited) => waited < 500)
+    : undefined;
+  canOpen = release !== undefined;
+  const watcher = await startWatch(home, log, look).catch((error) => {
+    release?.();
+    throw error;
+  });
+  return {
+    async stop() {
+      stopping.abort();
+      await Promise.all([watcher.stop(), window]);
+      release?.();
+    },
+  };
+}
+
+/** The logins made here that have been used and end soon. Each is returned once. */
+function takeExpiring(home: Home) {
+  const now = home.clock();
+  const warned = home.vault.table<string>('warned');
+  for (const id of warned.due(now)) warned.delete([id]);
+  return home.sessions.table.due(now + WARN_BEFORE_DEADLINE_MS).flatMap((entry) =>
+    loginsFrom(entry, undefined).flatMap((login) => {
+      const end = endOf(entry.site, login, home.settings.vault);
+      const lead = end === login.deadline ? WARN_BEFORE_DEADLINE_MS : WARN_BEFORE_COOKIE_EXPIRY_MS;
+      if (!login.used || end <= now || end - now > lead || warned.get([login.id])) return [];
+      warned.put([login.id], login.id, { due: login.deadline });
+      const { tenant, user, site } = entry;
+      return {
+        site,
+        user,
+        left: duration(end - now),
+        command: home.as({ tenant, user }).command('login', withoutQuery(new URL(login.url))),
+      };
+    }),
+  );
+}

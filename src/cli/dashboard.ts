@@ -1,0 +1,20 @@
+import { once } from 'node:events';
+import { openInBrowser } from '../base/desktop.js';
+import { hasDisplay } from '../browser/find.js';
+import { withoutSecrets } from '../config/settings.js';
+import { startDashboard } from '../dashboard/server.js';
+import type { Terminal } from './terminal.js';
+
+export async function dashboard(
+  terminal: Terminal,
+  { port = 0, open }: { port?: number; open: boolean },
+): Promise<void> {
+  const home = terminal.home.as({ actor: 'dashboard' });
+  const signal = terminal.stopSignal();
+  const { url, singleUseUrl, close } = await startDashboard(home, port, signal);
+  terminal.result({ url }, url);
+  terminal.say('Anyone on this machine who has that address can use the dashboard. Stop it with Ctrl-C.');
+  if (open && hasDisplay(home.env)) openInBrowser(withoutSecrets(home.env), singleUseUrl);
+  await once(signal, 'abort');
+  await close();
+}

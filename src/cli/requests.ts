@@ -1,0 +1,37 @@
+import * as approval from '../capture/approval.js';
+import { describeRequest, openRequests } from '../sync/inbox.js';
+import { reportOutcome, windowOptions } from './login.js';
+import { timeLeft } from './present.js';
+import { columns, EXIT, type Terminal } from './terminal.js';
+
+export function list(terminal: Terminal): void {
+  const requests = openRequests(terminal.home)
+    .filter(({ status }) => status === 'pending')
+    .map(describeRequest);
+  const rows = requests.map(({ id, sink, user, site, url, domain, expiresAt }) => [
+    id,
+    sink,
+    user,
+    site,
+    domain ? `${url} (another site)` : url,
+    timeLeft(expiresAt),
+  ]);
+  terminal.result(
+    requests,
+    rows.length > 0
+      ? columns([['ID', 'SINK', 'USER', 'SITE', 'OPENS', 'TIME LEFT'], ...rows])
+      : 'No requests. They arrive while `cookieferry source --watch` runs.',
+  );
+}
+
+export async function approve(terminal: Terminal, _: object, id: string): Promise<number> {
+  const outcome = await approval.approve(terminal.home, id, windowOptions(terminal));
+  if (outcome.status !== 'approved') return reportOutcome(terminal, outcome, { id });
+  terminal.result({ ...outcome, id }, 'Approved. The login window is opening.');
+  return EXIT.done;
+}
+
+export async function deny(terminal: Terminal, _: object, id: string): Promise<void> {
+  await approval.deny(terminal.home, id);
+  terminal.result({ status: 'denied', id }, 'Denied.');
+}

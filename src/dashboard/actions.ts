@@ -1,0 +1,51 @@
+import * as z from 'zod';
+import { approve, deny } from '../capture/approval.js';
+import { login } from '../capture/login.js';
+import { label, site } from '../config/fields.js';
+import { checked } from '../config/settings.js';
+import { parseUrl } from '../session/site.js';
+import { pushChanges } from '../sync/push.js';
+import type { Home } from '../vault/home.js';
+import { logout } from '../vault/user-data.js';
+
+/** Does one thing for the person, and says how it went. */
+type Action = (home: Home, body: Record<string, unknown>, signal: AbortSignal) => Promise<string>;
+
+const text = (name: string, value: unknown) => checked(name, z.string(), value);
+const asUser = (home: Home, user: unknown) => home.as({ user: checked('The user', label, user || home.scope.user) });
+
+async function pushed(home: Home, done: string): Promise<string> {
+  const away = (await pushChanges(home)).filter(({ ok }) => !ok).map(({ peer }) => peer);
+  return away.length > 0 ? `${done} The change is queued for ${away.join(', ')}.` : done;
+}
+
+export const ACTIONS = new Map<string, Action>([
+  [
+    '/approve',
+    async (home, { id }, signal) => {
+      const outcome = await approve(home, text('The id', id), { signal });
+      return outcome.status === 'approved'
+        ? 'Approved. The login window is opening.'
+        : (outcome.reason ?? 'Signed in.');
+    },
+  ],
+  ['/deny', (home, { id }) => deny(home, text('The id', id)).then(() => 'Denied.')],
+  [
+    '/login',
+    async (home, { url, user }, signal) => {
+      const { site: name, warnings } = await login(asUser(home, user), {
+        url: parseUrl(text('The address', url)),
+        signal,
+      });
+      return pushed(home, [`Signed in to ${name}.`, ...warnings].join(' '));
+    },
+  ],
+  [
+    '/logout',
+    (home, body) => {
+      const name = checked('The site', site, body.site);
+      logout(asUser(home, body.user), name);
+      return pushed(home, `Signed out of ${name}.`);
+    },
+  ],
+]);

@@ -1,0 +1,41 @@
+import type { ServerResponse } from 'node:http';
+import { followTrail } from '../audit/trail.js';
+import { messageOf } from '../base/errors.js';
+import { SECOND } from '../base/time.js';
+import { overview } from '../service/overview.js';
+import { listenForChanges } from '../vault/bell.js';
+import type { Home } from '../vault/home.js';
+
+const BATCH_MS = 100;
+/** Sessions expire and daemons stop with no change on disk. */
+const REFRESH_MS = 10 * SECOND;
+
+/** Sends the overview and new audit records as server-sent events, until the page goes away. */
+export function streamEvents(home: Home, response: ServerResponse): void {
+  const newRecords = followTrail(home.directory);
+  const send = (event: string, data: unknown) => response.write(`event: ${event}\ndata: ${JSON.stringify(data)}\n\n`);
+  let batch: NodeJS.Timeout | undefined;
+  const update = () => {
+    batch = undefined;
+    try {
+      home.reopenIfDisplaced();
+      send('state', overview(home));
+      const records = newRecords();
+      if (records.length > 0) send('audit', records);
+    } catch (error) {
+      send('trouble', messageOf(error));
+    }
+  };
+  const soon = () => {
+    batch ??= setTimeout(update, BATCH_MS);
+  };
+  const stop = listenForChanges(home.directory, soon, /^audit\./);
+  const refresh = setInterval(soon, REFRESH_MS);
+  response.once('close', () => {
+    stop();
+    clearInterval(refresh);
+    clearTimeout(batch);
+  });
+  response.writeHead(200, { 'content-type': 'text/event-stream' });
+  update();
+}

@@ -1,0 +1,65 @@
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { FerryError, messageOf } from '../base/errors.js';
+import { closeServer, listen, readAll, sendJson } from '../base/http.js';
+import { parseJson } from '../base/text.js';
+import { randomHex, sameSecret } from '../crypto/derive.js';
+import { bearerToken, foreignHeader } from '../guard/inbound.js';
+import type { Home } from '../vault/home.js';
+import { ACTIONS } from './actions.js';
+import { streamEvents } from './events.js';
+import { CONTENT_POLICY, PAGE } from './page.js';
+
+const MAX_BODY_BYTES = 16 * 1024;
+const HEADERS = {
+  'content-security-policy': CONTENT_POLICY,
+  'cache-control': 'no-store',
+  'referrer-policy': 'no-referrer',
+  'x-content-type-options': 'nosniff',
+  'cross-origin-resource-policy': 'same-origin',
+};
+
+/**
+ * Serves the page on loopback. The token is never a cookie, which every other port of this machine would be sent.
+ * `singleUseUrl` is for a browser's command line, where other users can read it.
+ */
+export async function startDashboard(home: Home, port: number, signal: AbortSignal) {
+  home.vault.lastChange();
+  const token = randomHex(24);
+  let ticket: string | undefined = randomHex(24);
+
+  async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
+    const { pathname, searchParams } = new URL(request.url ?? '', 'http://dashboard');
+    const reading = request.method === 'GET';
+    if (foreignHeader(request.headers, []))
+      return sendJson(response, 403, { message: 'Requests from other sites are refused. Use the printed address.' });
+    if (ticket && sameSecret(searchParams.get('ticket') ?? '', ticket)) {
+      ticket = undefined;
+      return void response.writeHead(303, { location: `/?token=${token}` }).end();
+    }
+    if (!sameSecret(bearerToken(request.headers) || (reading && searchParams.get('token')) || '', token)) {
+      return sendJson(response, 401, {
+        message: 'The token is missing or old. Use the address that `cookieferry dashboard` printed.',
+      });
+    }
+    if (reading && pathname === '/')
+      return void response.writeHead(200, { 'content-type': 'text/html; charset=utf-8' }).end(PAGE);
+    if (reading && pathname === '/events') return streamEvents(home, response);
+    const action = request.method === 'POST' && ACTIONS.get(pathname);
+    if (!action) return sendJson(response, 404, { message: 'There is no such page.' });
+    const body = parseJson(String(await readAll(request, MAX_BODY_BYTES)));
+    sendJson(response, 200, { message: await action(home, { ...(body as object) }, signal) });
+  }
+
+  const server = createServer((request, response) =>
+    serve(request, response).catch((error) =>
+      sendJson(response, error instanceof FerryError ? 400 : 500, { message: messageOf(error) }),
+    ),
+  );
+  const origin = `http://127.0.0.1:${(await listen(server, { host: '127.0.0.1', port }, '--port')).port}`;
+  return {
+    url: `${origin}/?token=${token}`,
+    singleUseUrl: `${origin}/?ticket=${ticket}`,
+    close: () => closeServer(server),
+  };
+}

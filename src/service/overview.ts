@@ -1,0 +1,45 @@
+import { listPeers, sameName } from '../pairing/peers.js';
+import { loginsFrom } from '../session/entry.js';
+import { isRunning } from '../sync/daemon.js';
+import { describeRequest, openRequests } from '../sync/inbox.js';
+import { describePeers } from '../sync/peer-admin.js';
+import { offerFor } from '../sync/sharing.js';
+import { backlogOf } from '../sync/source.js';
+import { readConsent } from '../vault/consent.js';
+import type { Home } from '../vault/home.js';
+import { summarise } from '../vault/summary.js';
+
+/** The live sessions of every user of the tenant, with the machines that each came from and goes to. */
+function sessionsOf(home: Home) {
+  const peers = listPeers(home);
+  const sinks = home.files.source.read().sinks.flatMap((entry) => {
+    const peer = peers.find(({ name }) => sameName(name, entry.name));
+    return peer ? { link: { ...entry, peer }, backlog: backlogOf(home, { ...entry, peer }) } : [];
+  });
+  return home.sessions.list({ tenant: home.scope.tenant }).map(({ entry, session }) => ({
+    ...summarise(entry, session),
+    from: peers.filter(({ link }) => loginsFrom(entry, link).length > 0).map(({ name }) => name),
+    sinks: sinks.flatMap(({ link, backlog }) => {
+      const queued = backlog.has(JSON.stringify([entry.user, entry.site]));
+      const holds = queued || entry.holders.includes(link.peer.link);
+      return holds && offerFor(home, link, entry)?.logins.length ? { name: link.peer.name, queued } : [];
+    }),
+  }));
+}
+
+/** The state of a home at a glance. It holds no value. */
+export function overview(home: Home) {
+  const on = home.settings.vault.enabled;
+  return {
+    home: home.directory,
+    ...home.scope,
+    keySource: on ? home.vault.keySource : 'none',
+    consent: on && readConsent(home).granted,
+    daemons: { source: on && isRunning(home, 'source'), sink: on && isRunning(home, 'sink') },
+    peers: on ? describePeers(home) : [],
+    sessions: on ? sessionsOf(home) : [],
+    requests: on ? openRequests(home).map(describeRequest) : [],
+  };
+}
+
+export type Overview = ReturnType<typeof overview>;
