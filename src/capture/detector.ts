@@ -2,7 +2,7 @@ import type { LivePageFacts } from '../browser/in-page/facts.js';
 import { isIncidental, isKnownSessionCookie, looksLikeLogin } from '../session/carriers.js';
 import { cookieId } from '../session/cookie.js';
 import { matchesLike } from '../session/policy.js';
-import { asksFor, isLoginUrl, offersSignIn, offersSignOut, saysUnfinished } from '../session/signs.js';
+import { asksFor, isDetourUrl, isLoginUrl, offersSignIn, offersSignOut, saysUnfinished } from '../session/signs.js';
 import { siteOf } from '../session/site.js';
 import { type SiteState, storageId } from '../session/state.js';
 import { sessionTokens } from '../session/tokens.js';
@@ -20,6 +20,8 @@ export interface Observation {
   popups: number;
   /** The addresses passed through since the last look, however briefly. */
   visited: string[];
+  /** A form or a script's request was sent since the last look. */
+  submitted: boolean;
   /** The site's state now, and when the present document arrived. */
   state: SiteState;
   stateAtLoad: SiteState;
@@ -37,6 +39,7 @@ export class LoginDetector {
   /** The state when the first login step loaded. */
   private baseline?: SiteState;
   private askedForCredential = false;
+  private attempted = false;
   private quiet = { url: '', state: '', since: 0, arrived: 0 };
 
   constructor(
@@ -51,12 +54,14 @@ export class LoginDetector {
     if (page && asksFor(page)) this.askedForCredential = true;
     if (this.phase === 'browsing' && (onStep || seen.visited.some((url) => this.isStepUrl(url))))
       this.phase = 'signing_in';
+    this.attempted ||=
+      this.phase !== 'browsing' && (seen.submitted || popups > 0 || seen.visited.some((url) => this.isElsewhere(url)));
 
     const landed =
       page !== undefined &&
       !page.loading &&
       popups === 0 &&
-      (this.until ? matchesGlob(this.until, page.url) : !onStep && this.signedIn(page, state)) &&
+      (this.until ? matchesGlob(this.until, page.url) && !asksFor(page) : !onStep && this.signedIn(page, state)) &&
       state.cookies.length + state.storage.length > 0;
     if (landed) this.phase = this.hasSettled(page.url, seen) ? 'done' : 'settling';
     else if (this.phase !== 'browsing') this.phase = 'signing_in';
@@ -75,9 +80,15 @@ export class LoginDetector {
     };
   }
 
+  private isElsewhere(address: string): boolean {
+    return /^https?:/.test(address) && siteOf(new URL(address)) !== this.site;
+  }
+
   private isStepUrl(address: string): boolean {
-    const url = URL.parse(address);
-    return url !== null && /^https?:$/.test(url.protocol) && (siteOf(url) !== this.site || isLoginUrl(url));
+    return (
+      /^https?:/.test(address) &&
+      (this.isElsewhere(address) || isLoginUrl(new URL(address)) || isDetourUrl(new URL(address)))
+    );
   }
 
   private isStep(page: LivePageFacts): boolean {
@@ -91,8 +102,13 @@ export class LoginDetector {
   private signedIn(page: LivePageFacts, state: SiteState): boolean {
     if (!page.url.startsWith('http') || (this.phase === 'browsing' && !offersSignOut(page))) return false;
     const { cookies, storage } = this.changes(state);
-    if (this.askedForCredential) return cookies.length + storage.length > 0;
-    return cookies.some(looksLikeLogin) || sessionTokens({ cookies: [], storage }).length > 0;
+    if (this.askedForCredential && this.attempted) return cookies.length + storage.length > 0;
+    // Some sites give their session cookie a new value with every page.
+    const telling =
+      this.attempted || offersSignOut(page)
+        ? cookies
+        : cookies.filter(({ name }) => !this.baseline?.cookies.some((old) => old.name === name));
+    return telling.some(looksLikeLogin) || sessionTokens({ cookies: [], storage }).length > 0;
   }
 
   private hasSettled(url: string, { time, state }: Observation): boolean {
@@ -114,11 +130,8 @@ export function matchesGlob(glob: string, address: string): boolean {
   const url = URL.parse(address);
   if (!url) return false;
   const pattern = glob.replace(/[%_\\]/g, '\\$&').replace(/\*+/g, '%');
-  const paths = [
-    url.pathname + url.search + url.hash,
-    url.pathname + url.search,
-    url.pathname,
-    url.pathname.replace(/\/$/, ''),
-  ];
-  return [url.origin, url.host, ''].some((start) => paths.some((path) => matchesLike(pattern, start + path)));
+  // A login page often names the landing page in its query.
+  const path = url.pathname + (/[?=]/.test(glob) ? url.search : '');
+  const paths = [path + url.hash, path, path.replace(/\/$/, '')];
+  return [url.origin, url.host, ''].some((start) => paths.some((end) => matchesLike(pattern, start + end)));
 }

@@ -28,7 +28,7 @@ export interface Haul extends SiteState {
 interface Page {
   tab: Tab;
   opener?: string;
-  navigatedAt: number;
+  usedAt: number;
   navigating: boolean;
   stateAtLoad: Promise<SiteState>;
 }
@@ -38,7 +38,8 @@ export class LoginWindow {
   /** The request headers by which a site knows this browser. */
   identity: { userAgent?: string; acceptLanguage?: string } = {};
   private readonly pages = new Map<string, Page>();
-  private visited: string[] = [];
+  private readonly visited: string[] = [];
+  private submitted = false;
   private gone = false;
   /** The storage of each origin that a tab has shown, as last read. */
   private readonly storage = new Map<string, OriginStorage>();
@@ -91,7 +92,7 @@ export class LoginWindow {
     return this.gone || this.pages.size === 0;
   }
 
-  /** The tab that the person used last. A popup is a page whose opener is still there. */
+  /** The tab that the person used last. A popup is a page that can still talk to its opener. */
   get tab(): Tab | undefined {
     return this.front()?.tab;
   }
@@ -119,7 +120,10 @@ export class LoginWindow {
     }
     const state = await this.siteState();
     const sameDocument = facts && stateAtLoad === front.stateAtLoad;
+    const { submitted } = this;
+    this.submitted = false;
     return {
+      submitted,
       time: performance.now(),
       page: sameDocument ? { ...facts, loading: facts.loading || front.navigating } : undefined,
       popups: [...this.pages.values()].filter((page) => this.isPopup(page)).length,
@@ -158,17 +162,15 @@ export class LoginWindow {
   }
 
   private front(): Page | undefined {
-    return [...this.pages.values()]
-      .filter((page) => !this.isPopup(page))
-      .sort((a, b) => b.navigatedAt - a.navigatedAt)[0];
+    return [...this.pages.values()].filter((page) => !this.isPopup(page)).sort((a, b) => b.usedAt - a.usedAt)[0];
   }
 
-  private async adopt({ targetId, openerId }: Protocol.Target.TargetInfo): Promise<Tab> {
+  private async adopt({ targetId, openerId, canAccessOpener }: Protocol.Target.TargetInfo): Promise<Tab> {
     const tab = await Tab.attach(this.cdp, targetId);
     const page: Page = {
       tab,
-      opener: openerId,
-      navigatedAt: 0,
+      opener: canAccessOpener ? openerId : undefined,
+      usedAt: performance.now(),
       navigating: false,
       stateAtLoad: Promise.resolve(NOTHING),
     };
@@ -186,7 +188,16 @@ export class LoginWindow {
       if (url && offered.delete(requestId)) this.deviceBound.add(siteOf(new URL(url)));
     };
     tab.on('Network.responseReceivedExtraInfo', (event) => noteBinding(event.requestId, event));
-    tab.on('Network.responseReceived', ({ requestId, response }) => noteBinding(requestId, response));
+    const used = () => {
+      this.submitted = true;
+      page.usedAt = performance.now();
+    };
+    tab.on('Page.frameRequestedNavigation', ({ reason }) => reason.startsWith('formSubmission') && used());
+    tab.on('Page.navigatedWithinDocument', used);
+    tab.on('Network.responseReceived', ({ requestId, response, type }) => {
+      noteBinding(requestId, response);
+      this.submitted ||= type === 'XHR' || type === 'Fetch';
+    });
     tab.on('Page.domContentEventFired', this.alarm.ring);
     tab.on('Page.frameNavigated', ({ frame }) => {
       if (isStub(frame.url)) return;
@@ -194,7 +205,7 @@ export class LoginWindow {
       if (frame.parentId) return;
       this.visited.push(frame.url);
       page.navigating = false;
-      if (frame.url.startsWith('http')) page.navigatedAt = performance.now();
+      if (frame.url.startsWith('http')) page.usedAt = performance.now();
       page.stateAtLoad = this.siteState().catch(() => NOTHING);
     });
     await Promise.all([

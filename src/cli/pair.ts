@@ -34,12 +34,13 @@ export async function pair(terminal: Terminal, flags: Options): Promise<void> {
   const next =
     pairing.role === 'sink'
       ? `Sessions will go to ${pairing.address}. Run \`cookieferry sink\` there, then here: cookieferry login URL`
-      : `This machine will listen on ${pairing.address}. Start it: cookieferry sink`;
+      : `This machine will listen on ${pairing.address}. Unless it runs already, start it: cookieferry sink`;
   terminal.result(
     pairing,
     `Paired with ${pairing.peer}. Fingerprint (the same on both machines): ${pairing.fingerprint}`,
   );
   terminal.say(next);
+  if (pairing.warning) terminal.warn(pairing.warning);
 }
 
 function dial(terminal: Terminal, options: PairOptions, url: string, code: string | undefined): Promise<Pairing> {

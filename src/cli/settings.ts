@@ -1,13 +1,13 @@
 import { count } from '../base/text.js';
 import { VERSION } from '../base/version.js';
 import { parsePrivateRule } from '../guard/allow-private.js';
-import { parseSite } from '../session/site.js';
+import { parsePolicySubject } from '../session/policy.js';
 import { setSiteAllowed } from '../vault/site-policy.js';
 import { deliver } from './present.js';
 import type { Terminal } from './terminal.js';
 
 export async function block(terminal: Terminal, _: object, name: string): Promise<void> {
-  const site = parseSite(name);
+  const site = parsePolicySubject(name);
   const removed = setSiteAllowed(terminal.home, site, false);
   terminal.result(
     { site, blocked: true, removed, sinks: await deliver(terminal) },
@@ -16,7 +16,7 @@ export async function block(terminal: Terminal, _: object, name: string): Promis
 }
 
 export function unblock(terminal: Terminal, _: object, name: string): void {
-  const site = parseSite(name);
+  const site = parsePolicySubject(name);
   setSiteAllowed(terminal.home, site, true);
   terminal.result({ site, blocked: false }, `${site} is allowed.`);
 }

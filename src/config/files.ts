@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { domainToASCII } from 'node:url';
 import * as z from 'zod';
 import { parseHostPort } from '../base/address.js';
 import { Policy } from '../session/policy.js';
@@ -14,10 +15,21 @@ export const httpUrl = z.url({
   error: 'expected an http or https URL, such as http://10.0.0.5:9999',
 });
 
+/** A pattern that could match no host would let everything through without a word. */
+const pattern = z
+  .string()
+  .trim()
+  .regex(/^[^*?/\s]+$/, 'expected a host pattern, with % and not * as the wildcard, such as %.example.com')
+  .refine(
+    (text) => !text.split('.').some((part) => /\P{ASCII}/u.test(part) && /[%_]/.test(part)),
+    'expected no wildcard inside a label that is not ASCII',
+  )
+  .transform((text) => text.replace(/[^.]*\P{ASCII}[^.]*/gu, (part) => domainToASCII(part)));
+
 const blocklistSchema = section({
   version: z.literal(1, 'expected 1').default(1),
   policy: z.enum(['blocklist', 'allowlist']).default('blocklist'),
-  domains: z.array(section({ pattern: z.string().trim().min(1), description: z.string().optional() })).default([]),
+  domains: z.array(section({ pattern, description: z.string().optional() })).default([]),
 });
 
 const sourceSchema = section({

@@ -32,6 +32,7 @@ export interface Pairing {
   fingerprint: string;
   /** On a source, the sink's URL; on a sink, where it will listen. */
   address: string;
+  warning?: string;
 }
 
 /** Fails now on whatever would keep the pairing from being stored later. */
@@ -100,6 +101,11 @@ export function storePairing(
     if (index < 0) appendAt(document, [list], fields);
     else for (const [key, value] of Object.entries(fields)) setAt(document, [list, index, key], value);
   };
+  const before = role === 'source' ? home.files.sink.read() : undefined;
+  const moved = before?.sources.length && before.listen !== address;
+  const warning = moved
+    ? `The sink listened on ${before.listen} until now. Restart it, and check the url in the source.yaml of its other sources.`
+    : undefined;
   if (role === 'sink') {
     grantKey(home, peer);
     home.files.source.edit((document, { sinks }) => record(document, 'sinks', sinks, { ...entry, url: address }));
@@ -113,5 +119,5 @@ export function storePairing(
   // A daemon that looked between the two writes found no key yet.
   ringBell(home.directory);
   home.audit({ event: 'pair', outcome: 'ok', peer: name });
-  return { peer: name, role, fingerprint: peer.fingerprint, address };
+  return { peer: name, role, fingerprint: peer.fingerprint, address, warning };
 }

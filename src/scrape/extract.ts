@@ -20,6 +20,8 @@ export interface Signs {
   /** It offers to sign in, or to sign out. */
   signedOut: boolean;
   signedIn: boolean;
+  /** It has little to read. */
+  sparse: boolean;
   botWall: boolean;
   /** It has a challenge's markup, which with a refusing status is enough. */
   mayBeBotWall: boolean;

@@ -106,9 +106,10 @@ export class Scraper {
     const [lease, absent] = 'missing' in found ? [undefined, found] : [found, undefined];
     const reading = await this.readByBestTier(reader, url, lease, request, signal);
     const { status } = reading.verdict;
-    if (status === 'ok') lease?.confirm();
+    const signs = reading.text?.signs;
+    if (status === 'ok' && !signs?.signedOut) lease?.confirm(signs?.signedIn ? 'signed_in' : 'served');
     const redactor = tokenRedactor(lease?.history ?? []);
-    const result = { ...present(reading, request, (text) => redactor.text(text)), signs: reading.text?.signs };
+    const result = { ...present(reading, request, (text) => redactor.text(text)), signs };
     return status === 'login_required' ? { ...result, url: withoutQuery(url), ...cure(reader, url, absent) } : result;
   }
 

@@ -9,6 +9,9 @@ export type Verdict =
   | ({ status: 'error' } & Required<Pick<ScrapeResult, 'reason' | 'message'>> &
       Pick<ScrapeResult, 'retryAfterSeconds'>);
 
+/** The parameter in which a login page keeps the address that was asked for. */
+const RETURN_KEY = /^(next|continue|destination|(return|redirect|back)[-_]?(to|ur[il])?)$/i;
+
 function retryAfter(header: string | undefined, now: number): number | undefined {
   const seconds = /^\d{1,9}$/.test(header ?? '')
     ? Number(header)
@@ -35,7 +38,10 @@ export function judge(asked: URL, { url, status, headers }: Fetched, signs: Sign
     );
   }
   if (status === 401) return { status: 'login_required', reason: 'unauthorized' };
-  const sentToLogin = isLoginUrl(url) && !isLoginUrl(asked) && !signs?.signedIn;
+  const movedToLogin = isLoginUrl(url) && !isLoginUrl(asked) && !signs?.signedIn;
+  const willReturn =
+    url.pathname !== asked.pathname && [...url.searchParams.keys()].some((key) => RETURN_KEY.test(key));
+  const sentToLogin = signs?.asksToSignIn ? movedToLogin || willReturn : movedToLogin && signs?.sparse !== false;
   const asks =
     status === 403 ? signs?.asksToSignIn || signs?.onlyAsksToSignIn : status < 400 && signs?.onlyAsksToSignIn;
   if (sentToLogin || asks) return { status: 'login_required', reason: 'login_wall' };

@@ -1,4 +1,5 @@
 import type { Rotation, Session } from './state.js';
+import type { Evidence } from './tracked.js';
 
 /** The narrow view of the vault that a user of sessions gets: read the URL's session, and store what the site changed. */
 export interface SessionAccess {
@@ -29,5 +30,5 @@ export interface Lease {
   /** Durably stores what the site changed, and updates `session`. */
   store(rotation: Rotation): void;
   /** Says that the site accepted the session, so what was stored outranks whatever a stale copy is told elsewhere. */
-  confirm(): void;
+  confirm(evidence?: Evidence): void;
 }

@@ -12,10 +12,10 @@ const KNOWN_SESSION_COOKIES = new Map([
 ]);
 
 const ANALYTICS =
-  /^(_ga|_gid$|_gcl_|__utm|__gads|__gpi|_fb[pc]$|_hj|_pk_|_cl[cs]k$|_uet|_dd_s$|__hs|hubspotutk|ajs_|amp_|amplitude|mp_|ph_|_sp_|_tt|_ym_|optimizely|__stripe_)|analytics|tracking/i;
+  /^(_ga(t|c)?($|_)|_gid$|_gcl_|__utm|__gads|__gpi|_fb[pc]$|_hj|_pk_|_cl[cs]k$|_uet|_dd_s$|__hs|hubspotutk|ajs_|amp_[\da-f]+($|_)|amplitude|mp_.*mixpanel|ph_.*posthog|_sp_(id|ses)|_tt(p$|_)|_ym_|optimizely|__stripe_)|analytics|tracking/i;
 const CONSENT = /consent|^optanon|cookie_?(law|notice|banner|policy)|cookies?_?accept|gdpr|^notice_/i;
 const PLUMBING =
-  /[cx]srf|antiforgery|^(__cf|cf_|_cfuvid|awsalb|ak_bmsc|bm_s|_abck|datadome|incap_|visid_incap|bigipserver)/i;
+  /[cx]srf|antiforgery|^(__cf|cf_(clearance|chl)|_cfuvid|awsalb|ak_bmsc|bm_s|_abck|datadome|incap_|visid_incap|bigipserver)/i;
 const LOGIN_NAME = /sess|auth(?!or(?!i[sz]))|token|login|remember|jwt|(^|[^a-z])sid|sid$/i;
 const TOKEN_LENGTH = 16;
 

@@ -1,5 +1,5 @@
 import { hostOf, itemCount, keepHosts, type Login } from './login.js';
-import { bareHost, hostInSite, hostOfSite } from './site.js';
+import { bareHost, hostInSite, hostOfSite, parseSite } from './site.js';
 
 export interface PolicyRules {
   policy: 'blocklist' | 'allowlist';
@@ -25,6 +25,12 @@ export function matchesLike(pattern: string, text: string): boolean {
 export function patternsForSite(site: string): string[] {
   const literal = site.replace(/[%_\\]/g, '\\$&');
   return site === hostOfSite(site) ? [literal, `%.${literal}`] : [literal];
+}
+
+/** As `parseSite`, except that an address or a single label with no port stands for all its ports. */
+export function parsePolicySubject(text: string): string {
+  const site = parseSite(text);
+  return /:\d+|:\/\//.test(text.replace(/\[.*\]/, '')) ? site : hostOfSite(site);
 }
 
 /** Decides which hosts' cookies and storage a machine keeps and passes on. */

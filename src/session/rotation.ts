@@ -4,7 +4,7 @@ import { loginFor } from './entry.js';
 import { MAX_COOKIES, MAX_STORAGE_ITEMS } from './limits.js';
 import type { Login } from './login.js';
 import { type Rotation, type SiteState, type StorageItem, storageId, storageInSite } from './state.js';
-import { confirmed, fingerprint, seenAfter, type Tracked, trimmed, untracked } from './tracked.js';
+import { confirmed, type Evidence, fingerprint, seenAfter, type Tracked, trimmed, untracked } from './tracked.js';
 
 /** One use of a session: its site and host, and the state that it sent. */
 export interface Use {
@@ -73,9 +73,9 @@ function essence(item: Tracked<{ value: string }>): string {
 }
 
 /** The logins with the items that `ours` holds in the same state marked as accepted by the site. */
-export function confirm(logins: Login[], ours: Set<string>): Login[] {
+export function confirm(logins: Login[], ours: Set<string>, evidence: Evidence): Login[] {
   const mark = <T extends Tracked<{ value: string }>>(item: T) =>
-    ours.has(fingerprint(item)) ? confirmed(item) : item;
+    ours.has(fingerprint(item)) ? confirmed(item, evidence) : item;
   return logins.map((login) => ({
     ...login,
     used: true,

@@ -13,16 +13,20 @@ export type Tracked<T> = T & {
 
 type Item = Tracked<{ value: string }>;
 
-/** A change counts 1 when it is seen, and moves up to the next multiple of this once the site accepts the session. */
-const CONFIRMED_STEP = 2 ** 20;
+/**
+ * A change counts 1 when it is seen, and then moves up to the next multiple of a step. A stale copy can be served a
+ * public page, so `served` is weaker than a page that shows someone to be `signed_in`.
+ */
+const STEPS = { served: 2 ** 12, signed_in: 2 ** 28 };
+export type Evidence = keyof typeof STEPS;
 export const MAX_REVISION = 2 ** 52;
 
 export function seenAfter(old: Item | undefined): number {
   return Math.min((old?.revision ?? 0) + 1, MAX_REVISION);
 }
 
-export function confirmed<T extends Item>(item: T): T {
-  return { ...item, revision: Math.ceil((item.revision ?? 0) / CONFIRMED_STEP) * CONFIRMED_STEP };
+export function confirmed<T extends Item>(item: T, evidence: Evidence): T {
+  return { ...item, revision: Math.ceil((item.revision ?? 0) / STEPS[evidence]) * STEPS[evidence] };
 }
 
 export function untracked<T>({ revision: _, deleted: __, replaced: ___, ...item }: Tracked<T>): T {

@@ -4,6 +4,7 @@ import type { Login } from '../session/login.js';
 import { changedItems, confirm, rotate, rotatesTokens } from '../session/rotation.js';
 import { siteOf } from '../session/site.js';
 import type { Rotation, Session } from '../session/state.js';
+import type { Evidence } from '../session/tracked.js';
 import { waitForLock } from './lock.js';
 import { namesOf, type SessionRules, type Sessions } from './sessions.js';
 
@@ -87,8 +88,8 @@ class VaultLease implements Lease {
     });
   }
 
-  confirm(): void {
-    if (this.unconfirmed.size > 0 || !this.used) this.change((logins) => confirm(logins, this.unconfirmed));
+  confirm(evidence: Evidence = 'served'): void {
+    if (this.unconfirmed.size > 0 || !this.used) this.change((logins) => confirm(logins, this.unconfirmed, evidence));
     this.unconfirmed.clear();
   }
 

@@ -1,5 +1,7 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync, linkSync, rmSync, statSync } from 'node:fs';
 import { codeOf, FerryError } from '../base/errors.js';
-import { type Database, openSqlite } from './sqlite.js';
+import { createPrivate, type Database, damaged, openSqlite } from './sqlite.js';
 
 const BUSY_TIMEOUT_MS = 15_000;
 
@@ -20,6 +22,8 @@ const MIGRATIONS = [
 
 /** Opens the vault's database and brings its schema up to date. */
 export function openDatabase(path: string, migrations = MIGRATIONS): Database {
+  if (!existsSync(path)) create(path);
+  if (statSync(path).size === 0) throw damaged(path);
   const db = openSqlite(path, { timeout: BUSY_TIMEOUT_MS });
   try {
     const version = () => db.pragma('user_version', { simple: true }) as number;
@@ -29,7 +33,6 @@ export function openDatabase(path: string, migrations = MIGRATIONS): Database {
         `The vault ${path} was written by a newer cookieferry. Upgrade cookieferry to open it.`,
       );
     }
-    enterWalMode(db);
     db.exec('PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA secure_delete = ON; PRAGMA cache_size = -2000');
     if (version() < migrations.length) {
       db.transaction(() => {
@@ -44,16 +47,16 @@ export function openDatabase(path: string, migrations = MIGRATIONS): Database {
   }
 }
 
-/** SQLite does not wait for the lock that this switch needs, so two first users of one home would collide. */
-function enterWalMode(db: Database): void {
-  const giveUpAt = Date.now() + BUSY_TIMEOUT_MS;
-  for (;;) {
-    try {
-      db.pragma('journal_mode = WAL');
-      return;
-    } catch (error) {
-      if (!codeOf(error)?.startsWith('SQLITE_BUSY') || Date.now() > giveUpAt) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
-    }
+/** The file appears whole and in WAL mode, so first users cannot collide, and an empty one is always a damaged one. */
+function create(path: string): void {
+  const draft = `${path}.${randomUUID()}`;
+  createPrivate(draft);
+  try {
+    openSqlite(draft).exec('PRAGMA journal_mode = WAL').close();
+    linkSync(draft, path);
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error;
+  } finally {
+    rmSync(draft);
   }
 }

@@ -17,7 +17,8 @@ export function setSiteAllowed(home: Home, site: string, allowed: boolean): numb
         appendAt(document, ['domains'], { pattern, description: `${allowed ? 'Allowed' : 'Blocked'} site ${site}` });
       }
     } else {
-      const within = (pattern: string) => patterns.some((own) => pattern === own || pattern.endsWith(`.${own}`));
+      const within = (pattern: string) =>
+        patterns.some((own) => pattern === own || pattern.endsWith(`.${own}`) || hostOfSite(pattern) === own);
       removeAt(document, ['domains'], written.map(within));
     }
   });

@@ -22,13 +22,11 @@ export function openSqlite(path: string, options?: Sqlite.Options): Database {
 }
 
 /** Makes an empty 0600 file unless there is one. SQLite gives its WAL and index the mode of the database. */
-export function createPrivate(path: string): boolean {
+export function createPrivate(path: string): void {
   try {
     closeSync(openSync(path, 'wx', 0o600));
-    return true;
   } catch (error) {
-    if (codeOf(error) === 'EEXIST') return false;
-    throw fileError(error, 'write', path);
+    if (codeOf(error) !== 'EEXIST') throw fileError(error, 'write', path);
   }
 }
 

@@ -43,7 +43,7 @@ export function eraseUser(home: Home): number {
 /** Ends the session for a site. Returns whether there was one. */
 export function logout(home: Home, site: string): boolean {
   // A sink may hold a session that this vault has lost sight of: one kept alive by rotation, or newer than a backup.
-  const found = home.sessions.signOut(home.keyOf(site), home.files.source.read().sinks.length > 0);
+  const found = home.sessions.signOut(home.keyOf(site), home.vault.files.names().length > 0);
   home.audit({ event: 'logout', outcome: found ? 'ok' : 'not_found', site });
   return found;
 }

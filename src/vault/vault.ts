@@ -1,4 +1,4 @@
-import { chmodSync, statSync } from 'node:fs';
+import { chmodSync, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { FerryError } from '../base/errors.js';
 import { makePrivateDirectory } from '../base/files.js';
@@ -9,7 +9,7 @@ import { type KeyRing, type KeySource, KeyStore } from './key-store.js';
 import { type Keychain, osKeychain } from './keychain.js';
 import { type PutOptions, Records } from './records.js';
 import { openDatabase } from './schema.js';
-import { createPrivate, type Database, damaged, explainSqlite } from './sqlite.js';
+import { type Database, damaged, explainSqlite } from './sqlite.js';
 
 /** The sealed records of one kind, each under a list of names. */
 export interface Table<T> {
@@ -44,11 +44,11 @@ export class Vault {
   ) {
     this.path = join(home, 'vault.db');
     makePrivateDirectory(home);
-    if (createPrivate(this.path)) chmodSync(home, 0o700);
-    this.inode = statSync(this.path).ino;
+    if (!existsSync(this.path)) chmodSync(home, 0o700);
     this.keyStore = new KeyStore(home, settings, keychain);
     this.keyFiles = new KeyFiles(home);
     this.db = this.explained(() => openDatabase(this.path));
+    this.inode = statSync(this.path).ino;
     this.records = new Records(this.db);
     this.atomically = this.db.transaction((work) => (work as () => unknown)());
     try {

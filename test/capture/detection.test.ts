@@ -137,6 +137,15 @@ it('sees a login that changes no address, and waits for a cookie that follows it
   await person.expectSignedIn();
 });
 
+it('follows a sign-in into a new tab', async () => {
+  const person = await start({
+    '/': '<a target="_blank" href="/tab">Sign in</a>',
+    '/tab': `${loginForm('/session')}<script>setTimeout(() => document.forms[0].submit(), 500)</script>`,
+  });
+  await person.click('a');
+  await person.expectSignedIn();
+});
+
 it('saves on Enter, but never an empty capture', async () => {
   const person = await start({ '/': loginForm() });
   person.state.enter = true;

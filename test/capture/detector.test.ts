@@ -6,7 +6,15 @@ const NOTHING = { cookies: [], storage: [] };
 
 function look(time, url, cookies, page = {}) {
   const facts = { url, status: 200, loading: false, fields: [], controls: [], text: '', textLength: 0, ...page };
-  return { time, page: facts, popups: 0, visited: [], state: { cookies, storage: [] }, stateAtLoad: NOTHING };
+  return {
+    time,
+    page: facts,
+    popups: 0,
+    visited: [],
+    submitted: false,
+    state: { cookies, storage: [] },
+    stateAtLoad: NOTHING,
+  };
 }
 
 it.each([
@@ -41,8 +49,39 @@ it.each([
   ['**/app/home', true],
   ['/app/home', true],
   ['example.com/app/home?tab=1', true],
+  ['*tab*', false],
   ['/app', false],
   ['/app_home', false],
 ])('the glob %s matches the landing page: %s', (glob, expected) => {
   expect(matchesGlob(glob, 'https://example.com/app/home?tab=1')).toBe(expected);
+});
+
+const field = (hint, buttons = '', type = 'text') => ({ type, hint, form: 0, buttons });
+
+it.each([
+  ['a row of digit boxes', '/next', { fields: Array(6).fill(field('maxlength=1', 'Go on')) }, false],
+  ['a code with two buttons', '/next', { fields: [field('code', 'Submit code Resend')] }, false],
+  ['a push notification', '/next', { text: 'We sent a notification to your phone.' }, false],
+  ['a password reset', '/forgot-password', {}, false],
+  ['a dashboard with a search box', '/next', { fields: [field('Find a user or project')] }, true],
+])('at %s, is done: %s %j %s', (_, path, page, done) => {
+  const detector = new LoginDetector('example.com');
+  detector.observe(look(0, 'https://example.com/login', []));
+  const phases = [1000, 9000].map((time) =>
+    detector.observe(look(time, `https://example.com${path}`, [cookie('sid', 'new')], page)),
+  );
+  expect(phases[1] === 'done').toBe(done);
+});
+
+it.each([false, true])('takes a reissued cookie for a login only if something was submitted: %s', (submitted) => {
+  const detector = new LoginDetector('example.com');
+  const before = { cookies: [cookie('session', 'one')], storage: [] };
+  detector.observe({
+    ...look(0, 'https://example.com/', before.cookies, { fields: [field('pw', '', 'password')] }),
+    stateAtLoad: before,
+  });
+  const phases = [1000, 9000].map((time) =>
+    detector.observe({ ...look(time, 'https://example.com/help', [cookie('session', 'two')]), submitted }),
+  );
+  expect(phases[1] === 'done').toBe(submitted);
 });

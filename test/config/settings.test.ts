@@ -77,6 +77,13 @@ it.each([
   expect(readFileSync(home.files.blocklist.path, 'utf8')).toContain('# my note');
 });
 
+it('refuses a pattern that could match nothing, and reads a non-ASCII one as punycode', () => {
+  const policy = (pattern) => withFile('blocklist.yaml', `domains:\n  - pattern: "${pattern}"\n`).policy;
+  for (const pattern of ['*.bank.com', 'https://bank.com', '%ücher.de'])
+    expect(() => policy(pattern)).toThrow(/blocklist\.yaml:2.*wildcard/);
+  expect(policy('%.bücher.de').allows('xn--bcher-kva.de', 'www.xn--bcher-kva.de')).toBe(false);
+});
+
 it('says so when a wider pattern still decides', () => {
   const home = withFile('blocklist.yaml', 'domains:\n  - pattern: "%bank%"\n', {
     env: { COOKIE_VAULT_ENABLED: 'false' },

@@ -122,12 +122,19 @@ describe('a login wall', () => {
     ['a redirect to a login path', redirect('/login')],
     ['a redirect to a login page drawn by script', redirect('/sso/start')],
     ['a form in place', `<nav><a href="/">Home</a></nav>${loginForm()}`],
+    ['a wordy login page', `<title>Log in</title>${article}${loginForm()}`],
+    ['a redirect that keeps the way back', redirect('/door?return_to=page')],
     ['a form under 403', { status: 403, body: loginForm() }],
     ['an email-first form', '<form><input type="email" name="email"><button>Next</button></form>'],
     ['a bare demand', '<p>Please sign in to continue.</p>'],
     ['a 401', { status: 401, headers: { 'content-type': 'application/json' }, body: '{"error":"no"}' }],
   ])('is told from %s, and not returned as content', async (_, answer) => {
-    const site = await serve({ '/page': answer, '/login': loginForm(), '/sso/start': '<div id="x">One moment</div>' });
+    const site = await serve({
+      '/page': answer,
+      '/login': loginForm(),
+      '/door': `${article}<input type="password">`,
+      '/sso/start': '<div id="x">One moment</div>',
+    });
     expect(await scraping().scrape(`${site.origin}/page`, { render: 'never' })).toMatchObject({
       status: 'login_required',
       content: '',
@@ -137,12 +144,14 @@ describe('a login wall', () => {
   });
 
   it.each([
-    ['an article with a login box', loginForm() + article],
+    ['an article with a login box', loginForm().replace('Sign in', 'Tides') + article],
+    ['a redirect to an article about logins', redirect('/docs/auth/overview')],
+    ['a lone email box', '<h1>Status</h1><input type="email">'],
     ['a change-password form', `<a href="/logout">Log out</a><h1>Account</h1>${loginForm('/password')}`],
     ['a newsletter form', '<h1>News</h1><form><input type="email" name="email"><button>Subscribe</button></form>'],
     ["a redirect to an author's page", redirect('/author/x')],
   ])('is not seen in %s', async (_, answer) => {
-    const site = await serve({ '/page': answer, '/author/x': article });
+    const site = await serve({ '/page': answer, '*': article });
     expect((await scraping().scrape(`${site.origin}/page`)).status).toBe('ok');
   });
 

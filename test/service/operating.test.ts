@@ -101,6 +101,7 @@ it('reports a damaged vault and leaves it as it is', async () => {
     Buffer.from('not a database'.repeat(100)),
     Buffer.from(whole).fill(0xff, 4096),
     whole.subarray(0, 6000),
+    Buffer.alloc(0),
   ]) {
     writeFileSync(path, damaged);
     expect(await machine(home.directory).run(['sessions'])).toMatchObject({

@@ -1,7 +1,7 @@
 import Sqlite from 'better-sqlite3';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { matchesLike, Policy, patternsForSite } from '../../src/session/policy.js';
+import { matchesLike, Policy, parsePolicySubject, patternsForSite } from '../../src/session/policy.js';
 
 const policy = (kind, ...patterns) => new Policy({ policy: kind, domains: patterns.map((pattern) => ({ pattern })) });
 
@@ -33,6 +33,12 @@ it('keeps two apps on one address apart', () => {
     false,
     true,
   ]);
+});
+
+it('takes an address with no port for all its ports', () => {
+  expect(
+    policy('blocklist', ...patternsForSite(parsePolicySubject('127.0.0.1'))).allows('127.0.0.1:8080', '127.0.0.1'),
+  ).toBe(false);
 });
 
 it('allows nothing with an empty allowlist', () => {

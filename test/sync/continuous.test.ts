@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { readTrail } from '../../src/audit/trail.js';
 import { FerryError } from '../../src/base/errors.js';
 import { findPeer, listPeers } from '../../src/pairing/peers.js';
 import { sealRequest } from '../../src/sync/frame.js';
@@ -13,10 +14,8 @@ import { deliver, linkedPair, pairHomes, runSink } from '../support/links.js';
 import { serve } from '../support/servers.js';
 
 async function watch(source) {
-  const logs = [];
-  const daemon = await startWatch(source, (_, event, fields) => logs.push({ event, ...fields }));
+  const daemon = await startWatch(source, () => {});
   onTestFinished(() => daemon.stop());
-  return { ...daemon, logs };
 }
 
 const eventually = (home, site) => expect.poll(() => cookiesOf(home, site)?.sid);
@@ -32,14 +31,14 @@ describe('a watching source', () => {
     const { source, sink } = await linkedPair();
     const { sink: second } = await linkedPair({ source, sinkName: 'second' });
     signIn(source, 'example.org');
-    const { logs } = await watch(source);
+    await watch(source);
     await eventually(second, 'example.org').toBeDefined();
     signIn(source, 'example.com', 'first');
     await eventually(sink).toBe('first');
     rotate(sink, 'example.com', 'rotated');
     await eventually(second).toBe('rotated');
     expect(cookiesOf(source).sid).toBe('rotated');
-    expect(Math.max(...logs.filter(({ peer }) => peer === 'second').map(({ sent = 0 }) => sent))).toBe(1);
+    expect(readTrail(second.directory).filter(({ site }) => site === 'example.org')).toHaveLength(1);
     expect(describePeers(sink)).toMatchObject([{ connected: true }]);
   });
 

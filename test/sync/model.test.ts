@@ -56,16 +56,17 @@ class World {
     this.logouts.push({ site, generation: this.generation(0, site), tokens: [...this.issued.get(site)] });
   }
 
-  /** The site rotates a good token. A stale one it deletes or replaces with a stranger's, as login walls do. */
-  scrape({ machine, site, deletes }) {
+  /** The site rotates a good token. A stale one it deletes or replaces with a stranger's, on a login wall or a public page. */
+  scrape({ machine, site, deletes, onPublicPage }) {
     const home = this.machines[machine];
     const held = cookiesOf(home, site)?.sid;
     if (held === undefined) return;
-    if (held === this.truth.get(site).token) rotate(home, site, this.issue(site));
-    else
-      home.lease(new URL(`http://${site}/`)).store({
-        cookies: [cookie('sid', `stranger-${this.time}`, { domain: site, expiresAt: deletes ? 0 : undefined })],
-      });
+    if (held === this.truth.get(site).token) return rotate(home, site, this.issue(site));
+    const lease = home.lease(new URL(`http://${site}/`));
+    lease.store({
+      cookies: [cookie('sid', `stranger-${this.time}`, { domain: site, expiresAt: deletes ? 0 : undefined })],
+    });
+    if (onPublicPage) lease.confirm('served');
   }
 
   sync({ sink, faults = [], rekey = false }) {
@@ -161,7 +162,7 @@ const action = (weight, name, fields) => ({ weight, arbitrary: fc.record({ name:
 const step = fc.oneof(
   action(3, 'login', { site }),
   action(1, 'logout', { site }),
-  action(6, 'scrape', { machine, site, deletes: fc.boolean() }),
+  action(6, 'scrape', { machine, site, deletes: fc.boolean(), onPublicPage: fc.boolean() }),
   action(9, 'sync', {
     sink: fc.constantFrom(...SINKS),
     faults: fc.array(fc.constantFrom('none', 'held back', 'receipt lost', 'doubled'), { maxLength: 2 }),

@@ -30,6 +30,13 @@ describe('lifetime', () => {
     ).toBe(NOW + 3 * HOUR);
   });
 
+  it.each(['CF_Authorization', '_gallery_session'])(
+    'is not cut short beside %s, which only resembles analytics',
+    (name) => {
+      expect(expiryOf([cookie(name, 'a'), cookie('flash', 'b', { expiresAt: NOW + 60_000 })])).toBe(NOW + 24 * HOUR);
+    },
+  );
+
   it('ends with the first cookie under earliest-cookie', () => {
     expect(expiryOf([cookie('sid', 'a'), analytics], { vault: { expiry: 'earliest-cookie' } })).toBe(NOW + 60_000);
   });

@@ -44,6 +44,7 @@ export function readFacts(textLimit: number): LivePageFacts {
       type: input.type,
       hint: ['name', 'id', 'autocomplete', 'placeholder', 'aria-label']
         .map((name) => input.getAttribute(name) ?? '')
+        .concat(`maxlength=${input.maxLength}`)
         .join(' '),
       form: elements.indexOf(formOf(input) as Element),
       buttons: elements

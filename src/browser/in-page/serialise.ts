@@ -6,7 +6,7 @@ export function serialisePage(raw: boolean, maxLength: number, maxDepth: number)
   const VOID = /^(area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr)$/;
   const SKIPPED = /^(script|style|template|noscript|svg|link|meta|base|title)$/;
   const KEPT =
-    /^(id|class|role|aria-label|title|alt|type|name|autocomplete|placeholder|action|colspan|rowspan|start|open)$/;
+    /^(id|class|role|aria-label|title|alt|type|name|autocomplete|placeholder|maxlength|action|colspan|rowspan|start|open)$/;
   const escaped = (text: string) => text.replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
   function attributesOf(element: Element): string {

@@ -32,7 +32,7 @@ export function factsOf(root: Element): PageFacts {
       const hint = ['name', 'id', 'autocomplete', 'placeholder', 'aria-label']
         .map((key) => attributes[key] ?? '')
         .join(' ');
-      fields.push({ type, hint, form });
+      fields.push({ type, hint: `${hint} maxlength=${attributes.maxlength}`, form });
     }
     const inner = name === 'form' ? forms.push([]) - 1 : form;
     for (const child of element.children) {

@@ -1,10 +1,10 @@
-import { asksFor, demandsLogin, offersSignIn, offersSignOut, SHORT_PAGE } from '../../session/signs.js';
+import { asksFor, demandsLogin, mentionsSignIn, offersSignIn, offersSignOut, SHORT_PAGE } from '../../session/signs.js';
 import type { Extract } from '../extract.js';
 import type { Mode } from '../result.js';
 import { mainContent } from './content.js';
 import { factsOf } from './facts.js';
 import { MarkdownWriter } from './markdown.js';
-import { type Element, findAll, parseHtml, type Tree } from './tree.js';
+import { type Element, findAll, parseHtml, type Tree, textOf } from './tree.js';
 
 /** A page with less of its own to read than this, and a script, has probably not drawn itself yet. */
 const SHELL_TEXT = 200;
@@ -52,6 +52,7 @@ export function readHtml(html: string, url: string, mode: Mode): Extract {
   const writer = new MarkdownWriter(URL.parse(tree.base ?? '', url)?.href ?? url);
   const short = tree.root.textLength < SHORT_PAGE;
   const asks = asksFor(facts);
+  const named = [tree.title, ...findAll(tree.root, ({ name }) => name === 'h1').map(textOf)].some(mentionsSignIn);
   const challenged = BOT_WALL_TEXT.test(facts.text) || (BOT_WALL_TITLE.test(tree.title) && BOT_WALL_MARKUP.test(html));
   return {
     title: tree.title,
@@ -59,9 +60,12 @@ export function readHtml(html: string, url: string, mode: Mode): Extract {
     partial: tree.cut && mode !== 'raw',
     signs: {
       asksToSignIn: asks !== undefined || offersSignIn(facts),
-      onlyAsksToSignIn: asks ? proseLength(main) < SHORT_PAGE / (asks === 'password' ? 1 : 3) : demandsLogin(facts),
+      onlyAsksToSignIn: asks
+        ? named || proseLength(main) < SHORT_PAGE / (asks === 'password' ? 1 : 3)
+        : demandsLogin(facts),
       signedOut: offersSignIn(facts),
       signedIn: offersSignOut(facts),
+      sparse: tree.root.textLength - tree.root.linkLength < SHORT_PAGE,
       botWall: short && !asks && challenged,
       mayBeBotWall: short && !asks && (BOT_WALL_MARKUP.test(html) || /^just a moment/i.test(tree.title)),
       shell: !asks && isShell(tree, main, facts.text),

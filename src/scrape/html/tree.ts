@@ -64,6 +64,7 @@ export function parseHtml(html: string): Tree {
   const open = [tree.root];
   /** The open elements from the outermost unseen one down. */
   const unseen: string[] = [];
+  let titles = 0;
   const parser: Parser = new Parser({
     onopentag(name, attributes) {
       if (open.length + unseen.length > MAX_OPEN_ELEMENTS) {
@@ -71,6 +72,7 @@ export function parseHtml(html: string): Tree {
         parser.pause();
       }
       if (name === 'script' && !/json/.test(attributes.type ?? '')) tree.hasScripts = true;
+      if (name === 'title' && unseen.length === 0) titles++;
       if (name === 'base') tree.base ??= attributes.href;
       const parent = open.at(-1) as Element;
       if (unseen.length > 0 || UNSEEN.has(name) || (open.length > MAX_NESTING && isHidden(name, attributes))) {
@@ -91,7 +93,7 @@ export function parseHtml(html: string): Tree {
         if (typeof parent.children[last] === 'string') parent.children[last] += text;
         else parent.children.push(text);
         parent.textLength += text.trim().length;
-      } else if (unseen[0] === 'title') tree.title += text;
+      } else if (unseen[0] === 'title' && titles === 1) tree.title += text;
       else if (unseen[0] === 'noscript') tree.noscript += text;
     },
     onclosetag() {

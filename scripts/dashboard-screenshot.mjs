@@ -1,0 +1,61 @@
+// Takes docs/dashboard.png from a real dashboard on throwaway homes. Usage: node scripts/dashboard-screenshot.mjs [dark] [FILE]
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { makeScratch } from '../dist/src/base/scratch.js';
+import { findBrowser } from '../dist/src/browser/find.js';
+import { startDashboard } from '../dist/src/dashboard/server.js';
+import { dialPairing } from '../dist/src/pairing/dial.js';
+import { awaitPairing } from '../dist/src/pairing/listen.js';
+import { fileRequest } from '../dist/src/sync/asking.js';
+import { startSink } from '../dist/src/sync/sink-server.js';
+import { syncAll } from '../dist/src/sync/source.js';
+import { Home } from '../dist/src/vault/home.js';
+
+const [colorScheme = 'light', path = 'docs/dashboard.png'] = process.argv.slice(2);
+const loopback = { host: '127.0.0.1', port: 0 };
+const scratch = makeScratch('demo').path;
+const env = { COOKIE_VAULT_ENCRYPTION_KEY: '0'.repeat(64), CONSENT_GRANT: 'session_capture' };
+const [laptop, server] = ['laptop', 'server'].map((name) => new Home({ home: join(scratch, name), env }));
+
+const { address } = await startSink(server, () => {}, loopback);
+const { urls, paired } = await awaitPairing(laptop, { role: 'source', name: 'laptop' }, loopback, 'AAAA-AAAA');
+await Promise.all([
+  paired,
+  dialPairing(
+    server,
+    { role: 'sink', name: 'build-server', syncListen: `127.0.0.1:${address.port}` },
+    urls[0],
+    'AAAA-AAAA',
+  ),
+]);
+for (const [site, user, minutes] of [
+  ['example.com', 'default', 1290],
+  ['example.net', 'work', 42],
+]) {
+  const cookies = [
+    {
+      name: 'sid',
+      value: 'x',
+      domain: site,
+      path: '/',
+      secure: true,
+      httpOnly: true,
+      expiresAt: Date.now() + minutes * 60_000,
+    },
+  ];
+  laptop.sessions.save({ tenant: 'default', user, site }, { loginUrl: `https://${site}/`, cookies, storage: [] });
+}
+fileRequest(server, new URL('https://tickets.example.org/login'), 'example.org');
+await syncAll(laptop);
+
+const { url } = await startDashboard(laptop, 0, new AbortController().signal);
+const browser = await chromium.launch({
+  executablePath: findBrowser(process.env.CHROME_PATH),
+  args: ['--host-resolver-rules=MAP * ~NOTFOUND,EXCLUDE 127.0.0.1'],
+});
+const page = await browser.newPage({ colorScheme, viewport: { width: 1000, height: 700 } });
+await page.goto(url);
+await page.waitForSelector('#audit table');
+await page.screenshot({ path, fullPage: true });
+await browser.close();
+process.exit(0);
