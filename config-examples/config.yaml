@@ -8,6 +8,11 @@ browser:
   # path: /usr/bin/chromium
   args: []
   capture_timeout_seconds: 300
+  # Browser actions are off until an origin is listed here or in BROWSER_ALLOWED_ORIGINS.
+  allowed_origins: []
+  asset_origins: [https://cdn.example.com]
+  credentials:
+    WIKI: [http://wiki.lan:8080]
 
 network:
   allow_private:

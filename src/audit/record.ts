@@ -11,6 +11,10 @@ export interface AuditEvent {
   site?: string;
   /** Recorded without its query and fragment. */
   url?: string;
+  /** The element acted on. */
+  field?: string;
+  /** The name of a secret that was used. */
+  placeholder?: string;
   count?: number;
   reason?: string;
 }

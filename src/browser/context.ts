@@ -1,16 +1,20 @@
 import type { Protocol } from 'devtools-protocol';
 import { printable } from '../base/text.js';
 import { type EgressProxy, NO_BYPASS, type ProxyRules, startProxy } from '../guard/proxy.js';
+import type { Lease } from '../session/access.js';
 import { hostInSite, siteOf } from '../session/site.js';
-import { changesBetween, type Rotation, type Session, type SiteState, stateOfSite } from '../session/state.js';
+import { changesBetween, type Session, type SiteState, stateOfSite, withRotation } from '../session/state.js';
+import { fingerprint } from '../session/tracked.js';
 import type { Cdp } from './cdp.js';
 import { readCookies, writeCookies } from './cookies.js';
 import { watchActivity } from './in-page/activity.js';
 import { restoreStorage, STUB_PATTERN, storageOfOrigins } from './storage.js';
-import { Tab } from './tab.js';
+import type { Tab } from './tab.js';
 import { Traffic } from './traffic.js';
 
 const VIEWPORT = { width: 1280, height: 900 };
+
+const digest = (items: object[]) => items.map(fingerprint).sort().join();
 
 export interface Page {
   tab: Tab;
@@ -48,6 +52,10 @@ export class Context {
   /** The site's state as the browser held it when last written or read. */
   private held: SiteState = { cookies: [], storage: [] };
 
+  /** Digests of the session's cookies and storage that the context matches. */
+  private matches: { cookies?: string; storage?: string } = {};
+  private readonly refused = { cookies: [] as string[], storage: [] as string[] };
+
   private constructor(
     readonly cdp: Cdp,
     readonly id: string,
@@ -72,40 +80,52 @@ export class Context {
     }
   }
 
-  async newTab(): Promise<Tab> {
-    const { targetId } = await this.cdp.send('Target.createTarget', {
-      url: 'about:blank',
-      browserContextId: this.id,
-      newWindow: true,
-      ...VIEWPORT,
-    });
-    return Tab.attach(this.cdp, targetId);
+  async createTarget(): Promise<string> {
+    return (
+      await this.cdp.send('Target.createTarget', {
+        url: 'about:blank',
+        browserContextId: this.id,
+        newWindow: true,
+        ...VIEWPORT,
+      })
+    ).targetId;
   }
 
-  /** Replaces the cookies. Returns a warning for each that Chrome refuses. */
-  async setCookies({ site, cookies }: Session): Promise<string[]> {
-    await this.cdp.send('Storage.clearCookies', { browserContextId: this.id });
-    const { held, refused } = await writeCookies(this.cdp, cookies, this.id);
-    this.held.cookies = stateOfSite({ cookies: held, storage: [] }, site).cookies;
-    return refused.map(
-      ({ name, domain }) => `Chrome refused the cookie "${printable(name)}" of ${domain}. The others were set.`,
+  /** Storage is restored only once, so storage that changed elsewhere needs a new context. */
+  hasStorageOf(session: Session): boolean {
+    return digest(session.storage) === this.matches.storage;
+  }
+
+  /** Brings the cookies in line with the session, and fills the storage the first time. Returns what Chrome refused. */
+  async load(tab: Tab, session: Session): Promise<string[]> {
+    if (digest(session.cookies) !== this.matches.cookies) {
+      await this.cdp.send('Storage.clearCookies', { browserContextId: this.id });
+      const { held, refused } = await writeCookies(this.cdp, session.cookies, this.id);
+      this.held.cookies = stateOfSite({ cookies: held, storage: [] }, session.site).cookies;
+      this.matches.cookies = digest(session.cookies);
+      this.refused.cookies = refused.map(({ name, domain }) => `the cookie "${printable(name)}" of ${domain}`);
+    }
+    if (this.matches.storage === undefined) {
+      const { held, refused } = await restoreStorage(tab, session.storage);
+      this.held.storage = held;
+      this.matches.storage = digest(session.storage);
+      this.refused.storage = refused.map((key) => `the storage item "${printable(key)}"`);
+    }
+    return [...this.refused.cookies, ...this.refused.storage].map(
+      (what) => `Chrome refused ${what}. The rest was restored.`,
     );
   }
 
-  /** Fills the empty storage. Returns a warning for each item that Chrome refuses. */
-  async setStorage(tab: Tab, { storage }: Session): Promise<string[]> {
-    const { held, refused } = await restoreStorage(tab, storage);
-    this.held.storage = held;
-    return refused.map((key) => `Chrome refused the storage item "${printable(key)}". The others were restored.`);
+  /** Stores what the site has changed in its cookies, with the page still running. */
+  async storeCookies(lease: Lease): Promise<void> {
+    this.store(lease, { cookies: await readCookies(this.cdp, this.id), storage: this.held.storage });
   }
 
-  /** What the site has changed in its cookies since they were last written or read. */
-  async changedCookies(site: string): Promise<Rotation> {
-    return this.changes(site, { cookies: await readCookies(this.cdp, this.id), storage: this.held.storage });
-  }
-
-  /** Ends the page, so that it can change nothing more, and gives all that it changed. */
-  async park({ tab, traffic }: Page, site: string): Promise<Rotation> {
+  /** Ends the page, so that it can change nothing more, and stores all that it changed. */
+  async putAway({ tab, traffic }: Page, lease: Lease): Promise<void> {
+    const site = lease.session?.site;
+    // First, in case the page has hung and will not end.
+    await this.storeCookies(lease);
     const origins = [...traffic.origins].filter((origin) => siteOf(new URL(origin)) === site);
     traffic.origins.clear();
     if (origins.length === 0) await tab.send('Page.navigate', { url: 'about:blank' });
@@ -120,7 +140,7 @@ export class Context {
       );
     const kept = this.held.storage.filter((item) => !origins.includes(item.origin) || isDamaged(item));
     const storage = [...kept, ...read.flatMap(({ items }) => items).filter((item) => !isDamaged(item))];
-    return this.changes(site, { cookies: await readCookies(this.cdp, this.id), storage });
+    this.store(lease, { cookies: await readCookies(this.cdp, this.id), storage });
   }
 
   async dispose(): Promise<void> {
@@ -130,9 +150,15 @@ export class Context {
     ]);
   }
 
-  private changes(site: string, state: SiteState): Rotation {
+  private store(lease: Lease, state: SiteState): void {
+    const sent = lease.session;
+    if (!sent) return;
     const before = this.held;
-    this.held = stateOfSite(state, site);
-    return changesBetween(before, this.held);
+    this.held = stateOfSite(state, sent.site);
+    const changes = changesBetween(before, this.held);
+    lease.store(changes);
+    // Worked out and not read back: the vault may also hold another process's changes, which the context lacks.
+    const { cookies, storage } = withRotation(sent, changes);
+    this.matches = { cookies: digest(cookies), storage: digest(storage) };
   }
 }

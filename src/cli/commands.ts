@@ -7,6 +7,7 @@ const sessions = () => import('./sessions.js');
 const login = () => import('./login.js');
 const pair = () => import('./pair.js');
 const requests = () => import('./requests.js');
+const secrets = () => import('./secrets.js');
 const peers = () => import('./peers.js');
 const health = () => import('./health.js');
 const service = () => import('./service.js');
@@ -16,6 +17,7 @@ const mcp = () => import('./mcp.js');
 const vault = () => import('./vault.js');
 
 const yes = option('-y, --yes', 'do not ask');
+const server = option('--server <id>', 'the MCP server that it belongs to');
 const ROLES = ['source', 'sink'];
 const system = option('--system', 'a systemd unit for the whole machine, in place of one for this user');
 
@@ -187,6 +189,7 @@ export const COMMANDS: Declaration[] = [
     options: [
       wholeNumber('--port <n>', 'the loopback port (default: any free one)', 0, 65_535),
       option('--no-open', 'only print the address'),
+      repeatable('--manifest <file>', "offer a form for this MCP server's secrets"),
     ],
     handler: async () => (await import('./dashboard.js')).dashboard,
   },
@@ -244,6 +247,40 @@ export const COMMANDS: Declaration[] = [
     summary: 'end a token, by its id or name',
     example: 'mcp token revoke ci',
     handler: async () => (await mcp()).revoke,
+  },
+  { usage: 'secret', summary: 'keep passwords and keys that agents use and never see', example: 'secret list' },
+  {
+    usage: 'secret set [name]',
+    summary: 'store a secret from a hidden prompt or stdin',
+    example: 'secret set BROWSER_CRED_WIKI_PASS',
+    options: [
+      server,
+      option('--manifest <file>', 'ask for each secret that this manifest declares').conflicts('server'),
+      option('--sync', 'send it to the paired sinks'),
+      option('--no-sync', 'take it back from them'),
+    ],
+    handler: async () => (await secrets()).set,
+  },
+  {
+    usage: 'secret list',
+    summary: 'list the names of secrets',
+    example: 'secret list',
+    options: [server],
+    handler: async () => (await secrets()).list,
+  },
+  {
+    usage: 'secret rm [name]',
+    summary: "remove a secret, or all of a server's",
+    example: 'secret rm --server github',
+    options: [server],
+    handler: async () => (await secrets()).remove,
+  },
+  {
+    usage: 'run <command...>',
+    summary: 'start an MCP server with its declared secrets, and redact its output',
+    example: 'run --manifest github.json -- npx github-mcp-server',
+    options: [option('--manifest <file>', 'JSON or YAML with the id and the secrets').makeOptionMandatory()],
+    handler: async () => (await secrets()).run,
   },
   { usage: 'vault', summary: "change the vault's key, or export or erase a user", example: 'vault rotate-key' },
   {

@@ -3,13 +3,15 @@ import { openInBrowser } from '../base/desktop.js';
 import { hasDisplay } from '../browser/find.js';
 import { withoutSecrets } from '../config/settings.js';
 import { startDashboard } from '../dashboard/server.js';
+import { loadManifest } from '../secrets/manifest.js';
 import type { Terminal } from './terminal.js';
 
 export async function dashboard(
   terminal: Terminal,
-  { port = 0, open }: { port?: number; open: boolean },
+  { port = 0, open, manifest = [] }: { port?: number; open: boolean; manifest?: string[] },
 ): Promise<void> {
   const home = terminal.home.as({ actor: 'dashboard' });
+  for (const path of manifest) loadManifest(home, path);
   const signal = terminal.stopSignal();
   const { url, singleUseUrl, close } = await startDashboard(home, port, signal);
   terminal.result({ url }, url);

@@ -18,7 +18,7 @@ export async function main(args: string[]): Promise<void> {
     } catch (error) {
       if (!(error instanceof FerryError)) throw error;
       terminal.say(error.message);
-      terminal.result({ status: 'error', reason: error.code, message: error.message }, '');
+      terminal.result({ status: 'error', reason: error.code, message: terminal.home.redactor.text(error.message) }, '');
       code = USAGE_CODES.includes(error.code)
         ? EXIT.usage
         : error.code === 'login_required'

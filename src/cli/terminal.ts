@@ -42,6 +42,11 @@ export class Terminal {
     return stop.signal;
   }
 
+  /** For a command that passes signals on, and ends when its child does. */
+  leaveSignalsToChild(): void {
+    this.onSignal = () => {};
+  }
+
   /** The command's one result: the value with `--json`, the text otherwise. */
   result(value: unknown, text: string = JSON.stringify(value, null, 2)): void {
     const shown = this.json ? JSON.stringify(value, null, 2) : text;
@@ -49,7 +54,7 @@ export class Terminal {
   }
 
   say(message: string): void {
-    this.write('stderr', message);
+    this.write('stderr', this.home.redactor.text(message));
   }
 
   warn(message: string): void {

@@ -50,3 +50,15 @@ export const site = z.string().transform((text, context) => {
     return z.NEVER;
   }
 });
+
+export const origin = z
+  .string()
+  .refine(
+    (text) => /^https?:\/\/[^/?#*@\s]+\/?$/i.test(text) && URL.canParse(text),
+    'expected scheme://host[:port] with no path or wildcard, such as https://wiki.example.com',
+  )
+  .transform((text) => new URL(text).origin);
+
+export const secretName = z
+  .string()
+  .regex(/^[A-Za-z_]\w{0,127}$/, 'expected a name of letters, digits and _, as for an environment variable');

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import * as z from 'zod';
 import { FerryError } from '../base/errors.js';
 import { expandPath } from '../base/files.js';
+import { serviceName } from '../session/credentials.js';
 import { DEFAULT_TTL_HOURS, MAX_TTL_HOURS } from '../session/limits.js';
-import { ipAddress, label, privateRule, section } from './fields.js';
+import { ipAddress, label, origin, privateRule, section } from './fields.js';
 
 export const MAX_CAPTURE_SECONDS = 600;
 const DEFAULT_CAPTURE_SECONDS = 300;
@@ -31,6 +32,11 @@ export interface BrowserSettings {
   path?: string;
   args: string[];
   captureTimeoutSeconds: number;
+  /** Where guarded actions may go, and where their pages may load static files from. */
+  allowedOrigins: string[];
+  assetOrigins: string[];
+  /** The origins that each service's credentials are bound to. */
+  credentials: Record<string, string[]>;
 }
 
 export interface VaultSettings {
@@ -84,6 +90,14 @@ export const configSchema = section({
     path: z.string().optional(),
     args: z.array(z.string()).default([]),
     capture_timeout_seconds: captureSeconds.default(DEFAULT_CAPTURE_SECONDS),
+    allowed_origins: z.array(origin).default([]),
+    asset_origins: z.array(origin).default([]),
+    credentials: z
+      .record(
+        z.string().transform(serviceName),
+        z.preprocess((value) => (typeof value === 'string' ? [value] : (value ?? [])), z.array(origin)),
+      )
+      .default({}),
   }),
   network: section({
     allow_private: z.array(privateRule).default([]),
@@ -100,10 +114,14 @@ export function homeDirectory(flags: Flags, env: Environment): string {
 }
 
 /** Checks one flag or variable. The error names it and never quotes it: it may be a key. */
-export function checked<T>(name: string, schema: z.ZodType<T>, value: unknown): T {
+export function checked<T>(
+  name: string,
+  schema: z.ZodType<T>,
+  value: unknown,
+  code = name.startsWith('-') ? 'usage' : 'bad_setting',
+): T {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
-  const code = name.startsWith('-') ? 'usage' : 'bad_setting';
   throw new FerryError(code, `${name} is not valid: ${result.error.issues[0]?.message}. Correct it and retry.`);
 }
 
@@ -136,6 +154,12 @@ export function resolveSettings(home: string, flags: Flags, env: Environment, co
     browser: {
       path: env.CHROME_PATH || (browser.path && expandPath(browser.path, home)),
       args: browser.args,
+      // Here an empty variable counts: it turns off what the file allows.
+      allowedOrigins:
+        checked('BROWSER_ALLOWED_ORIGINS', commaList(origin).optional(), env.BROWSER_ALLOWED_ORIGINS) ??
+        browser.allowed_origins,
+      assetOrigins: browser.asset_origins,
+      credentials: browser.credentials,
       captureTimeoutSeconds:
         variable('SESSION_CAPTURE_TIMEOUT_SECONDS', captureSeconds) ?? browser.capture_timeout_seconds,
     },

@@ -1,8 +1,11 @@
 import * as z from 'zod';
+import { count } from '../base/text.js';
 import { approve, deny } from '../capture/approval.js';
 import { login } from '../capture/login.js';
 import { label, site } from '../config/fields.js';
 import { checked } from '../config/settings.js';
+import { setSecrets } from '../secrets/manage.js';
+import { knownServers } from '../secrets/manifest.js';
 import { parseUrl } from '../session/site.js';
 import { pushChanges } from '../sync/push.js';
 import type { Home } from '../vault/home.js';
@@ -38,6 +41,18 @@ export const ACTIONS = new Map<string, Action>([
         signal,
       });
       return pushed(home, [`Signed in to ${name}.`, ...warnings].join(' '));
+    },
+  ],
+  [
+    '/configure',
+    (home, { id, values }) => {
+      const server = knownServers(home).find((known) => known.id === id);
+      const given = checked('The values', z.record(z.string(), z.string()), values);
+      const filled = (server?.secrets ?? []).flatMap(({ name }) => (given[name] ? [[name, given[name]] as const] : []));
+      return pushed(
+        home,
+        [`Stored ${count(filled.length, 'secret')}.`, ...setSecrets(home, server?.id, new Map(filled))].join(' '),
+      );
     },
   ],
   [

@@ -149,6 +149,48 @@ export function runDashboard(): void {
     );
   }
 
+  /** Redrawn only when a server or a secret changes, which spares what is being typed. */
+  function showServers({ servers }: Overview): void {
+    const place = byId('servers');
+    if (place.dataset.shown === JSON.stringify(servers)) return;
+    place.dataset.shown = JSON.stringify(servers);
+    (place.parentElement as HTMLElement).hidden = servers.length === 0;
+    const panels = servers.map(({ id, secrets }) => {
+      const inputs = secrets.map(({ name, type, optional, isSet }) =>
+        Object.assign(document.createElement('input'), {
+          name,
+          type,
+          autocomplete: 'off',
+          required: !optional && !isSet,
+          placeholder: isSet ? 'stored; blank keeps it' : optional ? 'optional' : '',
+        }),
+      );
+      const configure = element(
+        'form',
+        inputs.map((input, index) => element('label', secrets[index]?.label ?? '', input)),
+        element('button.primary', 'Save'),
+      );
+      configure.onsubmit = (event) => {
+        event.preventDefault();
+        void act('/configure', { id, values: Object.fromEntries(inputs.map(({ name, value }) => [name, value])) });
+        for (const input of inputs) input.value = '';
+      };
+      const ready = secrets.every(({ isSet, optional }) => isSet || optional);
+      return element(
+        'details',
+        element(
+          'summary',
+          'Configure ',
+          element('b', id),
+          ' ',
+          element(ready ? 'span.tag.good' : 'span.tag.warn', ready ? 'ready' : 'needs a secret'),
+        ),
+        configure,
+      );
+    });
+    place.replaceChildren(...panels);
+  }
+
   function showAudit(): void {
     const rows = records.map(({ time, event, outcome, actor, user = '', site = '', url, peer = '' }) => {
       const when = new Date(time).toLocaleString(undefined, {
@@ -185,7 +227,7 @@ export function runDashboard(): void {
     const state: Overview = JSON.parse(data);
     say('link', '● Live', 'good');
     (form.elements.namedItem('user') as HTMLInputElement).placeholder = state.user;
-    for (const draw of [showRequests, showSessions, showPeers]) draw(state);
+    for (const draw of [showRequests, showSessions, showPeers, showServers]) draw(state);
   });
   events.addEventListener('audit', ({ data }) => {
     records = [...JSON.parse(data).reverse(), ...records].slice(0, MAX_RECORDS);

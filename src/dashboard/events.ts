@@ -6,6 +6,20 @@ import { overview } from '../service/overview.js';
 import { listenForChanges } from '../vault/bell.js';
 import type { Home } from '../vault/home.js';
 
+/** The page sends these back, or acts on them. */
+const OWN_WORDS = [
+  'id',
+  'name',
+  'user',
+  'site',
+  'status',
+  'role',
+  'type',
+  'time',
+  'expiresAt',
+  'lastSyncAt',
+  'backlog',
+];
 const BATCH_MS = 100;
 /** Sessions expire and daemons stop with no change on disk. */
 const REFRESH_MS = 10 * SECOND;
@@ -13,7 +27,8 @@ const REFRESH_MS = 10 * SECOND;
 /** Sends the overview and new audit records as server-sent events, until the page goes away. */
 export function streamEvents(home: Home, response: ServerResponse): void {
   const newRecords = followTrail(home.directory);
-  const send = (event: string, data: unknown) => response.write(`event: ${event}\ndata: ${JSON.stringify(data)}\n\n`);
+  const send = (event: string, data: unknown) =>
+    response.write(`event: ${event}\ndata: ${JSON.stringify(home.redactor.json(data, OWN_WORDS))}\n\n`);
   let batch: NodeJS.Timeout | undefined;
   const update = () => {
     batch = undefined;

@@ -37,6 +37,7 @@ export const PAGE = `<!doctype html>
     </form>
   </section>
   <section aria-labelledby="peers-title"><h2 id="peers-title">Machines</h2><div id="peers"></div></section>
+  <section aria-labelledby="servers-title" hidden><h2 id="servers-title">Secrets for MCP servers</h2><div id="servers"></div></section>
   <section aria-labelledby="audit-title"><h2 id="audit-title">Activity</h2><div id="audit" tabindex="0" role="region" aria-labelledby="audit-title"></div></section>
 </main>
 <p id="message" role="status"></p>

@@ -9,7 +9,7 @@ import { ACTIONS } from './actions.js';
 import { streamEvents } from './events.js';
 import { CONTENT_POLICY, PAGE } from './page.js';
 
-const MAX_BODY_BYTES = 16 * 1024;
+const MAX_BODY_BYTES = 256 * 1024;
 const HEADERS = {
   'content-security-policy': CONTENT_POLICY,
   'cache-control': 'no-store',
@@ -53,7 +53,7 @@ export async function startDashboard(home: Home, port: number, signal: AbortSign
 
   const server = createServer((request, response) =>
     serve(request, response).catch((error) =>
-      sendJson(response, error instanceof FerryError ? 400 : 500, { message: messageOf(error) }),
+      sendJson(response, error instanceof FerryError ? 400 : 500, { message: home.redactor.text(messageOf(error)) }),
     ),
   );
   const origin = `http://127.0.0.1:${(await listen(server, { host: '127.0.0.1', port }, '--port')).port}`;

@@ -26,7 +26,8 @@ small { display: block; color: var(--soft); font-size: .85rem }
 code { padding: .1rem .3rem; border-radius: .25rem; background: var(--page); font: .88em ui-monospace, monospace }
 form { display: flex; flex-wrap: wrap; gap: .6rem; align-items: end; margin-top: .6rem; padding-top: .8rem; border-top: 1px solid var(--line) }
 label { display: grid; flex: 1 7rem; gap: .2rem; color: var(--soft); font-size: .8rem }
-label:first-child { flex: 4 14rem }
+summary { padding: .3rem 0; cursor: pointer }
+#sessions + form label:first-child { flex: 4 14rem }
 input, button { padding: .4rem .8rem; border: 1px solid var(--line); border-radius: .4rem; background: var(--card); color: var(--text); font: 15px system-ui, sans-serif }
 input { width: 100%; background: var(--page) }
 button { cursor: pointer } button + button { margin-left: .4rem } button:hover { border-color: var(--accent) }

@@ -16,6 +16,8 @@ const ENTITIES: Record<string, string> = { '&': 'amp', '<': 'lt', '>': 'gt', '"'
 const JSON_ESCAPES: Record<string, string> = { '\n': 'n', '\r': 'r', '\t': 't', '\b': 'b', '\f': 'f' };
 /** A shorter piece of base64 would turn up by chance. */
 const MIN_BASE64_CORE = 8;
+/** The longest way to write one character: four bytes, URL-encoded twice. */
+const MAX_SPELLING = 20;
 /** Past this, a pattern with alternatives for each character is too large to compile. */
 const MAX_PATTERN_SPECIALS = 2000;
 
@@ -68,24 +70,27 @@ function base64Forms(value: string): string[] {
 /** Replaces secrets in text, however they are encoded. */
 export class Redactor {
   private readonly forms: Form[];
+  /** The placeholders, which text that is filtered twice already holds. */
+  private readonly placeholders: RegExp;
 
   constructor(secrets: Secret[]) {
     const labelled = new Map<string, string>();
     for (const { value, label } of secrets.filter((secret) => secret.value !== '')) {
       // Pages and accessibility trees fold white space.
       const folded = value.trim().replace(/\s+/g, ' ') || value;
-      for (const text of [value, folded, ...base64Forms(value)]) labelled.set(text, labelled.get(text) ?? label);
+      // A stream is filtered line by line.
+      const lines = value.split(/\r?\n/).filter((line) => line.length >= MIN_BASE64_CORE && !line.startsWith('-----'));
+      for (const text of [value, folded, ...lines, ...base64Forms(value)])
+        labelled.set(text, labelled.get(text) ?? label);
     }
     const longest = (runs: string[]) => runs.reduce((a, b) => (b.length > a.length ? b : a));
     this.forms = [...labelled].map(([text, label]) => ({ text, label, anchor: longest(text.split(/[^A-Za-z\d]+/)) }));
-  }
-
-  get isEmpty(): boolean {
-    return this.forms.length === 0;
+    const labels = [...new Set(['session', ...labelled.values()])].map(literal).join('|');
+    this.placeholders = new RegExp(`(\\[REDACTED:(?:${labels})\\])`);
   }
 
   /** Where secrets stand in the text, in order. Overlapping ones are joined under the label of the longest. */
-  find(text: string): { start: number; end: number; label: string }[] {
+  private find(text: string): { start: number; end: number; label: string }[] {
     const hits = this.forms
       .filter(({ anchor }) => text.includes(anchor))
       .flatMap((form) => {
@@ -111,6 +116,39 @@ export class Redactor {
   }
 
   text(text: string): string {
+    if (this.forms.length === 0) return text;
+    return text
+      .split(this.placeholders)
+      .map((part, index) => (index % 2 === 1 ? part : this.replaced(part)))
+      .join('');
+  }
+
+  /** A JSON value with its strings and numbers filtered. Keys that are plain words stay, and so do the plain values of the `spared` ones. */
+  json<T>(value: T, spared: string[] = []): T {
+    if (this.forms.length === 0) return value;
+    const filter = (inner: unknown, key = ''): unknown => {
+      if (Array.isArray(inner)) return inner.map((item) => filter(item));
+      if (typeof inner === 'object' && inner !== null) {
+        const keyOf = (name: string) => (/^[a-z_]{1,24}$/i.test(name) ? name : this.text(name));
+        return Object.fromEntries(Object.entries(inner).map(([name, field]) => [keyOf(name), filter(field, name)]));
+      }
+      if (spared.includes(key)) return inner;
+      if (typeof inner === 'number' && this.forms.some(({ text }) => text === String(inner)))
+        return this.text(String(inner));
+      return typeof inner === 'string' ? this.text(inner) : inner;
+    };
+    return filter(value) as T;
+  }
+
+  /** How much of an unfinished text can be filtered now: all but an ending that more text could make a secret. */
+  safeLength(text: string): number {
+    const longest = this.forms.reduce((most, form) => Math.max(most, form.text.length), 0);
+    let cut = Math.max(0, text.length - longest * MAX_SPELLING);
+    while (cut < text.length && !this.forms.some((form) => mayBegin(form.text, text, cut))) cut++;
+    return this.find(text).find(({ start, end }) => start < cut && cut < end)?.start ?? cut;
+  }
+
+  private replaced(text: string): string {
     let result = '';
     let position = 0;
     for (const { start, end, label } of this.find(text)) {
@@ -119,4 +157,25 @@ export class Redactor {
     }
     return result + text.slice(position);
   }
+}
+
+const stickySpellings = new Map<string, RegExp>();
+
+/** Whether the text from `start` to its end spells a beginning of the secret, and not all of it. */
+function mayBegin(secret: string, text: string, start: number): boolean {
+  let position = start;
+  for (const character of secret) {
+    if (position === text.length) return true;
+    if (/[A-Za-z\d]/.test(character)) {
+      if (text[position++] !== character) return false;
+      continue;
+    }
+    if (text.length - position < MAX_SPELLING && /^[%&\\][\w#;%\\]*$/.test(text.slice(position))) return true;
+    const spelling = stickySpellings.get(character) ?? new RegExp(spellings(character), 'y');
+    stickySpellings.set(character, spelling);
+    spelling.lastIndex = position;
+    if (!spelling.test(text)) return false;
+    position = spelling.lastIndex;
+  }
+  return false;
 }

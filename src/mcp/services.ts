@@ -1,3 +1,4 @@
+import type { Tasks } from '../actions/tasks.js';
 import { AgentLogins } from '../capture/agent-logins.js';
 import { Scraper } from '../scrape/scraper.js';
 
@@ -5,8 +6,14 @@ import { Scraper } from '../scrape/scraper.js';
 export class Services {
   readonly scraper = new Scraper();
   readonly logins = new AgentLogins();
+  private pages?: Promise<Tasks>;
+
+  tasks(): Promise<Tasks> {
+    this.pages ??= import('../actions/tasks.js').then(({ Tasks }) => new Tasks());
+    return this.pages;
+  }
 
   async close(): Promise<void> {
-    await this.scraper.close();
+    await Promise.all([this.scraper.close(), this.pages?.then((tasks) => tasks.close())]);
   }
 }

@@ -2,28 +2,21 @@ import type { Cdp, EventOf } from '../browser/cdp.js';
 import { Context, type Page, preparePage } from '../browser/context.js';
 import { settle } from '../browser/settle.js';
 import { isStub } from '../browser/storage.js';
+import { Tab } from '../browser/tab.js';
 import type { Guard } from '../guard/guard.js';
 import type { Lease } from '../session/access.js';
 import { siteOf } from '../session/site.js';
-import { type Session, withRotation } from '../session/state.js';
-import { fingerprint } from '../session/tracked.js';
+import type { Session } from '../session/state.js';
 import { networkFailure } from './failures.js';
 import { loadFailure, renderedDocument } from './rendered.js';
 import type { Fetched } from './result.js';
 
 const ALWAYS_FRESH = (['Document', 'XHR', 'Fetch'] as const).map((resourceType) => ({ resourceType }));
 
-const digest = (items: object[]) => items.map(fingerprint).sort().join();
-
 /** A context and its one tab, in which one session's pages are read one after another. */
 export class Desk {
   /** False once a page has left something running that the next must not inherit. */
   isReusable = true;
-  /** Digests of the session's cookies and storage that the context matches. */
-  private matches: { cookies?: string; storage?: string } = {};
-  private warnings = { cookies: [] as string[], storage: [] as string[] };
-  private site?: string;
-
   private constructor(
     private readonly context: Context,
     private readonly page: Page,
@@ -51,7 +44,12 @@ export class Desk {
       session,
     );
     try {
-      return new Desk(context, await preparePage(await context.newTab(), session, ALWAYS_FRESH), guard, causes);
+      return new Desk(
+        context,
+        await preparePage(await Tab.attach(cdp, await context.createTarget()), session, ALWAYS_FRESH),
+        guard,
+        causes,
+      );
     } catch (error) {
       await context.dispose();
       throw error;
@@ -62,21 +60,12 @@ export class Desk {
     return this.context.cdp;
   }
 
-  /** Storage is restored only once, so storage that changed elsewhere needs a new desk. So do new address rules. */
   suits(session: Session | undefined, guard: Guard): boolean {
-    return guard === this.guard && session !== undefined && digest(session.storage) === this.matches.storage;
+    return guard === this.guard && session !== undefined && this.context.hasStorageOf(session);
   }
 
-  async load(session: Session | undefined): Promise<void> {
-    this.site = session?.site;
-    if (!session) return;
-    if (digest(session.cookies) !== this.matches.cookies)
-      this.warnings.cookies = await this.context.setCookies(session);
-    if (this.matches.storage === undefined)
-      this.warnings.storage = await this.context.setStorage(this.page.tab, session);
-  }
-
-  async read(url: URL, raw: boolean, signal: AbortSignal): Promise<Fetched | undefined> {
+  async read(url: URL, session: Session | undefined, raw: boolean, signal: AbortSignal): Promise<Fetched | undefined> {
+    const warnings = session ? await this.context.load(this.page.tab, session) : [];
     const { page, causes } = this;
     causes.clear();
     page.traffic.document = undefined;
@@ -87,37 +76,18 @@ export class Desk {
     const failure = loadFailure(page, causes);
     if (failure) throw failure;
     const document = await renderedDocument(page, raw);
-    const warnings = [...this.warnings.cookies, ...this.warnings.storage];
     return (
       document && {
         ...document,
         unsettled,
-        authenticated: siteOf(document.url) === this.site,
+        authenticated: siteOf(document.url) === session?.site,
         warnings: warnings.length > 0 ? warnings : undefined,
       }
     );
   }
 
-  /** Ends the page and stores what it changed. */
-  async putAway(lease: Lease): Promise<void> {
-    const sent = lease.session;
-    if (!sent) return;
-    const changes = await this.context.park(this.page, sent.site);
-    lease.store(changes);
-    // Worked out and not read back: the vault may also hold another process's changes, which the context lacks.
-    const { cookies, storage } = withRotation(sent, changes);
-    this.matches = { cookies: digest(cookies), storage: digest(storage) };
-  }
-
-  /** Stores what can still be read after a failure. */
-  async salvage(lease: Lease): Promise<void> {
-    const { site } = this;
-    if (!site) return;
-    await this.context
-      .changedCookies(site)
-      .then((changes) => lease.store(changes))
-      .then(() => this.putAway(lease))
-      .catch(() => {});
+  putAway(lease: Lease): Promise<void> {
+    return this.context.putAway(this.page, lease);
   }
 
   dispose(): Promise<void> {

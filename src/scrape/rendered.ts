@@ -11,27 +11,31 @@ export function loadFailure({ traffic: { document } }: Page, causes: Map<string,
   return networkFailure(causes.get(url.host) ?? document.error, url);
 }
 
-/** The document that a tab shows now. Undefined when it is not a web page. */
+/** The document that a tab shows now. Undefined when it is not a web page, or with `orText` neither that nor text. */
 export async function renderedDocument(
   { tab, traffic }: Page,
   raw: boolean,
+  orText = false,
 ): Promise<Omit<Fetched, 'authenticated'> | undefined> {
   const response = traffic.document?.response;
-  if (!response || !/html/.test(response.mimeType) || /ERR_ABORTED/.test(traffic.document?.error ?? ''))
-    return undefined;
+  const isPage = /html/.test(response?.mimeType ?? '');
+  const isText = orText && /^text\/|json/.test(response?.mimeType ?? '');
+  if (!response || !(isPage || isText) || /ERR_ABORTED/.test(traffic.document?.error ?? '')) return undefined;
   const headers = Object.fromEntries(
     Object.entries(response.headers).map(([name, value]) => [name.toLowerCase(), value]),
   );
   const head = {
     tier: 'browser',
     status: response.status,
-    headers: { ...headers, 'content-type': 'text/html; charset=utf-8' },
+    headers: { ...headers, 'content-type': `${isPage ? 'text/html' : response.mimeType}; charset=utf-8` },
   } as const;
   // Chrome puts a page of its own in place of an error with no body.
   if (traffic.document?.error) return { ...head, url: new URL(response.url), body: Buffer.alloc(0) };
   const world = { executionContextId: await tab.world() };
   const [html, address] = await Promise.all([
-    tab.call(world, serialisePage, [raw, MAX_PAGE_BYTES, MAX_NESTING]),
+    isPage
+      ? tab.call(world, serialisePage, [raw, MAX_PAGE_BYTES, MAX_NESTING])
+      : tab.call(world, () => document.querySelector('pre')?.textContent ?? '', []),
     tab.call(world, () => location.href, []),
   ]);
   if (html === undefined) throw tooLarge();

@@ -76,8 +76,7 @@ export class Renderer {
   private async visit(cdp: Cdp, { url, raw, lease, guard, signal }: RenderJob): Promise<Fetched | undefined> {
     const desk = this.takeWarm(cdp, lease, guard) ?? (await Desk.open(cdp, guard, lease?.session));
     const work = async () => {
-      await desk.load(lease?.session);
-      const fetched = await desk.read(url, raw, signal);
+      const fetched = await desk.read(url, lease?.session, raw, signal);
       if (lease) await desk.putAway(lease);
       return fetched;
     };
@@ -89,7 +88,7 @@ export class Renderer {
       return fetched;
     } catch (error) {
       // A page that failed or hung may still have been given a new token.
-      if (lease) await within(LAST_WORDS_MS, desk.salvage(lease));
+      if (lease) await within(LAST_WORDS_MS, desk.putAway(lease)).catch(() => {});
       void desk.dispose();
       throw error;
     }

@@ -23,6 +23,7 @@ export interface Reader extends SessionAccess {
   readonly env: Environment;
   readonly clock: Clock;
   readonly audit: Audit;
+  redact(text: string): string;
   command(...words: string[]): string;
 }
 
@@ -109,7 +110,7 @@ export class Scraper {
     const signs = reading.text?.signs;
     if (status === 'ok' && !signs?.signedOut) lease?.confirm(signs?.signedIn ? 'signed_in' : 'served');
     const redactor = tokenRedactor(lease?.history ?? []);
-    const result = { ...present(reading, request, (text) => redactor.text(text)), signs };
+    const result = { ...present(reading, request, (text) => redactor.text(reader.redact(text))), signs };
     return status === 'login_required' ? { ...result, url: withoutQuery(url), ...cure(reader, url, absent) } : result;
   }
 

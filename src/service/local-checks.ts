@@ -3,7 +3,10 @@ import { basename, join } from 'node:path';
 import { messageOf } from '../base/errors.js';
 import { shellCommand } from '../base/text.js';
 import { findBrowser, hasDisplay, requireBrowser } from '../browser/find.js';
+import { NO_ORIGINS } from '../guard/origins.js';
 import { extraAuthorities } from '../guard/trust.js';
+import { shortSecretWarning } from '../secrets/manage.js';
+import { parseCredentialName } from '../session/credentials.js';
 import type { Home } from '../vault/home.js';
 import { openSqlite } from '../vault/sqlite.js';
 import { type Check, fail, failWith, ok, warn } from './check.js';
@@ -86,4 +89,33 @@ export const yaml: Check = (home) => {
     }
   });
   return failures.length > 0 ? failures : [ok('yaml', 'All settings are valid.')];
+};
+
+export const credentials: Check = (home) => {
+  const { allowedOrigins, credentials: bound } = home.settings.browser;
+  const stored = hasVault(home) ? home.secrets.list().map(({ name, value }) => [name, value] as const) : [];
+  const found = [...Object.entries(home.env), ...stored].flatMap(([name, value]) => {
+    const service = parseCredentialName(name)?.service;
+    return service && value ? { name, value, service } : [];
+  });
+  if (found.length === 0) return [];
+  if (allowedOrigins.length === 0)
+    return [warn('credentials', NO_ORIGINS, 'List the origins that they are for, in that variable.')];
+  const unbound =
+    allowedOrigins.length > 1
+      ? [...new Set(found.map(({ service }) => service))].filter((service) => !Object.hasOwn(bound, service))
+      : [];
+  const findings = [
+    ...unbound.map((service) =>
+      warn(
+        'credentials',
+        `${service} is unbound, so its credentials can be typed on any allowed origin.`,
+        `List its origins as browser.credentials.${service} in config.yaml.`,
+      ),
+    ),
+    ...found
+      .flatMap(({ name, value }) => shortSecretWarning(name, value))
+      .map((detail) => warn('credentials', detail, 'Use a longer one if you can.')),
+  ];
+  return findings.length > 0 ? findings : [ok('credentials', 'Each can go only to its own origins.')];
 };

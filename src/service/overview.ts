@@ -1,4 +1,5 @@
 import { listPeers, sameName } from '../pairing/peers.js';
+import { knownServers } from '../secrets/manifest.js';
 import { loginsFrom } from '../session/entry.js';
 import { isRunning } from '../sync/daemon.js';
 import { describeRequest, openRequests } from '../sync/inbox.js';
@@ -38,6 +39,7 @@ export function overview(home: Home) {
     daemons: { source: on && isRunning(home, 'source'), sink: on && isRunning(home, 'sink') },
     peers: on ? describePeers(home) : [],
     sessions: on ? sessionsOf(home) : [],
+    servers: on ? knownServers(home) : [],
     requests: on ? openRequests(home).map(describeRequest) : [],
   };
 }

@@ -61,3 +61,15 @@ export function cookieProblem({ name, value, domain, path, secure }: Cookie): st
   }
   return undefined;
 }
+
+/** The names and values in a Cookie header's text. */
+export function parseCookieHeader(text: string): Pick<Cookie, 'name' | 'value'>[] {
+  return text
+    .replace(/^\s*cookie:/i, '')
+    .split(';')
+    .filter((pair) => pair.trim() !== '')
+    .map((pair) => {
+      const cut = pair.indexOf('=');
+      return { name: pair.slice(0, Math.max(cut, 0)).trim(), value: pair.slice(cut + 1).trim() };
+    });
+}

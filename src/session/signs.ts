@@ -42,8 +42,10 @@ const SIGN_IN_LABEL =
   /^(please )?(log ?[io]n|sign[ -]?[io]n)(( with| via| using| to continue| or| \/) ?.{0,30})?$|^continue with .{1,20}$|^(anmelden|einloggen|se connecter|connexion|iniciar sesión|accedi|inloggen|войти|ログイン|登录|로그인)$/i;
 const SIGN_OUT =
   /(^|[^a-z])(log|sign)[-_ ]?(out|off)|abmelden|déconne|cerrar sesión|uitloggen|выйти|ログアウト|退出登录|로그아웃/i;
-const UNFINISHED_TEXT =
-  /(wrong|invalid|incorrect|bad).{0,30}(password|credentials|code)|(password|credentials).{0,20}(wrong|invalid|incorrect)|(log|sign)[- ]?in failed|check your (e-?mail|inbox|phone)|approve (the|this|your) (sign|log|request)|two-(factor|step) (authentication|verification)(?!.{0,10}(enabled|on\b))|verify (it.s you|your identity|you are human)|signing you in|enter (the|your) .{0,30}code|we(.ve| have)? (just )?(sent|texted|e-?mailed) /i;
+const REFUSED_TEXT =
+  /(wrong|invalid|incorrect|bad).{0,30}(password|credentials|code)|(password|credentials).{0,20}(wrong|invalid|incorrect)|(log|sign)[- ]?in failed/i;
+const WAITING_TEXT =
+  /check your (e-?mail|inbox|phone)|approve (the|this|your) (sign|log|request)|two-(factor|step) (authentication|verification)(?!.{0,10}(enabled|on\b))|verify (it.s you|your identity|you are human)|signing you in|enter (the|your) .{0,30}code|we(.ve| have)? (just )?(sent|texted|e-?mailed) /i;
 const DEMAND_TEXT =
   /(please|must|need to|have to) (be )?(log|sign)(ged|ed)?[ -]?in|(log|sign)[ -]?in (is )?required|(log|sign)[ -]?in to (continue|view|see|read|access)|session (has )?(expired|timed out)/i;
 
@@ -101,12 +103,19 @@ export function asksFor(page: PageFacts): Credential | undefined {
   return (['password', 'code', 'account'] as const).find((credential) => asked.includes(credential));
 }
 
-/** Whether the page only says that a sign-in failed or is waiting for something. */
-export function saysUnfinished(page: PageFacts): boolean {
-  return page.textLength < SHORT_PAGE && UNFINISHED_TEXT.test(page.text) && !offersSignOut(page);
+function onlySays(page: PageFacts, words: RegExp): boolean {
+  return page.textLength < SHORT_PAGE && words.test(page.text) && !offersSignOut(page);
 }
 
-/** Whether the page only says that one must sign in. */
+export function saysRefused(page: PageFacts): boolean {
+  return onlySays(page, REFUSED_TEXT);
+}
+
+/** Whether the page only says that a sign-in failed or is waiting for something. */
+export function saysUnfinished(page: PageFacts): boolean {
+  return saysRefused(page) || onlySays(page, WAITING_TEXT);
+}
+
 export function demandsLogin(page: PageFacts): boolean {
-  return page.textLength < SHORT_PAGE && DEMAND_TEXT.test(page.text) && !offersSignOut(page);
+  return onlySays(page, DEMAND_TEXT);
 }

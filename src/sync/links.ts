@@ -10,6 +10,8 @@ export interface Outbound {
   /** The policy and limits that `delivered` was reached under. */
   rules: string;
   lastSyncAt?: number;
+  /** The digest of the secrets that the sink is known to have. */
+  secrets?: string;
   lastError?: string;
 }
 
@@ -56,6 +58,11 @@ export const inbound = linkState<Inbound>('inbound', {
 /** A paired sink with its entry in `source.yaml`. */
 export interface SinkLink extends SinkEntry {
   peer: Peer;
+}
+
+/** A limit that is left out allows everything, and one that is empty allows nothing. */
+export function isWithin(limit: string[] | null | undefined, name: string): boolean {
+  return limit === undefined || limit?.includes(name) === true;
 }
 
 /** A paired source with the tenant that `sink.yaml` binds it to. */

@@ -1,7 +1,8 @@
 // The wire types of docs/protocol.md. Unknown fields are ignored, so that a later version may add some.
+
 import * as z from 'zod';
 import { END_OF_TIME, HOUR } from '../base/time.js';
-import { label } from '../config/fields.js';
+import { label, secretName } from '../config/fields.js';
 import { httpUrl } from '../config/files.js';
 import { cookieProblem } from '../session/cookie.js';
 import { MAX_COOKIES, MAX_LOGINS, MAX_STORAGE_ITEMS, MAX_TTL_HOURS } from '../session/limits.js';
@@ -9,6 +10,7 @@ import { itemCount } from '../session/login.js';
 import { isSite } from '../session/site.js';
 import { stateOfSite } from '../session/state.js';
 import { MAX_REVISION } from '../session/tracked.js';
+import { MAX_SECRETS } from '../vault/secrets.js';
 import { MAX_OPEN_REQUESTS, MAX_REQUEST_URL_LENGTH, MAX_SESSIONS_PER_MESSAGE, MAX_WAIT_SECONDS } from './limits.js';
 
 const counter = z.int().min(0);
@@ -97,6 +99,8 @@ const answer = z.object({
   byRule: z.boolean().optional(),
 });
 
+const sharedSecret = z.object({ user: label, server: label.optional(), name: secretName, value: z.string().min(1) });
+
 export const envelopeSchema = z.object({
   /** The link id of the pairing that the source sends by. */
   source: z.string(),
@@ -108,6 +112,8 @@ export const envelopeSchema = z.object({
   sessions: copies,
   rekey: publicKey.optional(),
   answers: z.array(answer).max(MAX_SESSIONS_PER_MESSAGE).optional(),
+  /** All the secrets that the sink should hold from this source. Left out, they are unchanged. */
+  secrets: z.array(sharedSecret).max(MAX_SECRETS).optional(),
   /** Erase all that this source gave, and forget it. */
   farewell: z.boolean().optional(),
   /** The source will wait for news after this exchange. */
@@ -148,3 +154,4 @@ export type Receipt = z.output<typeof receiptSchema>;
 export type Dropped = z.output<typeof dropped>;
 export type AskedLogin = z.output<typeof askedLogin>;
 export type Answer = z.output<typeof answer>;
+export type SharedSecret = z.output<typeof sharedSecret>;

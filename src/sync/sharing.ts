@@ -4,14 +4,12 @@ import { type Entry, loginsFrom, type SessionKey } from '../session/entry.js';
 import { itemCount, type LoginTerms, termsOf } from '../session/login.js';
 import { acceptFromSink } from '../session/replica.js';
 import type { Home } from '../vault/home.js';
-import type { SinkLink } from './links.js';
+import { isWithin, type SinkLink } from './links.js';
 import type { SessionCopy } from './messages.js';
 
-/** Whether `source.yaml` lets this sink have this session. A limit that is present and empty allows nothing. */
+/** Whether `source.yaml` lets this sink have this session. */
 export function isEntitled({ tenant, users, sites }: SinkLink, key: SessionKey): boolean {
-  const within = (limit: string[] | null | undefined, name: string) =>
-    limit === undefined || limit?.includes(name) === true;
-  return key.tenant === tenant && within(users, key.user) && within(sites, key.site);
+  return key.tenant === tenant && isWithin(users, key.user) && isWithin(sites, key.site);
 }
 
 function grantContext({ user, site, generation }: Omit<SessionCopy, 'grant' | 'logins'>): string {

@@ -12,6 +12,7 @@ import { decode, linkOf, MIN_FRAME_BYTES, nextKeys, openRequest, Refusal, type R
 import { MAX_WAIT_SECONDS } from './limits.js';
 import { type Inbound, inbound, type SourceLink, sourceLinks } from './links.js';
 import { type Dropped, type Envelope, envelopeSchema, type Receipt, type SessionCopy } from './messages.js';
+import { takeSecrets } from './secrets.js';
 
 /** A request that a paired source has sealed. */
 export interface Caller extends SourceLink {
@@ -74,6 +75,7 @@ function receive(home: Home, caller: Caller): Receipt {
         ? undefined
         : returnCopy(caller, entry),
     );
+    if (envelope.secrets) takeSecrets(home, caller, envelope.secrets);
     takeAnswers(home, caller, envelope.answers ?? []);
     const requests = openRequestsFor(home, caller);
     inbound.change(home, peer, { ...state, offered: news.through, offeredRequests: idsOf(requests) });
@@ -174,6 +176,7 @@ function agreeToRekey(home: Home, { peer, keys }: Caller, sourcePublic: string, 
 /** Deletes all that one source gave. Returns the number of sessions. */
 export function eraseSource(home: Home, { link }: Peer): number {
   return home.vault.transaction(() => {
+    home.secrets.remove(home.secrets.from(link));
     const given = home.sessions.table.all((entry) => link in entry.sources);
     for (const key of given) home.sessions.update(key, (entry) => withoutSource(entry, link, home.clock()));
     return given.filter((entry) => loginsFrom(home.sessions.current(entry), link).length > 0).length;

@@ -5,13 +5,14 @@ import { changePeer, findPeer, grantKey, sameName } from '../pairing/peers.js';
 import { itemCount } from '../session/login.js';
 import type { Home } from '../vault/home.js';
 import { waitForLock } from '../vault/lock.js';
-import { type Batch, nextBatch } from './batch.js';
+import { nextBatch } from './batch.js';
 import { type CallOptions, callSink, Overtaken } from './channel.js';
 import { nextKeys } from './frame.js';
 import { answersFor, takeRequests } from './inbox.js';
 import { EXCHANGE_TIMEOUT_MS } from './limits.js';
-import { outbound, type SinkLink } from './links.js';
+import { type Outbound, outbound, type SinkLink } from './links.js';
 import { type Dropped, type Envelope, type Receipt, receiptSchema } from './messages.js';
+import { secretsFor } from './secrets.js';
 import { copyForSink, offerFor, setHolder, takeFromSink } from './sharing.js';
 
 const KEY_LIFETIME = DAY;
@@ -107,7 +108,7 @@ async function exchange(
   const { peer } = sink;
   const keysAreOld = !report.rekeyed && Math.abs(home.clock() - peer.keysSince) >= KEY_LIFETIME;
   const rekey = options.rekey || keysAreOld ? startExchange() : undefined;
-  const { envelope, batch } = prepare(home, sink, options, rekey);
+  const { envelope, reached } = prepare(home, sink, options, rekey);
   let receipt: Receipt;
   try {
     receipt = await callSink(sink, '/sync', envelope, receiptSchema, options);
@@ -122,7 +123,7 @@ async function exchange(
   report.removed += receipt.removed;
   report.dropped.push(...receipt.dropped);
   if (options.farewell) return { more: false };
-  report.received += settle(home, sink, envelope, batch, receipt);
+  report.received += settle(home, sink, envelope, reached, receipt);
   if (rekey) {
     finishRekey(home, sink, rekey, receipt);
     report.rekeyed = true;
@@ -137,8 +138,11 @@ async function exchange(
 
 /** Whether anything was stored after the last delivery, for this sink or not. */
 export function hasBacklog(home: Home, sink: SinkLink): boolean {
-  const { delivered, rules } = outbound.get(home, sink.peer);
-  let found = rules !== rulesFor(home, sink) || answersFor(home, sink.peer.link).length > 0;
+  const { delivered, rules, secrets } = outbound.get(home, sink.peer);
+  let found =
+    rules !== rulesFor(home, sink) ||
+    secrets !== secretsFor(home, sink).digest ||
+    answersFor(home, sink.peer.link).length > 0;
   home.sessions.table.follow(delivered, () => {
     found = true;
     return false;
@@ -171,7 +175,10 @@ function prepare(home: Home, sink: SinkLink, { farewell, watching }: SyncOptions
     const key = grantKey(home, peer);
     const batch = nextBatch(home, delivered, (entry) => (farewell ? undefined : copyForSink(home, sink, entry, key)));
     for (const entry of batch.entries) if (!entry.holders.includes(peer.link)) setHolder(home, entry, peer.link, true);
+    const { secrets, digest } = secretsFor(home, sink);
+    const sendsSecrets = !farewell && (delivered === 0 || state.secrets !== digest);
     const envelope: Envelope = {
+      secrets: sendsSecrets ? secrets : undefined,
       source: peer.link,
       sequence: state.sequence + 1,
       acknowledged: state.acknowledged,
@@ -183,13 +190,18 @@ function prepare(home: Home, sink: SinkLink, { farewell, watching }: SyncOptions
       farewell,
       watching,
     };
-    outbound.change(home, peer, { sequence: envelope.sequence, delivered, rules });
-    return { envelope, batch };
+    outbound.change(home, peer, {
+      sequence: envelope.sequence,
+      delivered,
+      rules,
+      secrets: sendsSecrets ? undefined : digest,
+    });
+    return { envelope, reached: { delivered: batch.through, secrets: digest } };
   });
 }
 
 /** Stores a receipt: the sink's rotations commit together with the note that they were received. Returns their number. */
-function settle(home: Home, sink: SinkLink, envelope: Envelope, batch: Batch, receipt: Receipt): number {
+function settle(home: Home, sink: SinkLink, envelope: Envelope, reached: Partial<Outbound>, receipt: Receipt): number {
   const { peer, tenant } = sink;
   const rotated = home.vault.transaction(() => {
     const key = grantKey(home, peer);
@@ -199,7 +211,8 @@ function settle(home: Home, sink: SinkLink, envelope: Envelope, batch: Batch, re
     takeRequests(home, sink, envelope.answers ?? [], receipt.requests ?? []);
     outbound.change(home, peer, {
       acknowledged: envelope.sequence,
-      delivered: receipt.wantsFull ? 0 : batch.through,
+      ...reached,
+      ...(receipt.wantsFull && { delivered: 0 }),
       lastSyncAt: home.clock(),
       lastError: undefined,
     });

@@ -12,6 +12,7 @@ import {
   resolveSettings,
   type Settings,
 } from '../config/settings.js';
+import type { Redactor } from '../guard/redact.js';
 import type { Lease, NoSession } from '../session/access.js';
 import type { Scope, SessionKey } from '../session/entry.js';
 import type { Policy } from '../session/policy.js';
@@ -19,6 +20,7 @@ import { hostOfSite, rootOfSite } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import type { Keychain } from './keychain.js';
 import { leaseSession } from './lease.js';
+import { Secrets } from './secrets.js';
 import { refusedByPolicy, Sessions } from './sessions.js';
 import { Vault } from './vault.js';
 
@@ -36,6 +38,7 @@ export class Home {
   readonly env: Environment;
   readonly clock: Clock;
   readonly sessions = new Sessions(this);
+  readonly secrets = new Secrets(this);
   private resolved?: { config: Config; settings: Settings };
 
   constructor(
@@ -88,8 +91,26 @@ export class Home {
 
   readonly audit: Audit = (event) => {
     const time = new Date(this.clock()).toISOString();
-    appendRecord(this.directory, { time, actor: this.options.actor ?? 'cli', ...this.auditedScope(), ...event });
+    const record = { time, actor: this.options.actor ?? 'cli', ...this.auditedScope(), ...event };
+    appendRecord(
+      this.directory,
+      this.redactor.json(record, ['time', 'actor', 'event', 'outcome', 'tenant', 'user', 'count', 'placeholder']),
+    );
   };
+
+  /** The one filter for the operator's secrets. Stored ones are covered from the moment that the vault could give one out. */
+  get redactor(): Redactor {
+    try {
+      return this.secrets.redactor(this.shared.vault !== undefined);
+    } catch {
+      return this.secrets.redactor(false);
+    }
+  }
+
+  /** For text from outside, which may hold a stored secret whether this process has used it or not. */
+  redact(text: string): string {
+    return this.secrets.redactor(this.settings.vault.enabled).text(text);
+  }
 
   keyOf(site: string): SessionKey {
     return { ...this.scope, site };

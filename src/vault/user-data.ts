@@ -28,10 +28,11 @@ export function exportUser(home: Home) {
   return { tenant, user, consent: readConsent(home), sessions, audit };
 }
 
-/** Deletes the user's sessions, consent and tokens. Returns the number of sessions. */
+/** Deletes the user's sessions, consent, secrets and tokens. Returns the number of sessions. */
 export function eraseUser(home: Home): number {
   const count = home.sessions.erase(home.scope);
   revokeConsent(home);
+  home.secrets.remove(home.secrets.list());
   for (const token of listTokens(home).filter(
     ({ tenant, user }) => tenant === home.scope.tenant && user === home.scope.user,
   ))

@@ -34,7 +34,7 @@ export class Vault {
   private readonly keyFiles: KeyFiles;
   private readonly inode: number;
   private readonly atomically: ReturnType<Database['transaction']>;
-  private ring: KeyRing;
+  private keys: KeyRing;
   private afterCommit = { ring: false, scrub: false };
 
   constructor(
@@ -52,7 +52,7 @@ export class Vault {
     this.records = new Records(this.db);
     this.atomically = this.db.transaction((work) => (work as () => unknown)());
     try {
-      this.ring = this.explained(() => this.unlock());
+      this.keys = this.explained(() => this.unlock());
     } catch (error) {
       this.db.close();
       throw error;
@@ -60,7 +60,7 @@ export class Vault {
   }
 
   get keySource(): KeySource {
-    return this.ring.source;
+    return this.keys.source;
   }
 
   /** Whether the file was deleted or replaced since it was opened. */
@@ -89,6 +89,11 @@ export class Vault {
     this.afterCommit.scrub = true;
   }
 
+  /** Inside a transaction: once it commits, wake the other processes. */
+  ring(): void {
+    this.afterCommit.ring = true;
+  }
+
   lastChange(): number {
     return this.read(() => this.records.lastChange());
   }
@@ -98,20 +103,20 @@ export class Vault {
     const select = (where: (value: T) => boolean, dueBy?: number) =>
       this.read(() => {
         const found: T[] = [];
-        for (const value of records.select(this.ring.current, kind, dueBy))
+        for (const value of records.select(this.keys.current, kind, dueBy))
           if (where(value as T)) found.push(value as T);
         return found;
       });
     return {
-      get: (names) => this.read(() => records.get(this.ring.current, kind, names) as T | undefined),
+      get: (names) => this.read(() => records.get(this.keys.current, kind, names) as T | undefined),
       put: (names, value, options = {}) =>
         this.transaction(() => {
-          records.put(this.ring.current, kind, names, value, options);
+          records.put(this.keys.current, kind, names, value, options);
           this.afterCommit.ring ||= options.announce === true;
         }),
       delete: (names) =>
         this.transaction(() => {
-          const deleted = records.delete(this.ring.current, kind, names);
+          const deleted = records.delete(this.keys.current, kind, names);
           if (deleted) this.scrub();
           return deleted;
         }),
@@ -119,34 +124,34 @@ export class Vault {
       due: (now) => select(() => true, now),
       follow: (after, visit) =>
         this.read(() => {
-          for (const { value, change } of records.changesAfter(this.ring.current, kind, after)) {
+          for (const { value, change } of records.changesAfter(this.keys.current, kind, after)) {
             if (!visit(value as T, change)) return;
           }
         }),
-      alias: (names) => this.read(() => records.idOf(this.ring.current, kind, names).toString('hex', 0, 16)),
+      alias: (names) => this.read(() => records.idOf(this.keys.current, kind, names).toString('hex', 0, 16)),
     };
   }
 
   /** The sealed files in `keys/`. They are written under the vault's lock, so that a key rotation misses none. */
   readonly files = {
     names: () => this.keyFiles.names(),
-    read: (name: string) => this.read(() => this.keyFiles.read(name, this.ring)),
+    read: (name: string) => this.read(() => this.keyFiles.read(name, this.keys)),
     write: (name: string, value: unknown) =>
-      this.transaction(() => this.keyFiles.write(name, value, this.ring.current)),
+      this.transaction(() => this.keyFiles.write(name, value, this.keys.current)),
     remove: (name: string) => this.transaction(() => this.keyFiles.remove(name)),
   };
 
   /** Reseals everything under a new key. Interrupted at any point, it is finished by the next open. */
   rotateKey(): void {
-    if (this.ring.source === 'environment' && this.ring.previous.length === 0) {
+    if (this.keys.source === 'environment' && this.keys.previous.length === 0) {
       throw new FerryError(
         'key_in_environment',
         'The vault key comes from the environment, where cookieferry cannot change it. Put the present key in ' +
           'COOKIE_VAULT_ENCRYPTION_KEY_PREV and a new one (openssl rand -hex 32) in COOKIE_VAULT_ENCRYPTION_KEY, then run this again.',
       );
     }
-    if (this.ring.source !== 'environment') this.transaction(() => this.keyStore.beginRotation());
-    this.ring = this.explained(() => this.unlock());
+    if (this.keys.source !== 'environment') this.transaction(() => this.keyStore.beginRotation());
+    this.keys = this.explained(() => this.unlock());
   }
 
   /** Reads every page and opens every record. */
@@ -166,9 +171,9 @@ export class Vault {
   private withCurrentKey<R>(mode: 'immediate' | 'deferred', work: () => R): R {
     return this.explained(() => {
       for (;;) {
-        const done = this.atomically[mode](() => this.records.keyId() === this.ring.current.id && { result: work() });
+        const done = this.atomically[mode](() => this.records.keyId() === this.keys.current.id && { result: work() });
         if (done) return (done as { result: R }).result;
-        this.ring = this.unlock();
+        this.keys = this.unlock();
       }
     });
   }

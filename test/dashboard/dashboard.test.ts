@@ -6,7 +6,7 @@ import { fileRequest } from '../../src/sync/asking.js';
 import { syncAll } from '../../src/sync/source.js';
 import { grantConsent } from '../../src/vault/consent.js';
 import { machine } from '../support/cli.js';
-import { cookiesOf, homeDir, openHome, signIn } from '../support/homes.js';
+import { cookiesOf, homeDir, openHome, signIn, writeYaml } from '../support/homes.js';
 import { linkedPair } from '../support/links.js';
 import { newPlaywrightPage } from '../support/playwright.js';
 import { startScreen } from '../support/screen.js';
@@ -14,8 +14,8 @@ import { gatedSite } from '../support/servers.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
 
-async function open(laptop) {
-  const [url] = await laptop.start(['dashboard', '--no-open']).waitFor(/http:\S+/);
+async function open(laptop, ...flags) {
+  const [url] = await laptop.start(['dashboard', '--no-open', ...flags]).waitFor(/http:\S+/);
   const page = await newPlaywrightPage();
   const seen = { errors: [], origins: new Set() };
   page
@@ -64,6 +64,18 @@ it('shows names as text and no values, updates live, and denies, approves, signs
 
   expect(await page.content()).not.toMatch(/value-that-stays-in|issued-|<img src=x/);
   expect([seen.errors, seen.origins.size]).toEqual([[], 1]);
+});
+
+it("asks for a server's secrets by their labels, and never shows them again", async () => {
+  const laptop = machine(homeDir());
+  writeYaml(laptop.home, 'manifest', { id: 'tides', secrets: [{ name: 'TIDE_KEY', label: 'Tide API key' }] });
+  const { page, shows } = await open(laptop, '--manifest', `${laptop.home}/manifest.yaml`);
+  await page.getByText('Configure tides').click();
+  await page.getByLabel('Tide API key').fill('key-1234');
+  await page.keyboard.press('Enter');
+  await shows('servers').toContain('ready');
+  expect(openHome({ home: laptop.home }).secrets.get({ name: 'TIDE_KEY', server: 'tides' })).toBe('key-1234');
+  expect(await page.content()).not.toContain('key-1234');
 });
 
 it('needs its token, its own Host and its own Origin, and takes the launch ticket once', async () => {

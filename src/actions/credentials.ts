@@ -1,0 +1,54 @@
+import { FerryError } from '../base/errors.js';
+import { parseCredentialName } from '../session/credentials.js';
+import type { Home } from '../vault/home.js';
+
+/** An action that the operator's settings do not permit this caller. */
+export class Denied extends FerryError {}
+
+export interface Credential {
+  name: string;
+  service: string;
+  field: string;
+  value: string;
+}
+
+export function requireActingTier({ settings: { tier } }: Home): void {
+  if (tier >= 2) return;
+  throw new Denied(
+    'tier',
+    'Tier 1 may only open and read pages anonymously. Only the operator can grant tier 2, with --tier 2 or in the token.',
+  );
+}
+
+/** A stored secret of this user, or a browser credential from the environment. No other variable can be named. */
+export function lookUpSecret(home: Home, name: string): string {
+  const fromEnvironment = parseCredentialName(name) && home.env[name];
+  const value = fromEnvironment || (home.settings.vault.enabled && home.secrets.get({ name }));
+  if (value) return value;
+  throw new FerryError(
+    'credential_unset',
+    `${name} is not set, so nothing was typed or sent. The operator can run: ${home.command('secret', 'set', name)}`,
+  );
+}
+
+/** The credential that a value refers to, or undefined when the value is plain text. */
+export function resolveReference(home: Home, text: string): Credential | undefined {
+  if (!/\$\{?BROWSER_CRED_/i.test(text)) return undefined;
+  const name = text.trim().slice(1);
+  const parts = text.trim().startsWith('$') && parseCredentialName(name);
+  if (parts) return { name, ...parts, value: lookUpSecret(home, name) };
+  throw new FerryError(
+    'bad_reference',
+    'A credential reference must be the whole value, as $BROWSER_CRED_{SERVICE}_{FIELD} with the FIELD USER, PASS, TOKEN or API_KEY. Nothing was typed.',
+  );
+}
+
+/** Throws unless a service's credentials may go to this origin. An unbound service's may go to any allowed one. */
+export function checkBinding({ settings: { browser } }: Home, service: string, origin: string): void {
+  const bound = Object.hasOwn(browser.credentials, service) ? browser.credentials[service] : undefined;
+  if (browser.allowedOrigins.includes(origin) && (bound?.includes(origin) ?? true)) return;
+  throw new Denied(
+    'origin_not_bound',
+    `The credentials of ${service} are not for ${origin}, so nothing was typed or sent. Only the operator can change browser.credentials.`,
+  );
+}

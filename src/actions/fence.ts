@@ -1,0 +1,94 @@
+import type { EventOf } from '../browser/cdp.js';
+import { isStub } from '../browser/storage.js';
+import type { Tab } from '../browser/tab.js';
+import { BlockedOrigin, type OriginRules } from '../guard/origins.js';
+import type { ProxyRules } from '../guard/proxy.js';
+import { HttpClient, readBody } from '../scrape/http-client.js';
+import { TIMEOUT_MS } from '../scrape/limits.js';
+
+type Paused = EventOf<'Fetch.requestPaused'>;
+
+const STATIC_TYPES = /^(Script|Stylesheet|Image|Font|Media)$/;
+const HEADERS_TO_ASSETS = /^(accept|origin|user-agent)$/i;
+const HEADERS_FROM_ASSETS =
+  /^(content-type|location|access-control-.*|cross-origin-resource-policy|x-content-type-options)$/;
+
+/**
+ * Keeps a context to the allowed origins. The proxy is the barrier, and admits nothing else. Pausing requests in the
+ * tab only adds to it: a refused navigation leaves the page standing, and a CDN's files are fetched for the page, so
+ * that Chrome never has a connection to that origin to use for anything else.
+ */
+export class Fence {
+  /** Since they were last taken. */
+  private blocked = { origins: new Set<string>(), navigation: undefined as BlockedOrigin | undefined };
+  /** Why connections failed, by host. */
+  readonly causes = new Map<string, unknown>();
+  private readonly client: HttpClient;
+
+  constructor(readonly rules: OriginRules) {
+    this.client = new HttpClient(rules.guard);
+  }
+
+  get proxyRules(): ProxyRules {
+    return {
+      guard: () => this.rules.guard,
+      admit: (url, tunnel) => this.rules.admit(url, tunnel),
+      failed: (url, error) =>
+        error instanceof BlockedOrigin ? this.blocked.origins.add(error.origin) : this.causes.set(url.host, error),
+    };
+  }
+
+  get patterns() {
+    return [
+      { resourceType: 'Document' as const },
+      ...this.rules.assets.map((origin) => ({ urlPattern: `${origin}/*` })),
+    ];
+  }
+
+  takeBlocked(): { origins: string[]; navigation?: BlockedOrigin } {
+    const { origins, navigation } = this.blocked;
+    this.blocked = { origins: new Set(), navigation: undefined };
+    return { origins: [...origins], navigation };
+  }
+
+  /** `refused` is told when the tab itself was kept from going somewhere. */
+  watch(tab: Tab, refused: () => void): void {
+    tab.on('Fetch.requestPaused', (paused) => {
+      const { requestId, request, resourceType, frameId } = paused;
+      const url = new URL(request.url);
+      if (isStub(request.url) && this.rules.allows(url)) return;
+      if (this.rules.allows(url)) return tab.post('Fetch.continueRequest', { requestId });
+      if (this.rules.assets.includes(url.origin) && STATIC_TYPES.test(resourceType) && request.method === 'GET') {
+        return this.fetchAsset(tab, paused).catch(() =>
+          tab.post('Fetch.failRequest', { requestId, errorReason: 'Failed' }),
+        );
+      }
+      this.blocked.origins.add(url.origin);
+      tab.post('Fetch.failRequest', { requestId, errorReason: 'Aborted' });
+      if (resourceType !== 'Document' || frameId !== tab.targetId) return;
+      this.blocked.navigation = new BlockedOrigin(url, false);
+      return refused();
+    });
+  }
+
+  private async fetchAsset(tab: Tab, { requestId, request }: Paused): Promise<void> {
+    const headers = Object.fromEntries(
+      Object.entries(request.headers).filter(([name]) => HEADERS_TO_ASSETS.test(name)),
+    );
+    const response = await this.client.request(new URL(request.url), {
+      method: 'GET',
+      headers,
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    const responseHeaders = Object.entries(response.headers).flatMap(([name, value]) =>
+      HEADERS_FROM_ASSETS.test(name) ? { name, value: String(value) } : [],
+    );
+    const body = (await readBody(response)).toString('base64');
+    await tab.send('Fetch.fulfillRequest', {
+      requestId,
+      responseCode: response.statusCode ?? 502,
+      responseHeaders,
+      body,
+    });
+  }
+}

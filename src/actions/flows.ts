@@ -1,0 +1,224 @@
+import { FerryError } from '../base/errors.js';
+import { HOUR } from '../base/time.js';
+import { type FormPart, findFormPart } from '../browser/in-page/login-form.js';
+import { secretName } from '../config/fields.js';
+import { emptyResult, present, read } from '../scrape/reading.js';
+import { renderedDocument } from '../scrape/rendered.js';
+import type { ScrapeRequest, ScrapeResult } from '../scrape/result.js';
+import { cookieProblem, parseCookieHeader, reachesHost } from '../session/cookie.js';
+import { parseCredentialName, serviceName } from '../session/credentials.js';
+import { asksFor } from '../session/signs.js';
+import { bareHost, hostInSite, parseUrl, siteOf, withoutQuery } from '../session/site.js';
+import type { Session } from '../session/state.js';
+import { Control } from './control.js';
+import { checkBinding, Denied, lookUpSecret, requireActingTier } from './credentials.js';
+import { parseKey } from './keys.js';
+import { refusalOf } from './results.js';
+import type { Task } from './task.js';
+import { allowedUrl, type Owner, type Tasks } from './tasks.js';
+
+export type FlowResult = Omit<ScrapeResult, 'status'> & { status: ScrapeResult['status'] | 'denied' };
+type Reading = Pick<ScrapeRequest, 'mode' | 'maxLength' | 'offset'> & { targetUrl: string };
+type Selectors = Partial<Record<Exclude<FormPart, 'captcha'>, string>>;
+
+const NEEDS_A_PERSON = ['two_factor_required', 'captcha'];
+const byHand = (code: string, what: string) =>
+  new FerryError(code, `The site asks for ${what}, which only a person can give. Call site_login, then scrape_page.`);
+
+/** Signs in with a service's credentials and reads one page, in a context that is then thrown away. */
+export function loginThenCapture(
+  tasks: Tasks,
+  owner: Owner,
+  request: Reading & { loginUrl: string; service: string; selectors?: Selectors },
+): Promise<FlowResult> {
+  const { home } = owner;
+  const service = serviceName(request.service);
+  const [user, password] = [`BROWSER_CRED_${service}_USER`, `BROWSER_CRED_${service}_PASS`];
+  return runFlow(tasks, owner, { event: 'login_then_capture', placeholder: `$${user}, $${password}` }, request, () => {
+    const loginUrl = allowedUrl(home, request.loginUrl);
+    lookUpSecret(home, password);
+    return {
+      prepare: (task, signal) =>
+        task
+          .navigate(loginUrl, signal)
+          .then(() => signIn(task, `$${user}`, `$${password}`, request.selectors ?? {}, signal)),
+    };
+  });
+}
+
+/** Reads one page with the cookies in a stored `a=1; b=2` secret. */
+export function setCookiesThenCapture(
+  tasks: Tasks,
+  owner: Owner,
+  request: Reading & { domain: string; secret: string },
+): Promise<FlowResult> {
+  const { home } = owner;
+  const name = secretName.safeParse(request.secret.replace(/^\$/, '')).data;
+  return runFlow(tasks, owner, { event: 'set_cookies_then_capture', placeholder: name }, request, (target) => {
+    if (!name)
+      throw new FerryError(
+        'bad_reference',
+        'secret must be the name of a stored secret, never its value. Ask the operator for the name.',
+      );
+    const service = parseCredentialName(name)?.service;
+    if (service) checkBinding(home, service, target.origin);
+    const host = parseUrl(request.domain.replace(/^\./, '')).hostname;
+    const domain = host === target.hostname && !request.domain.startsWith('.') ? host : `.${bareHost(host)}`;
+    const cookies = parseCookieHeader(lookUpSecret(home, name)).map((pair) => ({
+      ...pair,
+      domain,
+      path: '/',
+      secure: target.protocol === 'https:',
+      httpOnly: true,
+    }));
+    if (cookies.some((cookie) => !reachesHost(cookie, target.hostname)) || !hostInSite(host, siteOf(target))) {
+      throw new Denied(
+        'wrong_domain',
+        `domain must be the target's host or a parent of it within ${siteOf(target)}. Correct it.`,
+      );
+    }
+    if (cookies.length === 0 || cookies.some((cookie) => cookie.name === '' || cookieProblem(cookie))) {
+      throw new FerryError(
+        'bad_secret',
+        `${name} is not a list of cookies like "a=1; b=2". The operator can set it again.`,
+      );
+    }
+    const session = {
+      site: siteOf(target),
+      cookies,
+      storage: [],
+      loginUrl: target.href,
+      capturedAt: home.clock(),
+      expiresAt: home.clock() + HOUR,
+    };
+    return { session, prepare: (task) => task.load(session) };
+  });
+}
+
+interface Plan {
+  session?: Session;
+  prepare(task: Task, signal: AbortSignal): Promise<unknown>;
+}
+
+async function runFlow(
+  tasks: Tasks,
+  owner: Owner,
+  note: { event: string; placeholder?: string },
+  request: Reading,
+  plan: (target: URL) => Plan,
+): Promise<FlowResult> {
+  const { home } = owner;
+  let target: URL | undefined;
+  let page: string | undefined;
+  let result: FlowResult;
+  try {
+    requireActingTier(home);
+    const url = allowedUrl(home, request.targetUrl);
+    target = url;
+    const { session, prepare } = plan(url);
+    page = await tasks.open(owner, undefined, session);
+    result = await tasks.step(owner, page, (task, signal) =>
+      prepare(task, signal).then(() => capture(task, url, request, signal)),
+    );
+  } catch (error) {
+    const { origin: _, ...refusal } = refusalOf(error);
+    const status = NEEDS_A_PERSON.includes(refusal.reason ?? '') ? 'login_required' : refusal.status;
+    result = { ...emptyResult(target ? withoutQuery(target) : '', 'browser'), ...refusal, status };
+  }
+  if (page) await tasks.discard(page);
+  home.audit({
+    ...note,
+    outcome: result.status,
+    reason: result.reason,
+    url: target?.href,
+    site: target && siteOf(target),
+  });
+  return result;
+}
+
+function throwIfBlocked({ windows }: Task): void {
+  const { navigation } = windows.fence.takeBlocked();
+  if (navigation) throw navigation;
+}
+
+async function capture(task: Task, url: URL, request: Reading, signal: AbortSignal): Promise<ScrapeResult> {
+  const { mode = 'auto' } = request;
+  const unsettled = !(await task.navigate(url, signal));
+  throwIfBlocked(task);
+  const document = await renderedDocument(task.windows.front, mode === 'raw', true);
+  if (!document)
+    throw new FerryError('unsupported_type', 'The target is neither a web page nor text. Give the URL of a page.');
+  const reading = await read(url, { ...document, unsettled, authenticated: true }, mode, task.home.clock(), signal);
+  const result = present(reading, request, await task.redaction());
+  return result.status === 'login_required'
+    ? { ...result, message: 'The target still asks for a login. Call site_login, then scrape_page.' }
+    : result;
+}
+
+async function findPart(task: Task, part: FormPart, selector?: string): Promise<Control | undefined> {
+  const { tab } = task.windows.front;
+  const frames = [(await tab.send('Page.getFrameTree')).frameTree];
+  for (const { frame, childFrames = [] } of frames) {
+    frames.push(...childFrames);
+    const call = { functionDeclaration: String(findFormPart), arguments: [{ value: part }, { value: selector }] };
+    const { result, exceptionDetails } = await tab.send('Runtime.callFunctionOn', {
+      ...call,
+      executionContextId: await tab.world(frame.id),
+    });
+    if (exceptionDetails)
+      throw new FerryError(
+        'bad_selector',
+        `selectors.${part} is not a valid CSS selector. Correct it, or leave it out.`,
+      );
+    if (!result.objectId) continue;
+    const { backendNodeId } = (await tab.send('DOM.describeNode', { objectId: result.objectId })).node;
+    return Control.resolve({ tab, frameId: frame.id, backendNodeId, label: `The ${part} field` });
+  }
+  return undefined;
+}
+
+/** A form with both fields, or one that asks for the account first and the password next. */
+async function signIn(
+  task: Task,
+  user: string,
+  password: string,
+  selectors: Selectors,
+  signal: AbortSignal,
+): Promise<void> {
+  const find = (part: keyof Selectors) => findPart(task, part, selectors[part]);
+  const checkWayIsClear = async () => {
+    throwIfBlocked(task);
+    if (await findPart(task, 'captcha')) throw byHand('captcha', 'a CAPTCHA');
+  };
+  for (const step of [1, 2]) {
+    await checkWayIsClear();
+    const [userField, passwordField] = [await find('username'), await find('password')];
+    const asks = asksFor(await task.facts());
+    if (!passwordField && asks === 'code') throw byHand('two_factor_required', 'a one-time code');
+    if (!passwordField && step === 2) break;
+    if (!passwordField && !(userField && (asks === 'account' || selectors.username))) {
+      throw new FerryError(
+        'no_login_form',
+        'No login form was found there. Check loginUrl, or name its fields in selectors.',
+      );
+    }
+    await task.fill(
+      [
+        ...(userField ? [{ control: userField, value: user }] : []),
+        ...(passwordField ? [{ control: passwordField, value: password }] : []),
+      ],
+      signal,
+    );
+    const button = await find('submit');
+    await (button ? task.act(() => button.click(), signal) : task.press(parseKey('Enter'), signal));
+    if (passwordField) break;
+  }
+  throwIfBlocked(task);
+  if (task.signIn === 'succeeded') return;
+  if (task.signIn === 'second_factor') throw byHand('two_factor_required', 'a second factor');
+  await checkWayIsClear();
+  throw new FerryError(
+    'login_refused',
+    `The site refused the user name or password. Do not retry: ask the operator to check ${user.slice(1)} and ${password.slice(1)}.`,
+  );
+}

@@ -1,0 +1,205 @@
+import { FerryError } from '../base/errors.js';
+import type { Cdp } from '../browser/cdp.js';
+import { readCookies } from '../browser/cookies.js';
+import { hasFocus, setMask } from '../browser/in-page/controls.js';
+import { type LivePageFacts, readFacts } from '../browser/in-page/facts.js';
+import { storageOfPage } from '../browser/storage.js';
+import type { OriginRules } from '../guard/origins.js';
+import { tokenRedactor } from '../scrape/reading.js';
+import { loadFailure } from '../scrape/rendered.js';
+import type { Lease } from '../session/access.js';
+import { asksFor, offersSignIn, SHORT_PAGE, saysRefused, saysUnfinished } from '../session/signs.js';
+import type { Session, SiteState } from '../session/state.js';
+import type { Home } from '../vault/home.js';
+import { Control, type NodeRef, stale } from './control.js';
+import { beginAttempt, checkCoolDown } from './cooldown.js';
+import { type Credential, checkBinding, Denied, resolveReference } from './credentials.js';
+import { Fence } from './fence.js';
+import type { Key } from './keys.js';
+import { formatLine, readTree } from './snapshot.js';
+import { Windows } from './windows.js';
+
+const MAX_STATES = 20;
+
+export type SignIn = 'not_attempted' | 'succeeded' | 'failed' | 'second_factor';
+
+/** One agent's work in one isolated context. */
+export class Task {
+  signIn: SignIn = 'not_attempted';
+  formsSubmitted = 0;
+  windows!: Windows;
+  private readonly nodes = new Map<number, NodeRef>();
+  private lastUid = 0;
+  /** The fields that were given a credential, and its name. */
+  private secretFields: { ref: NodeRef; name: string }[] = [];
+  /** The password that was typed and has not yet been seen to work. */
+  private password?: Credential;
+  /** What the context has held. A page may echo a token from any of them. */
+  private states: SiteState[] = [];
+
+  private constructor(
+    readonly home: Home,
+    readonly lease: Lease | undefined,
+  ) {}
+
+  /** `session` is put into the context. With a lease, what the site then changes goes back to the vault. */
+  static async open(cdp: Cdp, home: Home, rules: OriginRules, lease?: Lease, session = lease?.session): Promise<Task> {
+    const task = new Task(home, lease);
+    task.windows = await Windows.open(cdp, new Fence(rules), session, (frameId) => task.forgetFrame(frameId));
+    if (session) task.states.push(session);
+    return task;
+  }
+
+  async load(session: Session): Promise<string[]> {
+    const { context, front, fence } = this.windows;
+    return context.load(front.tab, {
+      ...session,
+      storage: session.storage.filter(({ origin }) => fence.rules.allows(new URL(origin))),
+    });
+  }
+
+  async navigate(url: URL, signal: AbortSignal): Promise<boolean> {
+    const { front, fence } = this.windows;
+    fence.rules.admit(url);
+    const { isDownload } = await front.tab.send('Page.navigate', { url: url.href });
+    if (isDownload)
+      throw new FerryError(
+        'unsupported_type',
+        'That address is a download, which this browser does not take. Use scrape_page.',
+      );
+    const settled = await this.windows.settle(signal);
+    const failure = front.traffic.document?.error === 'net::ERR_ABORTED' ? undefined : loadFailure(front, fence.causes);
+    if (failure) throw failure;
+    return settled;
+  }
+
+  /** Does something that may send a form, waits for what it causes, and judges a sign-in if it was one. */
+  async act(action: () => Promise<unknown>, signal: AbortSignal): Promise<void> {
+    const { windows, password } = this;
+    const before = windows.submissions;
+    const takeBack = password && beginAttempt(this.home, password);
+    try {
+      // A popup that closes itself takes the answer to the click with it.
+      await action().catch((error) => (error.code === 'page_closed' ? undefined : Promise.reject(error)));
+      await windows.settle(signal);
+    } finally {
+      if (windows.submissions > before) this.formsSubmitted++;
+      else takeBack?.('not_made');
+    }
+    if (!takeBack || windows.submissions === before) return;
+    this.signIn = judgeSignIn(await this.facts());
+    if (this.signIn === 'succeeded') takeBack('succeeded');
+    if (this.signIn !== 'failed') this.password = undefined;
+  }
+
+  /** Checks every field and reference first, so that a refusal types nothing. */
+  async fill(fields: { control: Control; value: string }[], signal: AbortSignal): Promise<void> {
+    const planned = fields.map(({ control, value }) => {
+      const credential = resolveReference(this.home, value);
+      control.checkFillable(credential !== undefined);
+      if (credential) checkBinding(this.home, credential.service, control.state.origin);
+      if (credential?.field === 'PASS') checkCoolDown(this.home, credential);
+      return { control, credential, text: credential?.value ?? value };
+    });
+    for (const { control, credential, text } of planned) {
+      const { ref } = control;
+      const others = this.secretFields.filter((field) => !sameNode(field.ref, ref));
+      if (credential) this.secretFields = [...others, { ref, name: credential.name }];
+      await control.fill(text);
+      if (!credential) this.secretFields = others;
+      if (credential?.field === 'PASS') this.password = credential;
+    }
+    await this.windows.settle(signal);
+  }
+
+  async press(key: Key, signal: AbortSignal): Promise<void> {
+    // With one character changed, a secret would no longer be recognised when the page shows it.
+    for (const { ref } of key.leavesText ? [] : this.secretFields) {
+      if (!(await (await Control.resolve(ref))?.call(hasFocus))) continue;
+      throw new Denied(
+        'secret_field',
+        'A field that holds a credential takes only Enter, Tab and Escape. Use fill to replace its value.',
+      );
+    }
+    const { tab } = this.windows.front;
+    await this.act(async () => {
+      for (const event of key.events) await tab.send('Input.dispatchKeyEvent', event);
+    }, signal);
+  }
+
+  async control(uid: string | number): Promise<Control> {
+    const number = Number(String(uid).replace(/^uid=/, ''));
+    const ref = this.nodes.get(number);
+    const control = ref?.tab === this.windows.front.tab ? await Control.resolve(ref) : undefined;
+    if (!control) throw stale(`uid=${number}`);
+    return control;
+  }
+
+  /** An element keeps its uid from one snapshot to the next, and no uid is ever used for another. */
+  async snapshot(): Promise<string> {
+    const { tab } = this.windows.front;
+    const known = new Map(
+      [...this.nodes].filter(([, ref]) => ref.tab === tab).map(([uid, ref]) => [ref.backendNodeId, uid]),
+    );
+    const lines = (await readTree(tab)).map((line) => {
+      const uid = known.get(line.ref.backendNodeId) ?? ++this.lastUid;
+      this.nodes.set(uid, line.ref);
+      const secret = line.value && this.secretFields.find(({ ref }) => sameNode(ref, line.ref));
+      return formatLine(uid, secret ? { ...line, value: `[REDACTED:${secret.name}]` } : line);
+    });
+    return lines.join('\n');
+  }
+
+  /** A PNG of the viewport, with filled credentials and any text that shows a secret painted over. */
+  async screenshot(): Promise<string> {
+    const { tab } = this.windows.front;
+    const redact = await this.redaction();
+    const showing = (await readTree(tab)).filter(
+      ({ name, value }) => redact(`${name}\n${value}`) !== `${name}\n${value}`,
+    );
+    const masked = await Promise.all([...this.secretFields, ...showing].map(({ ref }) => Control.resolve(ref)));
+    try {
+      await Promise.all(masked.map((control) => control?.call(setMask, true)));
+      return (await tab.send('Page.captureScreenshot', { format: 'png' })).data;
+    } finally {
+      await Promise.allSettled(masked.map((control) => control?.call(setMask, false)));
+    }
+  }
+
+  facts(): Promise<LivePageFacts> {
+    return this.windows.front.tab.run(readFacts, [SHORT_PAGE]);
+  }
+
+  /** The filter for the operator's secrets and for every token that this context has held. */
+  async redaction(): Promise<(text: string) => string> {
+    const { context, front } = this.windows;
+    const [cookies, read] = await Promise.all([
+      readCookies(context.cdp, context.id),
+      storageOfPage(front.tab).catch(() => undefined),
+    ]);
+    const state = { cookies, storage: read?.items ?? [] };
+    if (JSON.stringify(state) !== JSON.stringify(this.states.at(-1)))
+      this.states = [...this.states, state].slice(-MAX_STATES);
+    const tokens = tokenRedactor(this.states);
+    return (text) => tokens.text(this.home.redact(text));
+  }
+
+  /** A new document may be in another process, whose node ids mean other nodes. */
+  private forgetFrame(frameId: string): void {
+    const isGone = (ref: NodeRef) => ref.frameId === frameId || ref.tab.targetId === frameId;
+    for (const [uid, ref] of this.nodes) if (isGone(ref)) this.nodes.delete(uid);
+    this.secretFields = this.secretFields.filter(({ ref }) => !isGone(ref));
+  }
+}
+
+function sameNode(a: NodeRef, b: NodeRef): boolean {
+  return a.tab === b.tab && a.backendNodeId === b.backendNodeId;
+}
+
+function judgeSignIn(page: LivePageFacts): SignIn {
+  const asks = asksFor(page);
+  if (asks === 'code') return 'second_factor';
+  if (asks || page.status >= 400 || !page.url.startsWith('http') || saysRefused(page)) return 'failed';
+  if (saysUnfinished(page)) return 'second_factor';
+  return offersSignIn(page) ? 'failed' : 'succeeded';
+}

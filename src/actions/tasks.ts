@@ -1,0 +1,155 @@
+import { unlessAborted, within } from '../base/async.js';
+import { codeOf, FerryError } from '../base/errors.js';
+import { duration } from '../base/text.js';
+import { MINUTE, SECOND } from '../base/time.js';
+import { BrowserPool, type PoolOptions } from '../browser/pool.js';
+import { randomHex } from '../crypto/derive.js';
+import { NO_ORIGINS, OriginRules } from '../guard/origins.js';
+import type { Lease } from '../session/access.js';
+import { parseUrl } from '../session/site.js';
+import type { Session } from '../session/state.js';
+import type { Home } from '../vault/home.js';
+import { Task } from './task.js';
+
+const IDLE_MS = 10 * MINUTE;
+const STEP_TIMEOUT_MS = 40 * SECOND;
+const LAST_WORDS_MS = 3 * SECOND;
+const MAX_TASKS_PER_OWNER = 8;
+/** After these, nothing is known of the page's state. */
+const FATAL = ['page_closed', 'browser_closed', 'timeout', 'signed_out', 'origins_changed'];
+
+/** Only listed origins ever load, and each context has processes of its own, so frames can share their page's. */
+const FRAMES_IN_PROCESS = ['--disable-site-isolation-trials', '--disable-features=IsolateSandboxedIframes'];
+
+/** Who a task belongs to. */
+export interface Owner {
+  home: Home;
+  /** The id of the bearer token, over HTTP. */
+  token?: string;
+}
+
+interface Held {
+  task: Task;
+  owner: string;
+  idle: NodeJS.Timeout;
+  /** Its steps run one at a time. */
+  queue: Promise<unknown>;
+  release(): void;
+}
+
+const ownerId = ({ home, token }: Owner) => JSON.stringify([home.scope, token]);
+
+/** Reads an address that an agent names, and throws unless it is allowed. */
+export function allowedUrl(home: Home, text: string): URL {
+  const rules = new OriginRules(home.settings);
+  if (rules.allowed.length === 0) console.error(`Warning: ${NO_ORIGINS}`);
+  const url =
+    /^[a-z][a-z\d+.-]*:(?!\d+(\/|$))/i.test(text.trim()) && !/^\s*https?:/i.test(text) ? URL.parse(text) : null;
+  rules.admit(url ?? parseUrl(text));
+  return parseUrl(text);
+}
+
+/** The open tasks of one server, by handle. */
+export class Tasks {
+  private readonly pool: BrowserPool;
+  private readonly held = new Map<string, Held>();
+
+  constructor(private readonly options: Omit<PoolOptions, 'args'> & { taskIdleMs?: number } = {}) {
+    this.pool = new BrowserPool({ ...options, args: FRAMES_IN_PROCESS });
+  }
+
+  async open(owner: Owner, lease?: Lease, session?: Session): Promise<string> {
+    if ([...this.held.values()].filter((held) => held.owner === ownerId(owner)).length >= MAX_TASKS_PER_OWNER) {
+      throw new FerryError('too_many_pages', `${MAX_TASKS_PER_OWNER} pages are open already. Call close_page on one.`);
+    }
+    const { home } = owner;
+    const { cdp, release } = await this.pool.borrow(home);
+    const task = await Task.open(cdp, home, new OriginRules(home.settings), lease, session).catch((error) => {
+      release();
+      throw error;
+    });
+    const handle = randomHex(8);
+    const idle = setTimeout(() => this.discard(handle), this.options.taskIdleMs ?? IDLE_MS).unref();
+    this.held.set(handle, { task, owner: ownerId(owner), idle, queue: Promise.resolve(), release });
+    return handle;
+  }
+
+  /** Another caller's handle is answered exactly as an unknown one is. */
+  find(owner: Owner, handle: string): Task | undefined {
+    const held = this.held.get(handle);
+    return held?.owner === ownerId(owner) ? held.task : undefined;
+  }
+
+  /** Runs one step of a task, in its turn and within the time limit. */
+  async step<T>(owner: Owner, handle: string, work: (task: Task, signal: AbortSignal) => Promise<T>): Promise<T> {
+    const held = this.find(owner, handle) && this.held.get(handle);
+    if (!held)
+      throw new FerryError(
+        'unknown_page',
+        'No such page is open: it was closed, failed or sat idle. Open one with new_page.',
+      );
+    const result = held.queue.then(() => this.run(handle, held, work));
+    held.queue = result.catch(() => {});
+    return result;
+  }
+
+  /** Stores what a session's site changed, and throws the context away. */
+  async discard(handle: string): Promise<void> {
+    const held = this.held.get(handle);
+    if (!held) return;
+    this.held.delete(handle);
+    clearTimeout(held.idle);
+    const { lease, windows } = held.task;
+    const keepChanges = async () => lease && windows.context.putAway(windows.front, lease);
+    await within(LAST_WORDS_MS, keepChanges()).catch(() => {});
+    await windows.dispose();
+    held.release();
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.held.keys()].map((handle) => this.discard(handle)));
+    await this.pool.close();
+  }
+
+  private async run<T>(
+    handle: string,
+    { task, idle }: Held,
+    work: (task: Task, signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
+    const stop = new AbortController();
+    const late = new FerryError(
+      'timeout',
+      `The page did not answer within ${duration(STEP_TIMEOUT_MS)}, and was closed. Open it again with new_page.`,
+    );
+    const timer = setTimeout(() => stop.abort(late), STEP_TIMEOUT_MS);
+    const { lease, windows, home } = task;
+    const withSession = async (held: Lease) => {
+      if (!held.session)
+        throw new FerryError(
+          'signed_out',
+          'The session of this page was signed out or replaced, so the page was closed. Open it again with new_page.',
+        );
+      await task.load(held.session);
+      return work(task, stop.signal).finally(() => windows.context.storeCookies(held));
+    };
+    try {
+      if (windows.fence.rules.allowed.some((origin) => !home.settings.browser.allowedOrigins.includes(origin))) {
+        throw new FerryError(
+          'origins_changed',
+          'The operator has narrowed the allowed origins, so the page was closed. Open it again with new_page.',
+        );
+      }
+      idle.refresh();
+      return await unlessAborted(
+        stop.signal,
+        lease ? lease.inTurn(() => withSession(lease), stop.signal) : work(task, stop.signal),
+      );
+    } catch (error) {
+      if (FATAL.includes(codeOf(error) ?? '')) await this.discard(handle);
+      throw error;
+    } finally {
+      clearTimeout(timer);
+      if (this.held.has(handle)) idle.refresh();
+    }
+  }
+}

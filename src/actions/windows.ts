@@ -1,0 +1,122 @@
+import { codeOf, FerryError } from '../base/errors.js';
+import type { Cdp } from '../browser/cdp.js';
+import { Context, type Page, preparePage } from '../browser/context.js';
+import { settle } from '../browser/settle.js';
+import { isStub } from '../browser/storage.js';
+import { Tab } from '../browser/tab.js';
+import { withoutQuery } from '../session/site.js';
+import type { Session } from '../session/state.js';
+import type { Fence } from './fence.js';
+
+const MAX_VISITS = 200;
+const MAX_DIALOGS = 10;
+
+/** One task's context: its tab, the popups that it opens, and what has happened in them. */
+export class Windows {
+  readonly visited: string[] = [];
+  /** Forms sent, and scripts' requests that are not reads. */
+  submissions = 0;
+  dialogs: string[] = [];
+  dialogAnswer: { accept: boolean; promptText?: string } = { accept: true };
+  /** The newest is the one acted on. */
+  private pages: Page[] = [];
+  private readonly arriving = new Set<Promise<unknown>>();
+  private readonly stops: (() => void)[] = [];
+
+  private constructor(
+    readonly context: Context,
+    readonly fence: Fence,
+    private readonly navigated: (frameId: string) => void,
+  ) {}
+
+  static async open(
+    cdp: Cdp,
+    fence: Fence,
+    session: Session | undefined,
+    navigated: (frameId: string) => void,
+  ): Promise<Windows> {
+    const windows = new Windows(await Context.open(cdp, fence.proxyRules, session), fence, navigated);
+    // Every new page waits, before its first request, until it has been prepared.
+    await cdp.send('Target.setAutoAttach', {
+      autoAttach: true,
+      waitForDebuggerOnStart: true,
+      flatten: true,
+      filter: [{ type: 'page' }],
+    });
+    await new Promise<void>((attached, failed) => {
+      windows.stops.push(
+        cdp.on('Target.attachedToTarget', ({ targetInfo, sessionId }) => {
+          if (targetInfo.browserContextId !== windows.context.id) return;
+          const arrival = windows.adopt(new Tab(cdp, targetInfo.targetId, sessionId), session).then(attached, failed);
+          windows.arriving.add(arrival.finally(() => windows.arriving.clear()));
+        }),
+        cdp.on('Target.detachedFromTarget', ({ targetId }) => windows.drop(targetId)),
+      );
+      windows.context.createTarget().catch(failed);
+    }).catch((error) => windows.dispose().then(() => Promise.reject(error)));
+    return windows;
+  }
+
+  get front(): Page {
+    const page = this.pages.at(-1);
+    if (!page) throw new FerryError('page_closed', 'The page closed or crashed. Open it again with new_page.');
+    return page;
+  }
+
+  /** Waits for what an action caused, which may be in a popup that opens or closes meanwhile. */
+  async settle(signal: AbortSignal): Promise<boolean> {
+    for (;;) {
+      const { front } = this;
+      const settled = await settle(front.tab, front.traffic, signal).catch((error) => {
+        if (codeOf(error) !== 'page_closed' || this.pages.includes(front)) throw error;
+        return false;
+      });
+      await Promise.all(this.arriving);
+      if (front === this.front) return settled;
+    }
+  }
+
+  dispose(): Promise<void> {
+    for (const stop of this.stops) stop();
+    return this.context.dispose();
+  }
+
+  private drop(targetId: string | undefined): void {
+    this.pages = this.pages.filter(({ tab }) => tab.targetId !== targetId);
+  }
+
+  private async adopt(tab: Tab, session: Session | undefined): Promise<void> {
+    const isPopup = this.pages.length > 0;
+    let shown = false;
+    this.fence.watch(tab, () => {
+      if (!isPopup || shown) return;
+      this.drop(tab.targetId);
+      tab.cdp.send('Target.closeTarget', { targetId: tab.targetId }).catch(() => {});
+    });
+    tab.on('Page.javascriptDialogOpening', ({ type, message }) => {
+      const answer = type === 'beforeunload' ? { accept: true } : this.dialogAnswer;
+      if (this.dialogs.length < MAX_DIALOGS)
+        this.dialogs.push(`${type} ${answer.accept ? 'accepted' : 'dismissed'}: ${message}`);
+      tab.post('Page.handleJavaScriptDialog', answer);
+    });
+    tab.on('Page.frameNavigated', ({ frame }) => {
+      this.navigated(frame.id);
+      if (frame.parentId || isStub(frame.url) || !/^https?:/.test(frame.url)) return;
+      shown = true;
+      if (this.visited.length < MAX_VISITS) this.visited.push(withoutQuery(new URL(frame.url)));
+    });
+    tab.on('Page.frameRequestedNavigation', ({ reason }) => {
+      if (reason === 'formSubmissionGet') this.submissions++;
+    });
+    tab.on('Network.requestWillBeSent', ({ request, type = '', redirectResponse }) => {
+      if (/^(Document|XHR|Fetch)$/.test(type) && !/^(GET|HEAD|OPTIONS)$/.test(request.method) && !redirectResponse)
+        this.submissions++;
+    });
+    const preparing = preparePage(tab, session, this.fence.patterns);
+    // A file chooser would show the page this machine's files, and wait for ever.
+    tab.post('Page.setInterceptFileChooserDialog', { enabled: true });
+    tab.post('Emulation.setFocusEmulationEnabled', { enabled: true });
+    tab.post('Runtime.runIfWaitingForDebugger');
+    this.pages.push(await preparing);
+  }
+}

@@ -1,0 +1,95 @@
+import { buffer } from 'node:stream/consumers';
+import { FerryError, usageError } from '../base/errors.js';
+import { count, decodeText, printable } from '../base/text.js';
+import { label, secretName } from '../config/fields.js';
+import { checked } from '../config/settings.js';
+import { describeSecrets, removeSecrets, setSecrets } from '../secrets/manage.js';
+import { type Declarations, loadManifest } from '../secrets/manifest.js';
+import { runServer } from '../secrets/run.js';
+import { deliver, timeSince } from './present.js';
+import { columns, type Terminal } from './terminal.js';
+
+interface Options {
+  server?: string;
+  manifest?: string;
+  sync?: boolean;
+}
+
+/** One answer for each secret: from a prompt, or from stdin, where several take a line each and one takes it all. */
+async function ask(terminal: Terminal, secrets: Declarations['secrets']): Promise<string[]> {
+  if (!terminal.interactive) {
+    const input = decodeText(await buffer(process.stdin)).replace(/\n$/, '');
+    return secrets.length > 1 ? input.split('\n') : [input];
+  }
+  const prompts = await import('@clack/prompts');
+  const answers: string[] = [];
+  for (const { label: shown, type, optional } of secrets) {
+    const answer = await prompts[type]({
+      message: printable(shown) + (optional ? ' (optional)' : ''),
+      output: process.stderr,
+    });
+    if (prompts.isCancel(answer))
+      throw new FerryError('aborted', 'Cancelled, and nothing was stored. Run the command again when ready.');
+    answers.push(answer ?? '');
+  }
+  return answers;
+}
+
+export async function set(terminal: Terminal, { server, manifest, sync }: Options, name?: string): Promise<void> {
+  const { home } = terminal;
+  if ((name === undefined) === (manifest === undefined))
+    throw usageError('Give a NAME or --manifest FILE, and the value at the prompt or on stdin.');
+  const one = () => ({
+    name: checked('NAME', secretName, name, 'usage'),
+    label: name ?? '',
+    type: 'password' as const,
+    optional: false,
+  });
+  const { id, secrets } = manifest
+    ? loadManifest(home, manifest)
+    : { id: checked('--server', label.optional(), server), secrets: [one()] };
+  const answers = await ask(terminal, secrets);
+  // From a manifest, a blank answer leaves an optional or already stored secret as it is.
+  const mayStay = (secret: (typeof secrets)[number]) =>
+    manifest && (secret.optional || home.secrets.get({ name: secret.name, server: id }) !== undefined);
+  const values = new Map(
+    secrets.flatMap((secret, index) =>
+      !answers[index] && mayStay(secret) ? [] : [[secret.name, answers[index] ?? ''] as const],
+    ),
+  );
+  for (const warning of setSecrets(home, id, values, sync)) terminal.warn(warning);
+  const names = [...values.keys()];
+  const synced = describeSecrets(home).some((secret) => secret.sync && names.includes(secret.name));
+  terminal.result(
+    { status: 'ok', server: id, names, sinks: synced || sync === false ? await deliver(terminal) : [] },
+    `Stored ${names.join(', ') || 'nothing new'}.`,
+  );
+}
+
+export function list(terminal: Terminal, { server }: Options): void {
+  const secrets = describeSecrets(terminal.home, server);
+  const rows = secrets.map(({ name, server: id = '', sync, setAt, from }) => [
+    name,
+    id,
+    from ? `from ${from}` : sync ? 'to sinks' : 'no',
+    timeSince(setAt),
+  ]);
+  terminal.result(
+    secrets,
+    rows.length > 0
+      ? columns([['NAME', 'SERVER', 'SYNCED', 'SET'], ...rows])
+      : 'No secrets. Store one: cookieferry secret set NAME',
+  );
+}
+
+export async function remove(terminal: Terminal, { server }: Options, name?: string): Promise<void> {
+  if (name === undefined && server === undefined)
+    throw usageError("Give a NAME, or --server ID alone for all of a server's secrets.");
+  const removed = removeSecrets(terminal.home, { name, server });
+  terminal.result({ status: 'ok', removed, sinks: await deliver(terminal) }, `Removed ${count(removed, 'secret')}.`);
+}
+
+export function run(terminal: Terminal, { manifest }: { manifest: string }, command: string[]): Promise<number> {
+  terminal.leaveSignalsToChild();
+  return runServer(terminal.home, manifest, command, (message) => terminal.warn(message));
+}

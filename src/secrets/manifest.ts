@@ -1,0 +1,66 @@
+import { existsSync } from 'node:fs';
+import * as z from 'zod';
+import { fileError } from '../base/files.js';
+import { label, secretName } from '../config/fields.js';
+import { YamlFile } from '../config/yaml-file.js';
+import type { Home } from '../vault/home.js';
+
+const declared = z.array(
+  z
+    .object({
+      name: secretName,
+      label: z.string().optional(),
+      type: z.enum(['text', 'password']).default('password'),
+      optional: z.boolean().default(false),
+    })
+    .transform((secret) => ({ ...secret, label: secret.label ?? secret.name })),
+);
+const fixed = z.record(
+  secretName,
+  z.union([z.string().regex(/^[^\0]*$/), z.number(), z.boolean()], 'expected text').transform(String),
+);
+
+/** Other keys are the server's own business. */
+const manifestSchema = z
+  .object({ id: label, secrets: z.unknown().optional() })
+  .transform(({ id, secrets }, context) => {
+    const result = (Array.isArray(secrets) ? declared : fixed).safeParse(secrets ?? {});
+    for (const issue of result.error?.issues ?? [])
+      context.addIssue({ code: 'custom', message: issue.message, path: ['secrets', ...issue.path] });
+    const { data = [] } = result;
+    return Array.isArray(data) ? { id, secrets: data, env: {} } : { id, secrets: [], env: data };
+  });
+
+export type Manifest = z.output<typeof manifestSchema>;
+export type Declarations = Pick<Manifest, 'id' | 'secrets'>;
+
+const table = (home: Home) => home.vault.table<Declarations & { tenant: string }>('manifest');
+
+/** Reads a JSON or YAML manifest, and remembers what it declares for the dashboard's form. */
+export function loadManifest(home: Home, path: string): Manifest {
+  if (!existsSync(path)) throw fileError({ code: 'ENOENT' }, 'read', path);
+  const manifest = new YamlFile(path, manifestSchema).read();
+  const { tenant } = home.scope;
+  const known = { tenant, id: manifest.id, secrets: manifest.secrets };
+  const isNew =
+    known.secrets.length > 0 && JSON.stringify(table(home).get([tenant, known.id])) !== JSON.stringify(known);
+  if (isNew) table(home).put([tenant, known.id], known, { announce: true });
+  return manifest;
+}
+
+/** The servers whose manifests have been seen, and which of their secrets are set. */
+export function knownServers(home: Home) {
+  return table(home)
+    .all(({ tenant }) => tenant === home.scope.tenant)
+    .map(({ id, secrets }) => ({
+      id,
+      secrets: secrets.map((secret) => ({
+        ...secret,
+        isSet: home.secrets.get({ name: secret.name, server: id }) !== undefined,
+      })),
+    }));
+}
+
+export function forgetManifest(home: Home, id: string): void {
+  table(home).delete([home.scope.tenant, id]);
+}

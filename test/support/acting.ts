@@ -1,0 +1,62 @@
+import { onTestFinished } from 'vitest';
+import { Actions } from '../../src/actions/actions.js';
+import { Tasks } from '../../src/actions/tasks.js';
+import { openHome } from './homes.js';
+
+export const PASSWORD = `p@ss wo"rd'é<1>`;
+
+/** Every way that a test looks for a leaked value. */
+export function encodingsOf(value) {
+  const html = value.replace(
+    /[<>"']/g,
+    (character) => ({ '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#039;' })[character],
+  );
+  const json = JSON.stringify(value).slice(1, -1);
+  const form = new URLSearchParams({ v: value }).toString().slice(2);
+  return [
+    value,
+    encodeURIComponent(value),
+    form,
+    json,
+    json.replace('é', '\\u00e9'),
+    html,
+    Buffer.from(value).toString('base64'),
+  ];
+}
+
+/** The uid of the first line of a snapshot that matches. */
+export function uidIn(snapshot, pattern) {
+  const line = snapshot.split('\n').find((one) => pattern.test(one));
+  if (!line) throw new Error(`No ${pattern} in:\n${snapshot}`);
+  return /uid=(\d+)/.exec(line)[1];
+}
+
+/** The guarded browser for a tier 2 caller who may reach these origins. */
+export function acting(origins, { env = {}, browser = {}, clock = undefined, ...options } = {}) {
+  const credentials = { BROWSER_CRED_APP_USER: 'harbourmaster', BROWSER_CRED_APP_PASS: PASSWORD };
+  const home = openHome({
+    tier: 2,
+    clock,
+    config: { browser },
+    env: { BROWSER_ALLOWED_ORIGINS: origins.join(), ...credentials, ...env },
+  });
+  const tasks = new Tasks(options);
+  onTestFinished(() => tasks.close());
+  const actions = new Actions(tasks, { home });
+  async function open(url, session) {
+    const opened = await actions.newPage(url, session);
+    if (opened.status !== 'ok') throw new Error(opened.message);
+    const { page } = opened;
+    const text = async () => (await actions.snapshot(page)).snapshot;
+    const uid = async (pattern) => uidIn(await text(), pattern);
+    return {
+      ...opened,
+      text,
+      uid,
+      click: async (pattern, choice = {}) => actions.click(page, await uid(pattern), choice),
+      fill: async (pattern, value) => actions.fill(page, [{ uid: await uid(pattern), value }]),
+      press: (key) => actions.press(page, key, {}),
+    };
+  }
+  return { home, tasks, actions, open };
+}
