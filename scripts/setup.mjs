@@ -37,6 +37,8 @@ async function missingFor(job) {
       xvfb: onPath('Xvfb'),
       xdotool: onPath('xdotool'),
       openssl: onPath('openssl'),
+      curl: onPath('curl'),
+      wget: onPath('wget'),
       procps: onPath('ps'),
       python3: onPath('python3'),
       systemd: process.platform !== 'linux' || onPath('systemd-analyze'),

@@ -73,7 +73,8 @@ export function reloading<T>(path: string, load: () => T): () => T {
   };
 }
 
-function stampOf(path: string): string {
+/** A text that differs whenever the file has changed. */
+export function stampOf(path: string): string {
   try {
     const stat = fs.statSync(path, { throwIfNoEntry: false });
     return stat ? `${stat.ino}/${stat.size}/${stat.mtimeMs}/${stat.ctimeMs}` : 'absent';

@@ -5,6 +5,7 @@ import { duration } from '../base/text.js';
 import { MINUTE } from '../base/time.js';
 import { hasDisplay } from '../browser/find.js';
 import { withoutSecrets } from '../config/settings.js';
+import { Follower } from '../profile/follow.js';
 import { loginsFrom } from '../session/entry.js';
 import { endOf } from '../session/login.js';
 import { withoutQuery } from '../session/site.js';
@@ -32,12 +33,13 @@ export interface AttendOptions extends Pick<WindowOptions, 'saveNow' | 'opened'>
   waiting?(requests: LoginRequest[]): void;
 }
 
-/** The watching source with its person: it shows requests, opens approved windows one at a time, and warns of expiry. */
+/** The watching source with its person: it keeps followed sites current, shows requests, opens approved windows one at a time, and warns of expiry. */
 export async function attend(home: Home, log: Log, options: AttendOptions): Promise<Daemon> {
   const stopping = new AbortController();
   const tell = (title: string, body: string) => notifyDesktop(withoutSecrets(home.env), title, body);
   let window: Promise<unknown> | undefined;
   let canOpen = false;
+  const follower = new Follower(home).watch(log);
 
   function show(request: LoginRequest): void {
     const known = options.approve === 'known' && canOpen ? knownLoginUrl(home, request) : undefined;
@@ -52,6 +54,7 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
   }
 
   function look(): void {
+    follower.changed();
     for (const request of openRequests(home)) if (request.status === 'pending' && !request.notified) show(request);
     const requests = openRequests(home);
     options.waiting?.(requests.filter(({ status }) => status === 'pending'));
@@ -84,6 +87,7 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
   return {
     async stop() {
       stopping.abort();
+      follower.stop();
       await Promise.all([watcher.stop(), window]);
       release?.();
     },

@@ -4,9 +4,10 @@ import { isIncidental } from '../session/carriers.js';
 import { MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from '../session/limits.js';
 import { bareHost, hostInSite, registrableDomain, rootOfSite, siteOf } from '../session/site.js';
 import { type Capture, type SiteState, type StorageItem, stateOfSite } from '../session/state.js';
+import type { SessionSummary } from '../session/summary.js';
 import { livesInStorage } from '../session/tokens.js';
 import type { Home } from '../vault/home.js';
-import { type SessionSummary, summarise } from '../vault/summary.js';
+import { summarise } from '../vault/summary.js';
 import type { Haul } from './window.js';
 
 /** Leaves room for cookies, and for the logins to the site's other hosts. */

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { FerryError } from '../base/errors.js';
 import { Blocked } from '../guard/guard.js';
-import type { SessionSummary } from '../vault/summary.js';
+import type { SessionSummary } from '../session/summary.js';
 
 /** How a login that someone else asked for stands. */
 export const loginOutcome = z.object({

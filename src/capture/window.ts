@@ -9,7 +9,7 @@ import { isStub, openStub, STUB_PATTERN, storageOfPage } from '../browser/storag
 import { Tab } from '../browser/tab.js';
 import { SHORT_PAGE } from '../session/signs.js';
 import { siteOf, withoutQuery } from '../session/site.js';
-import { type SiteState, stateOfSite } from '../session/state.js';
+import { isHeaderValue, type SiteState, stateOfSite } from '../session/state.js';
 import type { Observation } from './detector.js';
 
 /** A page that is busy or showing a dialog answers late or never. */
@@ -219,9 +219,7 @@ export class LoginWindow {
   private learnIdentity(tab: Tab): void {
     const stop = tab.on('Network.requestWillBeSentExtraInfo', ({ headers }) => {
       const header = (name: string) =>
-        Object.entries(headers).find(
-          ([key, value]) => key.toLowerCase() === name && /^[\x20-\x7e]{1,1024}$/.test(value),
-        )?.[1];
+        Object.entries(headers).find(([key, value]) => key.toLowerCase() === name && isHeaderValue(value))?.[1];
       this.identity = { userAgent: header('user-agent'), acceptLanguage: header('accept-language') };
       if (this.identity.userAgent) stop();
     });

@@ -8,6 +8,8 @@ const login = () => import('./login.js');
 const pair = () => import('./pair.js');
 const requests = () => import('./requests.js');
 const secrets = () => import('./secrets.js');
+const files = () => import('./files.js');
+const chrome = () => import('./chrome.js');
 const peers = () => import('./peers.js');
 const health = () => import('./health.js');
 const service = () => import('./service.js');
@@ -18,6 +20,7 @@ const vault = () => import('./vault.js');
 
 const yes = option('-y, --yes', 'do not ask');
 const server = option('--server <id>', 'the MCP server that it belongs to');
+const browser = option('--browser <name>', 'which browser').choices(['chrome', 'chromium', 'brave', 'edge']);
 const ROLES = ['source', 'sink'];
 const system = option('--system', 'a systemd unit for the whole machine, in place of one for this user');
 
@@ -247,6 +250,58 @@ export const COMMANDS: Declaration[] = [
     summary: 'end a token, by its id or name',
     example: 'mcp token revoke ci',
     handler: async () => (await mcp()).revoke,
+  },
+  {
+    usage: 'import <file>',
+    summary:
+      'store sessions from cookies.txt, a storageState, cookie JSON, a Cookie header or "Copy as cURL"; - reads stdin',
+    example: 'import cookies.txt --site example.com',
+    options: [repeatable('--site <site>', 'a site to take')],
+    handler: async () => (await files()).importFile,
+  },
+  {
+    usage: 'export <site>',
+    summary: "write a session's live values for another tool",
+    example: 'export example.com --format netscape --output cookies.txt',
+    options: [
+      option('--format <format>', 'the kind of file')
+        .choices(['netscape', 'playwright', 'json', 'header'])
+        .makeOptionMandatory(),
+      option('-o, --output <file>', 'a file to write with mode 0600, in place of stdout'),
+      option('--url <url>', 'the page whose cookies make the header (default: where the login ended)'),
+    ],
+    handler: async () => (await files()).exportFile,
+  },
+  {
+    usage: 'exec <site> <command...>',
+    summary: 'lend a session to a command as {cookies} or {storage-state}, and take rotated cookies back',
+    example: 'exec example.com -- curl -b {cookies} -c {cookies} https://example.com/account',
+    handler: async () => (await files()).exec,
+  },
+  {
+    usage: 'chrome',
+    summary: 'take named sites from your everyday browser, read-only',
+    example: 'chrome follow example.com',
+  },
+  {
+    usage: 'chrome follow <sites...>',
+    summary: "take these sites' cookies from a profile, and keep them current",
+    example: 'chrome follow example.com --browser brave --profile Work',
+    options: [browser, option('--profile <profile>', 'its name, folder name or path (default: Default)')],
+    handler: async () => (await chrome()).follow,
+  },
+  {
+    usage: 'chrome unfollow <site>',
+    summary: 'stop following; the session stays until it expires',
+    example: 'chrome unfollow example.com',
+    handler: async () => (await chrome()).stop,
+  },
+  {
+    usage: 'chrome profiles',
+    summary: 'list browser profiles',
+    example: 'chrome profiles',
+    options: [browser],
+    handler: async () => (await chrome()).profiles,
   },
   { usage: 'secret', summary: 'keep passwords and keys that agents use and never see', example: 'secret list' },
   {

@@ -20,6 +20,10 @@ export function status(terminal: Terminal): void {
     ['Vault key', KEY_SOURCES[state.keySource] ?? ''],
     ['Consent', state.consent ? 'granted' : 'not granted'],
     ['Running', running.join(', ') || 'no daemon'],
+    ...state.following.map(({ site, user, browser, profile, error = '' }) => [
+      'Following',
+      `${site} for ${user}, in ${browser} (${profile}) ${error}`,
+    ]),
     ...(state.requests.length > 0 ? [['Requests', `${state.requests.length} open: cookieferry requests list`]] : []),
   ]);
   terminal.result(state, [facts, peerTable(state.peers), sessionTable(state.sessions)].join('\n\n'));

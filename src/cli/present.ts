@@ -1,6 +1,6 @@
 import { count, duration } from '../base/text.js';
+import type { SessionSummary } from '../session/summary.js';
 import { type Delivery, pushChanges } from '../sync/push.js';
-import type { SessionSummary } from '../vault/summary.js';
 import { columns, type Terminal } from './terminal.js';
 
 export const timeLeft = (until: string) => duration(Date.parse(until) - Date.now());

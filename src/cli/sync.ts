@@ -4,8 +4,11 @@ import { FerryError, usageError } from '../base/errors.js';
 import { count } from '../base/text.js';
 import { hostPort } from '../config/files.js';
 import { checked } from '../config/settings.js';
+import { ChromeDelivery } from '../profile/delivery.js';
+import { Follower } from '../profile/follow.js';
 import { startSink } from '../sync/sink-server.js';
 import { type SyncReport, syncAll } from '../sync/source.js';
+import { follows } from '../vault/follows.js';
 import { warnOfDropped } from './present.js';
 import { EXIT, type Terminal } from './terminal.js';
 
@@ -16,8 +19,11 @@ export async function source(
   if (options.watch) return (await import('./watch.js')).watch(terminal, options.approve);
   if (!options.once)
     throw usageError('Say how: `cookieferry source --once`, or `cookieferry source --watch` to keep syncing.');
-  const reports = await syncAll(terminal.home.as({ actor: 'source' }));
-  if (reports.length === 0)
+  const home = terminal.home.as({ actor: 'source' });
+  const unread = await new Follower(home).refresh();
+  for (const error of unread) terminal.say(error);
+  const reports = await syncAll(home);
+  if (reports.length === 0 && follows(home).all().length === 0)
     throw new FerryError('not_paired', 'No sink is paired with this machine. Pair one: cookieferry pair --as source');
   for (const report of reports) {
     warnOfDropped(terminal, report);
@@ -25,7 +31,7 @@ export async function source(
   }
   const describe = ({ peer, stored, removed, received }: SyncReport) =>
     `${peer}: ${count(stored, 'session')} stored, ${removed} removed, ${count(received, 'rotation')} received`;
-  const ok = reports.every((report) => report.ok);
+  const ok = unread.length === 0 && reports.every((report) => report.ok);
   terminal.result(
     { status: ok ? 'ok' : 'error', sinks: reports },
     reports
@@ -40,11 +46,14 @@ export async function sink(terminal: Terminal, options: { listen?: string }): Pr
   const home = terminal.home.as({ actor: 'sink' });
   const stopped = once(terminal.stopSignal(), 'abort');
   const at = options.listen === undefined ? undefined : parseHostPort(checked('--listen', hostPort, options.listen));
-  const { address, stop } = await startSink(home, terminal.log, at as Required<typeof at>);
+  const chrome = new ChromeDelivery(home, terminal.log);
+  const { address, stop } = await startSink(home, terminal.log, at as Required<typeof at>, () => chrome.changed());
+  void chrome.run();
   terminal.write('stdout', `listening on ${formatHostPort(address)}`);
   if (home.files.sink.read().sources.length === 0)
     terminal.log('warn', 'no_sources', { cure: 'cookieferry pair --as sink' });
   await stopped;
+  chrome.stop();
   await stop();
   terminal.log('info', 'stopped');
 }

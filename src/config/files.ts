@@ -51,6 +51,16 @@ const sourceSchema = section({
 const sinkSchema = section({
   listen: hostPort.default('127.0.0.1:9999'),
   request_ttl_minutes: z.number().positive().max(1440).default(480),
+  cdp: section({
+    enabled: z.boolean().default(false),
+    host: z.string().default('127.0.0.1'),
+    port: z.int().min(1).max(65_535).default(9222),
+    allow_remote: z.boolean().default(false),
+  }),
+  chrome: section({
+    db_path: z.string().optional(),
+    browser: z.enum(['chrome', 'chromium', 'brave', 'edge']).optional(),
+  }),
   sources: z.array(section({ name: label, tenant: label.default('default') })).default([]),
 });
 

@@ -95,7 +95,8 @@ function redirectTarget(location: string, from: URL): URL {
 function afterRedirect(outgoing: Outgoing, status: number, crossOrigin: boolean): Outgoing {
   const toGet = status === 303 ? outgoing.method !== 'HEAD' : status < 303 && outgoing.method === 'POST';
   const kept = Object.entries(outgoing.headers).filter(
-    ([name]) => !(toGet && name.startsWith('content-')) && !(crossOrigin && ['authorization', 'host'].includes(name)),
+    ([name]) =>
+      !(toGet && name.startsWith('content-')) && !(crossOrigin && ['authorization', 'cookie', 'host'].includes(name)),
   );
   return { ...outgoing, headers: Object.fromEntries(kept), ...(toGet && { method: 'GET', body: undefined }) };
 }

@@ -7,6 +7,7 @@ import { describePeers } from '../sync/peer-admin.js';
 import { offerFor } from '../sync/sharing.js';
 import { backlogOf } from '../sync/source.js';
 import { readConsent } from '../vault/consent.js';
+import { follows } from '../vault/follows.js';
 import type { Home } from '../vault/home.js';
 import { summarise } from '../vault/summary.js';
 
@@ -39,6 +40,11 @@ export function overview(home: Home) {
     daemons: { source: on && isRunning(home, 'source'), sink: on && isRunning(home, 'sink') },
     peers: on ? describePeers(home) : [],
     sessions: on ? sessionsOf(home) : [],
+    following: on
+      ? follows(home)
+          .all()
+          .map(({ site, tenant, user, browser, profile, error }) => ({ site, tenant, user, browser, profile, error }))
+      : [],
     servers: on ? knownServers(home) : [],
     requests: on ? openRequests(home).map(describeRequest) : [],
   };

@@ -1,6 +1,8 @@
 import { statSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
+import { dirname } from 'node:path';
 import { usageError } from '../base/errors.js';
+import { expandPath } from '../base/files.js';
 import { ownCommand } from '../base/self.js';
 import type { Role } from '../pairing/peers.js';
 import type { Home } from '../vault/home.js';
@@ -50,6 +52,7 @@ export function specFor(home: Home, role: Role, system = false): ServiceSpec {
       'A path or setting holds a control character, which a service file cannot. Choose another --home.',
     );
   }
+  const database = role === 'sink' && home.files.sink.read().chrome.db_path;
   const userHome = home.env.HOME || homedir();
   return {
     role,
@@ -57,7 +60,7 @@ export function specFor(home: Home, role: Role, system = false): ServiceSpec {
     userHome,
     command,
     env,
-    writes: [home.directory],
+    writes: [home.directory, ...(database ? [dirname(expandPath(database, home.directory))] : [])],
     account: system ? ownerOf(home) : undefined,
   };
 }

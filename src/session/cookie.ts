@@ -73,3 +73,14 @@ export function parseCookieHeader(text: string): Pick<Cookie, 'name' | 'value'>[
       return { name: pair.slice(0, Math.max(cut, 0)).trim(), value: pair.slice(cut + 1).trim() };
     });
 }
+
+/** Chrome counts microseconds from 1601. */
+const CHROME_EPOCH = Date.UTC(1601, 0);
+
+export function fromChromeTime(microseconds: number): number {
+  return microseconds / 1000 + CHROME_EPOCH;
+}
+
+export function toChromeTime(time: number): bigint {
+  return BigInt(Math.round(time - CHROME_EPOCH)) * 1000n;
+}

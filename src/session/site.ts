@@ -1,5 +1,5 @@
 import { domainToASCII } from 'node:url';
-import { getDomain } from 'tldts';
+import { getDomain, parse } from 'tldts';
 import { FerryError, usageError } from '../base/errors.js';
 import { printable } from '../base/text.js';
 
@@ -12,6 +12,12 @@ export function bareHost(host: string): string {
 export function registrableDomain(host: string): string | undefined {
   if (host.startsWith('.')) return undefined;
   return getDomain(domainToASCII(host), { allowPrivateDomains: true, validateHostname: false }) ?? undefined;
+}
+
+/** Whether a host is an IP address or a name like `localhost`, as opposed to a domain or a public suffix. */
+export function isAddressOrLabel(host: string): boolean {
+  const { isIp, isIcann } = parse(host, { validateHostname: false });
+  return isIp === true || (!host.includes('.') && !isIcann);
 }
 
 /** The site of a URL: its registrable domain, or `host:port` where it has none. */

@@ -86,3 +86,8 @@ export function withRotation(
     ),
   };
 }
+
+/** Whether a User-Agent or Accept-Language can be stored and sent as it is. */
+export function isHeaderValue(text: string): boolean {
+  return /^[\x20-\x7e]{1,1024}$/.test(text);
+}

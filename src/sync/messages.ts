@@ -8,7 +8,7 @@ import { cookieProblem } from '../session/cookie.js';
 import { MAX_COOKIES, MAX_LOGINS, MAX_STORAGE_ITEMS, MAX_TTL_HOURS } from '../session/limits.js';
 import { itemCount } from '../session/login.js';
 import { isSite } from '../session/site.js';
-import { stateOfSite } from '../session/state.js';
+import { isHeaderValue, stateOfSite } from '../session/state.js';
 import { MAX_REVISION } from '../session/tracked.js';
 import { MAX_SECRETS } from '../vault/secrets.js';
 import { MAX_OPEN_REQUESTS, MAX_REQUEST_URL_LENGTH, MAX_SESSIONS_PER_MESSAGE, MAX_WAIT_SECONDS } from './limits.js';
@@ -16,7 +16,7 @@ import { MAX_OPEN_REQUESTS, MAX_REQUEST_URL_LENGTH, MAX_SESSIONS_PER_MESSAGE, MA
 const counter = z.int().min(0);
 const time = z.number().min(0).max(END_OF_TIME);
 const site = z.string().max(300).refine(isSite);
-const headerValue = z.string().regex(/^[\x20-\x7e]{0,1024}$/);
+const headerValue = z.string().refine(isHeaderValue);
 const publicKey = z.string().regex(/^[\da-f]{64}$/);
 
 const tracking = {

@@ -2,17 +2,8 @@ import { isoTime } from '../base/time.js';
 import type { Scope } from '../session/entry.js';
 import { withoutQuery } from '../session/site.js';
 import type { Session } from '../session/state.js';
+import type { SessionSummary } from '../session/summary.js';
 import type { Home } from './home.js';
-
-/** What may be shown of a session: no values. */
-export interface SessionSummary extends Scope {
-  site: string;
-  cookieCount: number;
-  storageCount: number;
-  capturedAt: string;
-  expiresAt: string;
-  loginUrl: string;
-}
 
 export function summarise({ tenant, user }: Scope, session: Session): SessionSummary {
   return {

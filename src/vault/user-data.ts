@@ -1,9 +1,12 @@
 import type { AuditRecord } from '../audit/record.js';
 import { readTrail } from '../audit/trail.js';
 import { isoTime } from '../base/time.js';
+import type { Scope } from '../session/entry.js';
 import { listTokens, revokeToken } from './access-tokens.js';
 import { readConsent, revokeConsent } from './consent.js';
+import { follows } from './follows.js';
 import type { Home } from './home.js';
+import { namesOf } from './sessions.js';
 import { summarise } from './summary.js';
 
 /** Everything held about the home's user, without a single value. */
@@ -30,19 +33,20 @@ export function exportUser(home: Home) {
 
 /** Deletes the user's sessions, consent, secrets and tokens. Returns the number of sessions. */
 export function eraseUser(home: Home): number {
+  const isOwn = ({ tenant, user }: Scope) => tenant === home.scope.tenant && user === home.scope.user;
+  for (const follow of follows(home).all(isOwn)) follows(home).delete(namesOf(follow));
   const count = home.sessions.erase(home.scope);
   revokeConsent(home);
   home.secrets.remove(home.secrets.list());
-  for (const token of listTokens(home).filter(
-    ({ tenant, user }) => tenant === home.scope.tenant && user === home.scope.user,
-  ))
-    revokeToken(home, token.id);
+  for (const token of listTokens(home).filter(isOwn)) revokeToken(home, token.id);
   home.audit({ event: 'erase_user', outcome: 'ok', count });
   return count;
 }
 
 /** Ends the session for a site. Returns whether there was one. */
 export function logout(home: Home, site: string): boolean {
+  // A followed site would be signed in again at once.
+  follows(home).delete(namesOf(home.keyOf(site)));
   // A sink may hold a session that this vault has lost sight of: one kept alive by rotation, or newer than a backup.
   const found = home.sessions.signOut(home.keyOf(site), home.vault.files.names().length > 0);
   home.audit({ event: 'logout', outcome: found ? 'ok' : 'not_found', site });

@@ -1,0 +1,64 @@
+import { createReadStream } from 'node:fs';
+import { FerryError, usageError } from '../base/errors.js';
+import { fileError } from '../base/files.js';
+import { readAll } from '../base/http.js';
+import { describeLoss, type ExportOptions, exportSession } from '../formats/export.js';
+import { importSessions, MAX_IMPORT_BYTES } from '../formats/import.js';
+import { lendSession } from '../formats/lend.js';
+import { parseSite } from '../session/site.js';
+import { offerConsent } from './consent.js';
+import { deliver, describeSession } from './present.js';
+import type { Terminal } from './terminal.js';
+
+export async function importFile(terminal: Terminal, { site = [] }: { site?: string[] }, path: string): Promise<void> {
+  await offerConsent(terminal);
+  if (path === '-' && terminal.interactive) terminal.say('Paste it, then press Enter and Ctrl-D.');
+  const bytes = await readAll(path === '-' ? process.stdin : createReadStream(path), MAX_IMPORT_BYTES).catch(
+    (error) => {
+      // A header pasted in place of the file's name must not be repeated.
+      throw fileError(error, 'read', path.includes('=') ? 'that file' : path);
+    },
+  );
+  if (!bytes)
+    throw new FerryError(
+      'too_large',
+      `The file is larger than ${MAX_IMPORT_BYTES / 2 ** 20} MiB. Export only the sites that you need.`,
+    );
+  const warnings: string[] = [];
+  const sessions = importSessions(terminal.home, bytes, site, (message) => {
+    warnings.push(message);
+    terminal.warn(message);
+  });
+  terminal.result(
+    { status: 'ok', sessions, warnings, sinks: await deliver(terminal) },
+    sessions.map((session) => `Imported ${describeSession(session)}.`).join('\n'),
+  );
+}
+
+export function exportFile(terminal: Terminal, { format, url, output }: ExportOptions, name: string): void {
+  if (url && format !== 'header')
+    throw usageError('--url is for --format header. Leave it out to export the whole session.');
+  const [site, file] = [parseSite(name), output === '-' ? undefined : output];
+  const written = exportSession(terminal.home, site, {
+    format,
+    url: url ?? (name.includes('://') ? name : undefined),
+    output: file,
+  });
+  const warnings = describeLoss(format, written);
+  for (const warning of warnings) terminal.warn(warning);
+  if (file)
+    terminal.result(
+      { status: 'ok', site, format, output: file, warnings },
+      `Wrote ${file}. Whoever reads it is signed in as you, so delete it when done.`,
+    );
+  else if (terminal.json && (format === 'netscape' || format === 'header'))
+    terminal.result({ status: 'ok', site, format, content: written.text, warnings });
+  else process.stdout.write(written.text);
+}
+
+export function exec(terminal: Terminal, _: object, name: string, command: string[]): Promise<number> {
+  return lendSession(terminal.home, parseSite(name), command, {
+    warn: (message) => terminal.warn(message),
+    starting: () => terminal.leaveSignalsToChild(),
+  });
+}

@@ -1,0 +1,55 @@
+import { statSync } from 'node:fs';
+import { codeOf, FerryError } from '../base/errors.js';
+import { writePrivateFile } from '../base/files.js';
+import { parseUrl } from '../session/site.js';
+import type { Session } from '../session/state.js';
+import { requireConsent } from '../vault/consent.js';
+import type { Home } from '../vault/home.js';
+import type { Written } from './cookie-file.js';
+import { writeHeader } from './header.js';
+import { writeJsonCookies } from './json-cookies.js';
+import { writeNetscape } from './netscape.js';
+import { writeStorageState } from './playwright.js';
+
+export const WRITERS = { netscape: writeNetscape, playwright: writeStorageState, json: writeJsonCookies };
+
+export interface ExportOptions {
+  format: keyof typeof WRITERS | 'header';
+  url?: string;
+  output?: string;
+}
+
+/** The one door by which a session's values are handed out: it needs consent, obeys the policy, and is audited. */
+export function handOut<T>(home: Home, event: string, site: string, use: (session: Session) => T): T {
+  try {
+    requireConsent(home);
+    const session = home.requireSession(site);
+    const result = use(session);
+    home.audit({ event, outcome: 'ok', site, count: session.cookies.length });
+    return result;
+  } catch (error) {
+    home.audit({ event, outcome: codeOf(error) ?? 'error', site });
+    throw error;
+  }
+}
+
+export function describeLoss(format: string, { lost }: Pick<Written, 'lost'>): string[] {
+  return lost.length > 0 ? [`The ${format} format cannot hold: ${lost.join('; ')}.`] : [];
+}
+
+export function exportSession(home: Home, site: string, { format, url, output }: ExportOptions): Written {
+  return handOut(home, 'export', site, (session) => {
+    const written =
+      format === 'header'
+        ? writeHeader(session, parseUrl(url ?? session.landingUrl ?? site), home.clock())
+        : WRITERS[format](session);
+    if (output === undefined) return written;
+    if (statSync(output, { throwIfNoEntry: false })?.isFile() === false)
+      throw new FerryError(
+        'file_error',
+        `${output} is not a regular file. Name a file, or leave --output out for stdout.`,
+      );
+    writePrivateFile(output, written.text);
+    return written;
+  });
+}

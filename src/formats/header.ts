@@ -1,0 +1,83 @@
+import { FerryError, usageError } from '../base/errors.js';
+import { parseCookieHeader } from '../session/cookie.js';
+import { cookieHeader, cookiesFor } from '../session/jar.js';
+import { parseUrl, siteOf } from '../session/site.js';
+import { isHeaderValue, type Session } from '../session/state.js';
+import { addCookie, type CookieFile, cookieDomain, emptyFile, lostStorage, type Written } from './cookie-file.js';
+import { shellWords } from './shell-words.js';
+
+const CURL_HEADERS: Record<string, string> = {
+  '-b': 'cookie: ',
+  '--cookie': 'cookie: ',
+  '-A': 'user-agent: ',
+  '--user-agent': 'user-agent: ',
+  '-H': '',
+  '--header': '',
+};
+
+export function looksLikeCurl(text: string): boolean {
+  return /^\s*(\$ )?curl(\.exe)?\s/i.test(text);
+}
+
+export function looksLikeHeader(text: string): boolean {
+  return /^\s*cookie:/im.test(text) || /^[^\s=;#{[<]+=[^\n]*$/.test(text.trim());
+}
+
+/** A header tells nothing of a cookie but its name and value, so each is given to the host that it was sent to. */
+function readHeaders(lines: string[], url: URL, subdomains: boolean, secure: boolean): CookieFile {
+  const values = (name: string) =>
+    lines.flatMap((line) =>
+      line.trim().toLowerCase().startsWith(`${name}:`)
+        ? line
+            .trim()
+            .slice(name.length + 1)
+            .trim()
+        : [],
+    );
+  const file = {
+    ...emptyFile(),
+    url,
+    userAgent: values('user-agent').find(isHeaderValue),
+    acceptLanguage: values('accept-language').find(isHeaderValue),
+  };
+  for (const [index, pair] of values('cookie').flatMap(parseCookieHeader).entries()) {
+    const cookie = { ...pair, domain: cookieDomain(url.hostname, subdomains), path: '/', secure, httpOnly: false };
+    addCookie(file, `Cookie ${index + 1}`, pair.name === '' ? 'it has no name' : cookie);
+  }
+  return file;
+}
+
+export function readCurl(text: string): CookieFile {
+  const words = shellWords(text.replace(/^\s*\$ /, ''));
+  const address = words.find(
+    (word, index) =>
+      /^https?:\/\//i.test(word) && !/^(-e|--referer|-x|--proxy|-d|--data.*)$/.test(words[index - 1] ?? ''),
+  );
+  if (!address)
+    throw new FerryError('bad_import', 'The curl command has no http or https URL. Copy it again with "Copy as cURL".');
+  const url = parseUrl(URL.parse(address)?.origin ?? '');
+  const lines = words.flatMap((word, index) =>
+    Object.hasOwn(CURL_HEADERS, word) ? `${CURL_HEADERS[word]}${words[index + 1] ?? ''}` : [],
+  );
+  return readHeaders(lines, url, false, url.protocol === 'https:');
+}
+
+/** `target` is what the person gave as the site. A bare site takes in its subdomains; a host or a URL does not. */
+export function readHeader(text: string, target: string | undefined): CookieFile {
+  if (target === undefined) throw usageError('A Cookie header does not say which site it is for. Add one --site.');
+  const url = parseUrl(target.replace(/^\./, ''));
+  const lines = /^\s*cookie:/im.test(text) ? text.split('\n') : [`cookie: ${text}`];
+  return readHeaders(lines, url, !target.includes('://') && url.hostname === siteOf(url), /^https:/i.test(target));
+}
+
+export function writeHeader(session: Session, url: URL, now: number): Written {
+  const cookies = siteOf(url) === session.site ? cookiesFor(session.cookies, url, now) : [];
+  if (cookies.length === 0)
+    throw new FerryError(
+      'no_cookies',
+      `No cookie of ${session.site} goes to ${url.origin}${url.pathname}. Name a page of that site with --url.`,
+    );
+  const others =
+    cookies.length < session.cookies.length ? [`the cookies that do not go to ${url.origin}${url.pathname}`] : [];
+  return { text: `${cookieHeader(cookies)}\n`, lost: [...lostStorage(session), ...others, "cookies' attributes"] };
+}

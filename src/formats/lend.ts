@@ -1,0 +1,107 @@
+import { join } from 'node:path';
+import { runChild } from '../base/child.js';
+import { messageOf, usageError } from '../base/errors.js';
+import { readIfPresent, writePrivateFile } from '../base/files.js';
+import { makeScratch } from '../base/scratch.js';
+import { decodeText } from '../base/text.js';
+import { withoutSecrets } from '../config/settings.js';
+import type { Lease } from '../session/access.js';
+import { type Cookie, cookieId } from '../session/cookie.js';
+import { withCookies } from '../session/jar.js';
+import { rootOfSite, siteOf } from '../session/site.js';
+import { changesBetween, type Rotation, type Session, type SiteState, storageId } from '../session/state.js';
+import type { Home } from '../vault/home.js';
+import { handOut, WRITERS } from './export.js';
+import { looksLikeNetscape, readNetscape, standInOf } from './netscape.js';
+import { readCookieFile } from './read.js';
+
+const LOANS = [
+  { placeholder: '{cookies}', format: 'netscape', name: 'cookies.txt' },
+  { placeholder: '{storage-state}', format: 'playwright', name: 'storage-state.json' },
+] as const;
+
+/** Runs a command with the session in a private file, stores what it changed there, and returns its exit code. */
+export async function lendSession(
+  home: Home,
+  site: string,
+  command: string[],
+  { warn, starting }: { warn(message: string): void; starting(): void },
+): Promise<number> {
+  const loans = LOANS.map((loan) => ({ ...loan, uses: command.join('\0').split(loan.placeholder).length - 1 })).filter(
+    ({ uses }) => uses > 0,
+  );
+  if (loans.length === 0)
+    throw usageError(
+      'The command has no {cookies} or {storage-state} in it. For example: cookieferry exec SITE -- curl -b {cookies} -c {cookies} URL',
+    );
+  const lease = handOut(home, 'exec', site, ({ landingUrl = '' }) => {
+    const landing = URL.parse(landingUrl);
+    return home.lease(landing && siteOf(landing) === site ? landing : new URL(rootOfSite(site))) as Lease;
+  });
+  const scratch = makeScratch('lent');
+  try {
+    return await lease.inTurn(async () => {
+      const session = lease.session ?? home.requireSession(site);
+      const files = loans.map((loan) => ({
+        ...loan,
+        path: join(scratch.path, loan.name),
+        text: WRITERS[loan.format](session).text,
+      }));
+      for (const { path, text } of files) writePrivateFile(path, text);
+      const words = command.map((word) =>
+        files.reduce((filled, { placeholder, path }) => filled.split(placeholder).join(path), word),
+      );
+      starting();
+      const code = await runChild(words, { env: withoutSecrets(home.env), stdio: 'inherit' }).exited;
+      for (const { path, text, uses, placeholder } of files) {
+        try {
+          lease.store(takeBack(session, text, readIfPresent(path), uses > 1));
+        } catch (error) {
+          warn(`What the command wrote to ${placeholder} was not taken back. ${messageOf(error)}`);
+        }
+      }
+      if (code === 0) lease.confirm();
+      return code;
+    });
+  } finally {
+    scratch.remove();
+  }
+}
+
+/** The difference between the file as it was lent and as it came back, so that what the format drops is not taken for a change. */
+function takeBack(session: Session, lent: string, returned: Buffer | undefined, readAndWritten: boolean): Rotation {
+  const text = returned ? decodeText(returned) : '';
+  if (text.trim() === '' || text === lent) return {};
+  const files = [lent, text].map((one) =>
+    looksLikeNetscape(one) ? readNetscape(one, standInOf(lent)) : readCookieFile(Buffer.from(one)),
+  );
+  const [before, after] = files.map(({ cookies, storage }) => ({ cookies: withCookies([], cookies), storage })) as [
+    SiteState,
+    SiteState,
+  ];
+  const lentCookie = (cookie: Cookie) => before.cookies.find((old) => cookieId(old) === cookieId(cookie));
+  const { cookies, storage, removedStorage } = changesBetween(before, after);
+  // A tool that never read the file, or wrote it badly, says nothing of what is missing from it.
+  const lentItems = new Set(before.storage.map(storageId));
+  const complete =
+    files[1]?.problems.length === 0 &&
+    (readAndWritten || after.cookies.some(lentCookie) || after.storage.some((item) => lentItems.has(storageId(item))));
+  const changed = cookies.flatMap((cookie) => {
+    const old = lentCookie(cookie);
+    if (!old) return cookie;
+    const sameExpiry =
+      old.expiresAt === cookie.expiresAt || Math.abs((old.expiresAt ?? 0) - (cookie.expiresAt ?? 0)) < 1000;
+    if ((cookie.expiresAt === 0 && !complete) || (cookie.expiresAt !== 0 && sameExpiry && old.value === cookie.value))
+      return [];
+    const held =
+      session.cookies.findLast((one) => cookieId(one) === cookieId(old)) ??
+      session.cookies.findLast((one) => cookieId({ ...one, partitionKey: undefined }) === cookieId(old));
+    return { ...(held ?? cookie), value: cookie.value, expiresAt: cookie.expiresAt };
+  });
+  // Playwright saves IndexedDB only when asked to.
+  return {
+    cookies: changed,
+    storage,
+    removedStorage: complete ? removedStorage.filter(({ area }) => area === 'local') : [],
+  };
+}

@@ -1,0 +1,49 @@
+import { handOut } from './formats/export.js';
+import { toStorageState } from './formats/playwright.js';
+import type { StorageState } from './formats/storage-state.js';
+import { fetchWithSession } from './scrape/fetch.js';
+import { Scraper } from './scrape/scraper.js';
+import { parseSite } from './session/site.js';
+import type { SessionSummary } from './session/summary.js';
+import { requireConsent } from './vault/consent.js';
+import { Home } from './vault/home.js';
+import { listSessions } from './vault/summary.js';
+
+export { FerryError } from './base/errors.js';
+export type { SessionSummary, StorageState };
+
+/** Each defaults as on the command line: to its environment variable, and then to the usual value. */
+export interface VaultOptions {
+  home?: string;
+  tenant?: string;
+  user?: string;
+}
+
+export interface SessionVault {
+  /**
+   * `fetch` with the session of the URL's site, if there is one. What the site rotates is stored. The address rules
+   * apply, and the body is read whole, up to 10 MiB.
+   */
+  fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>;
+  /** The site's session for Playwright. It holds live values. Throws `login_required` when there is none. */
+  storageState(site: string): StorageState;
+  /** The live sessions, without values. */
+  sessions(): SessionSummary[];
+  close(): void;
+}
+
+/** Opens one user's sessions. `fetch` and `storageState` need that user's recorded consent, and are audited. */
+export function openVault({ home: directory, tenant, user }: VaultOptions = {}): SessionVault {
+  const home = new Home({ home: directory, tenant, user, actor: 'library' });
+  const scraper = new Scraper();
+  home.vault.lastChange();
+  return {
+    async fetch(input, init) {
+      requireConsent(home);
+      return fetchWithSession(scraper, home, new Request(input, init));
+    },
+    storageState: (site) => handOut(home, 'export', parseSite(site), (session) => toStorageState(session).state),
+    sessions: () => listSessions(home),
+    close: () => home.close(),
+  };
+}

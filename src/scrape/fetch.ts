@@ -1,0 +1,44 @@
+import { codeOf } from '../base/errors.js';
+import { parseUrl, siteOf } from '../session/site.js';
+import { readBody } from './http-client.js';
+import { Navigation } from './navigation.js';
+import type { Reader, Scraper } from './scraper.js';
+
+const WITHOUT_BODY = [101, 204, 205, 304];
+/** The body is handed over decompressed, and cookies stay in the vault. */
+const WITHHELD = ['content-encoding', 'content-length', 'set-cookie'];
+
+/** A standard request and response around the scraper's own navigation: the same jar, turns and address rules. */
+export async function fetchWithSession(scraper: Scraper, reader: Reader, request: Request): Promise<Response> {
+  const start = parseUrl(request.url);
+  const found = reader.lease(start);
+  const lease = 'missing' in found ? undefined : found;
+  const record = { event: 'fetch', site: siteOf(start), url: start.href, count: lease?.session?.cookies.length ?? 0 };
+  try {
+    const { method, signal, redirect } = request;
+    const body = request.body ? new Uint8Array(await request.arrayBuffer()) : undefined;
+    const navigation = new Navigation(scraper.clientFor(reader), start, lease, reader.clock);
+    const { url, response } = await navigation.follow(
+      { method, headers: Object.fromEntries(request.headers), body, signal },
+      redirect === 'follow' ? redirect : 'manual',
+    );
+    const { statusCode: status = 0, statusMessage: statusText } = response;
+    const content =
+      method === 'HEAD' || WITHOUT_BODY.includes(status) ? void response.resume() : await readBody(response);
+    if (redirect === 'error' && status >= 300 && status < 400 && response.headers.location)
+      throw new TypeError('The site redirected, and redirect is "error".');
+    if (status < 300) lease?.confirm();
+    const headers = Object.entries(response.headers).flatMap(([name, value]) =>
+      WITHHELD.includes(name) ? [] : [[name, String(value)] as [string, string]],
+    );
+    reader.audit({ ...record, outcome: 'ok' });
+    const answer = new Response(content && new Uint8Array(content), { status, statusText, headers });
+    return Object.defineProperties(answer, {
+      url: { value: url.href },
+      redirected: { value: url.href !== start.href },
+    });
+  } catch (error) {
+    reader.audit({ ...record, outcome: codeOf(error) ?? 'error' });
+    throw error;
+  }
+}
