@@ -46,7 +46,7 @@ export class Windows {
     await new Promise<void>((attached, failed) => {
       windows.stops.push(
         cdp.on('Target.attachedToTarget', ({ targetInfo, sessionId }) => {
-          if (targetInfo.browserContextId !== windows.context.id) return;
+          if (targetInfo.type !== 'page' || targetInfo.browserContextId !== windows.context.id) return;
           const arrival = windows.adopt(new Tab(cdp, targetInfo.targetId, sessionId), session).then(attached, failed);
           windows.arriving.add(arrival.finally(() => windows.arriving.clear()));
         }),

@@ -32,6 +32,12 @@ export async function preparePage(
   await Promise.all([
     tab.send('Page.enable'),
     tab.send('Inspector.enable'),
+    tab.send('Target.setAutoAttach', {
+      autoAttach: true,
+      waitForDebuggerOnStart: true,
+      flatten: true,
+      filter: [{ type: 'worker' }],
+    }),
     tab.send('Network.enable', { maxTotalBufferSize: 0 }),
     // A service worker would answer from its own cache, and for the stubs.
     tab.send('Network.setBypassServiceWorker', { bypass: true }),

@@ -10,8 +10,9 @@ const POLL_MS = 10;
 /** Long enough for a frame to be drawn, and for one promise to lead to the next request. */
 const QUIET_MS = 35;
 const QUIET_IF_UNPREDICTABLE_MS = 400;
+const QUIET_IF_ALSO_SPARSE_MS = 1.5 * SECOND;
 const QUIET_IF_WAITING_MS = 4 * SECOND;
-/** A request older than this is a long poll. */
+/** A request older than this is a long poll, unless the page has little to show without it. */
 const LONG_POLL_MS = 5 * SECOND;
 /** A page that is still changing after this long with the network at rest is a clock or a ticker. */
 const RESTLESS_MS = 2.5 * SECOND;
@@ -41,7 +42,12 @@ export async function settle(tab: Tab, traffic: Traffic, signal?: AbortSignal): 
     if (activity?.ready && (pending ?? Infinity) > LONG_POLL_MS && idleFor >= QUIET_MS) {
       const progress = await within(SECOND, tab.run(readProgress, [])).catch(unlessGone);
       const unchanged = performance.now() - traffic.lastActivity >= idleFor;
-      if (progress && unchanged && isAtRest(activity, progress, idleFor) && !(progress.waiting && pending))
+      if (
+        progress &&
+        unchanged &&
+        isAtRest(activity, progress, idleFor) &&
+        !(pending && (progress.waiting || progress.textLength < SPARSE_TEXT))
+      )
         return !pending && !progress.waiting;
     }
     if (performance.now() - start > GIVE_UP_MS && !traffic.isNavigating) return false;
@@ -57,7 +63,8 @@ function isAtRest(
   idleFor: number,
 ): boolean {
   if (waiting) return timer > GIVE_UP_MS && idleFor >= QUIET_IF_WAITING_MS;
-  if (idleFor >= RESTLESS_MS + (textLength < SPARSE_TEXT ? SECOND : 0)) return true;
-  const awaited = textLength < SPARSE_TEXT ? 3 * SECOND : SECOND;
-  return timer > awaited && Math.min(stillFor, idleFor) >= (unpredictable ? QUIET_IF_UNPREDICTABLE_MS : QUIET_MS);
+  const sparse = textLength < SPARSE_TEXT;
+  if (idleFor >= RESTLESS_MS + (sparse ? SECOND : 0)) return true;
+  const quiet = !unpredictable ? QUIET_MS : sparse ? QUIET_IF_ALSO_SPARSE_MS : QUIET_IF_UNPREDICTABLE_MS;
+  return timer > (sparse ? 3 : 1.5) * SECOND && Math.min(stillFor, idleFor) >= quiet;
 }

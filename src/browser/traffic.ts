@@ -1,6 +1,6 @@
 import type { Protocol } from 'devtools-protocol';
 import { isStub } from './storage.js';
-import type { Tab } from './tab.js';
+import { Tab } from './tab.js';
 
 const AWAITED_TYPES = new Set(['Document', 'XHR', 'Fetch', 'Script', 'Stylesheet']);
 
@@ -19,25 +19,23 @@ export class Traffic {
   /** Every origin that a frame of the tab has shown. */
   readonly origins = new Set<string>();
   lastActivity = performance.now();
-  private readonly pending = new Map<string, { since: number; frameId?: string; loaderId: string }>();
+  private readonly pending = new Map<
+    string,
+    { since: number; frameId?: string; loaderId: string; sessionId: string }
+  >();
 
   constructor(tab: Tab) {
-    tab.on('Network.requestWillBeSent', ({ requestId, request, type = 'Other', frameId, loaderId }) => {
-      // A worker's script has no loader, and its end is reported to the worker.
-      if (!AWAITED_TYPES.has(type) || isStub(request.url) || !loaderId) return;
-      this.lastActivity = performance.now();
-      this.pending.set(requestId, { since: this.lastActivity, frameId, loaderId });
-      if (type === 'Document' && frameId === tab.targetId) this.document = { requestId, url: request.url };
+    this.follow(tab);
+    // A worker's requests are reported to the worker, which waits for this before it starts.
+    tab.on('Target.attachedToTarget', ({ targetInfo, sessionId }) => {
+      const worker = new Tab(tab.cdp, targetInfo.targetId, sessionId);
+      this.follow(worker, true);
+      worker.post('Network.enable', { maxTotalBufferSize: 0 });
+      worker.post('Runtime.runIfWaitingForDebugger');
     });
-    tab.on('Network.responseReceived', ({ requestId, response }) => {
-      if (this.document?.requestId === requestId) this.document.response = response;
-      if (response.mimeType === 'text/event-stream') this.end((id) => id === requestId);
-    });
-    tab.on('Network.loadingFinished', ({ requestId }) => this.end((id) => id === requestId));
-    tab.on('Network.loadingFailed', ({ requestId, errorText }) => {
-      if (this.document?.requestId === requestId) this.document.error = errorText;
-      this.end((id) => id === requestId);
-    });
+    tab.on('Target.detachedFromTarget', ({ sessionId }) =>
+      this.end((id) => this.pending.get(id)?.sessionId === sessionId),
+    );
     // A frame that leaves, or moves to another process, reports no end for its requests.
     tab.on('Page.frameDetached', ({ frameId }) => this.end((id) => this.pending.get(id)?.frameId === frameId));
     tab.on('Page.frameNavigated', ({ frame }) => {
@@ -55,6 +53,25 @@ export class Traffic {
 
   get isNavigating(): boolean {
     return this.document !== undefined && !this.document.response && !this.document.error;
+  }
+
+  private follow(tab: Tab, isWorker = false): void {
+    tab.on('Network.requestWillBeSent', ({ requestId, request, type = 'Other', frameId, loaderId }) => {
+      // A worker's script has no loader, and its end is reported to the worker.
+      if (!AWAITED_TYPES.has(type) || isStub(request.url) || (!loaderId && !isWorker)) return;
+      this.lastActivity = performance.now();
+      this.pending.set(requestId, { since: this.lastActivity, frameId, loaderId, sessionId: tab.sessionId });
+      if (type === 'Document' && frameId === tab.targetId) this.document = { requestId, url: request.url };
+    });
+    tab.on('Network.responseReceived', ({ requestId, response }) => {
+      if (this.document?.requestId === requestId) this.document.response = response;
+      if (response.mimeType === 'text/event-stream') this.end((id) => id === requestId);
+    });
+    tab.on('Network.loadingFinished', ({ requestId }) => this.end((id) => id === requestId));
+    tab.on('Network.loadingFailed', ({ requestId, errorText }) => {
+      if (this.document?.requestId === requestId) this.document.error = errorText;
+      this.end((id) => id === requestId);
+    });
   }
 
   private end(ended: (requestId: string) => boolean): void {

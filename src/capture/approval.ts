@@ -6,15 +6,22 @@ import { pushChanges } from '../sync/push.js';
 import { sinkLink } from '../sync/source.js';
 import { listenForChanges } from '../vault/bell.js';
 import type { Home } from '../vault/home.js';
-import { tryLock } from '../vault/lock.js';
+import { isLocked, waitForLock } from '../vault/lock.js';
 import { type LoginOptions, login } from './login.js';
 import { captured, failed, type LoginOutcome } from './outcome.js';
 
 /** Held by a watcher that has a display: it opens the windows of approved requests. */
 export const OPENER_LOCK = 'opener';
+const WINDOW_LOCK = 'request-window';
 const TIME_TO_OPEN_MS = 15 * MINUTE;
 
 export type WindowOptions = Pick<LoginOptions, 'signal' | 'saveNow' | 'opened' | 'notify'>;
+
+/** The requests that need the person: new ones, and approved ones whose window no process is going to open. */
+export function waitingRequests(home: Home): LoginRequest[] {
+  const attended = isLocked(home.directory, OPENER_LOCK) || isLocked(home.directory, WINDOW_LOCK);
+  return openRequests(home).filter(({ status }) => status === 'pending' || !attended);
+}
 
 export function markApproved(home: Home, request: LoginRequest, url = request.url): void {
   changeRequest(home, request, {
@@ -31,8 +38,7 @@ export async function approve(
   options: WindowOptions = {},
 ): Promise<LoginOutcome | { status: 'approved' }> {
   const request = requirePending(home, id);
-  const alone = tryLock(home.directory, OPENER_LOCK);
-  alone?.();
+  const alone = !isLocked(home.directory, OPENER_LOCK);
   if (alone && !hasDisplay(home.env)) {
     throw new FerryError(
       'no_display',
@@ -40,7 +46,7 @@ export async function approve(
     );
   }
   markApproved(home, request);
-  const outcome = alone && (await openWindow(home, request.id, options));
+  const outcome = alone ? await openWindow(home, request.id, options) : undefined;
   if (alone) await pushChanges(home);
   return outcome ?? { status: 'approved' };
 }
@@ -53,11 +59,16 @@ export async function deny(home: Home, id: string): Promise<void> {
   await pushChanges(home);
 }
 
-/** Runs the login of an approved request and records how it ended. Undefined when another process has it in hand. */
+/** Runs the login of an approved request and records how it ended. It waits for any other window first. Undefined when the request ended meanwhile. */
 export async function openWindow(home: Home, id: string, options: WindowOptions): Promise<LoginOutcome | undefined> {
-  const release = tryLock(home.directory, 'request-window');
+  const approved = () => openRequests(home).find((one) => one.id === id && one.status === 'approved');
+  const release = await waitForLock(
+    home.directory,
+    WINDOW_LOCK,
+    () => !options.signal?.aborted && approved() !== undefined,
+  );
   if (!release) return undefined;
-  const request = openRequests(home).find((one) => one.id === id && one.status === 'approved');
+  const request = approved();
   const denied = new AbortController();
   const stopLooking = listenForChanges(
     home.directory,

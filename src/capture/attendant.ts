@@ -48,6 +48,7 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
     const shown = { ...request, url: known ?? request.url };
     log('info', 'login_request', {
       ...describeRequest(shown),
+      url: withoutQuery(new URL(shown.url)),
       next: known ? 'opening the stored login page' : `cookieferry requests approve ${request.id}`,
     });
     tell('cookieferry: a login is needed', requestSentence(shown));

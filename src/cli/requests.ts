@@ -1,13 +1,11 @@
 import * as approval from '../capture/approval.js';
-import { describeRequest, openRequests } from '../sync/inbox.js';
+import { describeRequest } from '../sync/inbox.js';
 import { reportOutcome, windowOptions } from './login.js';
 import { timeLeft } from './present.js';
 import { columns, EXIT, type Terminal } from './terminal.js';
 
 export function list(terminal: Terminal): void {
-  const requests = openRequests(terminal.home)
-    .filter(({ status }) => status === 'pending')
-    .map(describeRequest);
+  const requests = approval.waitingRequests(terminal.home).map(describeRequest);
   const rows = requests.map(({ id, sink, user, site, url, domain, expiresAt }) => [
     id,
     sink,

@@ -26,8 +26,18 @@ export function packPlain(value: unknown): Packed {
     : { Object: Object.entries(value).map(([key, inner]) => [key, packPlain(inner)]) };
 }
 
+/** Playwright 1.66 writes a container as a list after a tag, and earlier versions as an object. */
 export function packEncoded(value: unknown): Packed {
   if (typeof value !== 'object' || value === null) return value as Packed;
+  if (Array.isArray(value)) {
+    const [tag, ...items] = value.map(packEncoded);
+    const pairs = items.flatMap((item, index) => (index % 2 === 0 ? [[item, items[index + 1] ?? null]] : []));
+    return (
+      ({ a: items, o: { Object: pairs }, m: { Map: pairs }, s: { Set: items } } as Record<string, Packed>)[
+        String(tag)
+      ] ?? unsupported()
+    );
+  }
   const { v, d, bi, r, a, o, ta, ab } = value as Encoded;
   if (v) return v === 'null' ? null : v === 'undefined' ? { undefined: null } : { Number: v };
   if (d) return { Date: String(Date.parse(d)) };
@@ -48,16 +58,25 @@ interface Encoded {
   o?: { k: string; v: unknown }[];
   ta?: { b: string; k: string };
   ab?: { b: string };
-  id?: number;
 }
 
-export function encodePacked(packed: Packed, ids = { last: 0 }): Encoded | string | number | boolean {
+/** The value as plain JSON, which every version reads. Undefined when it is more than that. */
+export function plainOf(packed: Packed): unknown {
+  if (typeof packed !== 'object' || packed === null) return packed;
+  const entries = (Array.isArray(packed) ? [...packed.entries()] : packed.Object) as [string, Packed][] | undefined;
+  const plain = entries?.map(([key, inner]) => [key, plainOf(inner)] as const);
+  if (!plain || plain.some(([, inner]) => inner === undefined)) return undefined;
+  return Array.isArray(packed) ? plain.map(([, inner]) => inner) : Object.fromEntries(plain);
+}
+
+export function encodePacked(packed: Packed): unknown {
   if (packed === null) return { v: 'null' };
   if (typeof packed !== 'object') return packed;
-  if (Array.isArray(packed)) return { id: ++ids.last, a: packed.map((inner) => encodePacked(inner, ids)) };
-  const [type, content] = Object.entries(packed)[0] as [string, never];
-  const [first = '', second = '']: string[] = Array.isArray(content) ? content : [content];
-  const encoders: Record<string, () => Encoded> = {
+  if (Array.isArray(packed)) return ['a', ...packed.map(encodePacked)];
+  const [type, content] = Object.entries(packed)[0] as [string, Packed];
+  const items = Array.isArray(content) ? content : [content];
+  const [first = '', second = ''] = items as string[];
+  const encoders: Record<string, () => Encoded | unknown[]> = {
     undefined: () => ({ v: 'undefined' }),
     Number: () => ({ v: first }),
     BigInt: () => ({ bi: first }),
@@ -65,10 +84,9 @@ export function encodePacked(packed: Packed, ids = { last: 0 }): Encoded | strin
     RegExp: () => ({ r: { p: first, f: second } }),
     ArrayBuffer: () => ({ ab: { b: first } }),
     View: () => ({ ta: { b: second, k: VIEWS.find(([, name]) => name === first)?.[0] ?? unsupported() } }),
-    Object: () => ({
-      id: ++ids.last,
-      o: (content as [string, Packed][]).map(([k, inner]) => ({ k, v: encodePacked(inner, ids) })),
-    }),
+    Object: () => ['o', ...(items as Packed[][]).flatMap((pair) => pair.map(encodePacked))],
+    Map: () => ['m', ...(items as Packed[][]).flatMap((pair) => pair.map(encodePacked))],
+    Set: () => ['s', ...items.map(encodePacked)],
   };
   return (encoders[type] ?? unsupported)();
 }

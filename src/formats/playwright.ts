@@ -4,7 +4,7 @@ import type { Packed, PackedDatabase } from '../browser/in-page/read-storage.js'
 import type { Session, StorageItem } from '../session/state.js';
 import type { CookieFile, Written } from './cookie-file.js';
 import { expiresField, readJsonCookies } from './json-cookies.js';
-import { encodePacked, packEncoded, packPlain } from './playwright-values.js';
+import { encodePacked, packEncoded, packPlain, plainOf } from './playwright-values.js';
 import type { StorageState } from './storage-state.js';
 
 const keyed = z.object({
@@ -56,9 +56,11 @@ function unpackDatabase({ key, value }: StorageItem) {
   const { version, stores } = JSON.parse(value) as PackedDatabase;
   const path = (keyPath: string | string[] | null) =>
     Array.isArray(keyPath) ? { keyPathArray: keyPath } : { keyPath: keyPath ?? undefined };
+  const field = (name: string, packed: Packed) =>
+    plainOf(packed) === undefined ? { [`${name}Encoded`]: encodePacked(packed) } : { [name]: plainOf(packed) };
   const encode = (inline: boolean, [id, content]: [Packed, Packed]) => ({
-    keyEncoded: inline ? undefined : encodePacked(id),
-    valueEncoded: encodePacked(content),
+    ...(!inline && field('key', id)),
+    ...field('value', content),
   });
   return {
     name: key,

@@ -37,6 +37,7 @@ const BARE_CODE_HINT = /(^|\s)(code|pin|token)(\s|$)/i;
 const ACCOUNT_HINT = /e-?mail|user|login|identifier|account|phone/i;
 const ADVANCE_LABEL =
   /next|continue|proceed|verify|confirm|sign ?[io]n|log ?[io]n|weiter|anmelden|suivant|continuer|siguiente|continuar/i;
+const SETTING_LABEL = /save|update|apply|change/i;
 const OTHER_PURPOSE = /subscribe|newsletter|invite|search|find|filter|coupon|promo|save|add\b/i;
 const SIGN_IN_LABEL =
   /^(please )?(log ?[io]n|sign[ -]?[io]n)(( with| via| using| to continue| or| \/) ?.{0,30})?$|^continue with .{1,20}$|^(anmelden|einloggen|se connecter|connexion|iniciar sesión|accedi|inloggen|войти|ログイン|登录|로그인)$/i;
@@ -47,7 +48,7 @@ const REFUSED_TEXT =
 const WAITING_TEXT =
   /check your (e-?mail|inbox|phone)|approve (the|this|your) (sign|log|request)|two-(factor|step) (authentication|verification)(?!.{0,10}(enabled|on\b))|verify (it.s you|your identity|you are human)|signing you in|enter (the|your) .{0,30}code|we(.ve| have)? (just )?(sent|texted|e-?mailed) /i;
 const DEMAND_TEXT =
-  /(please|must|need to|have to) (be )?(log|sign)(ged|ed)?[ -]?in|(log|sign)[ -]?in (is )?required|(log|sign)[ -]?in to (continue|view|see|read|access)|session (has )?(expired|timed out)/i;
+  /(please|must|need to|have to) (be )?(log|sign)(ged|ed)?[ -]?in|(log|sign)[ -]?in (is )?required|(log|sign)[ -]?in to (continue|view|see|read|access)|(^|your )session (has )?(expired|timed out)/i;
 
 /** The words by which an address names its page: segments of its path or script route, and routing parameters. */
 function routeWords(url: URL): string[] {
@@ -87,7 +88,8 @@ export function credentialOf(field: FieldFacts, page: Pick<PageFacts, 'fields' |
   const together = page.fields.filter((other) => other.form === field.form);
   const digitBoxes = together.filter(({ hint }) => /maxlength=1$|digit/i.test(hint));
   if (CODE_HINT.test(field.hint) || (digitBoxes.length >= 4 && digitBoxes.includes(field))) return 'code';
-  if (field.type === 'password') return 'password';
+  if (field.type === 'password')
+    return SETTING_LABEL.test(field.buttons) && !ADVANCE_LABEL.test(field.buttons) ? undefined : 'password';
   if (together.length > 1 || OTHER_PURPOSE.test(`${field.hint} ${field.buttons}`)) return undefined;
   const advances = ADVANCE_LABEL.test(field.buttons);
   const noncommittal = /^$|submit|\b(go|ok)\b/i.test(field.buttons);

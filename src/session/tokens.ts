@@ -13,6 +13,7 @@ const EVERYDAY =
 
 const SECRET_NAME = /secret|password|(api|private|access)[_-]?key/i;
 const PROFILE_NAME = /user|name|mail|lang|locale|theme|zone|^tz$|mode$/i;
+const DATA_NAME = /last|recent|selected|current|workspace|project|org|team/i;
 const JWT = /^eyJ[\w-]{8,}\.[\w-]+\./;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
@@ -22,14 +23,18 @@ type Place = 'httpOnly' | 'open' | 'nested';
 /** The more a value's name and place say that it is secret, the less it must look like one. */
 function isToken(value: string, name: string, place: Place): boolean {
   if (value.length < MIN_LENGTH || value.length > MAX_LENGTH) return false;
-  const named = (isLoginName(name) && !/(name|mail)$/i.test(name)) || SECRET_NAME.test(name);
+  const named =
+    (isLoginName(name) && !/(name|mail)$/i.test(name) && !(name === 'login' && place === 'nested')) ||
+    SECRET_NAME.test(name);
   const guarded = place === 'httpOnly' && (named || !PROFILE_NAME.test(name));
   if (WORDS.test(value))
     return named ? value.length >= 14 || (guarded && /[_-]/.test(value)) : guarded && value.length >= 16;
   if (EVERYDAY.test(value)) return named && guarded;
   if (named || guarded || JWT.test(value)) return true;
   const mixed = /\d/.test(value) && /[a-z]/i.test(value);
-  return place === 'nested' ? mixed && value.length >= 24 && !UUID.test(value) : value.length >= (mixed ? 12 : 20);
+  return place === 'nested' || DATA_NAME.test(name)
+    ? mixed && value.length >= 24 && !UUID.test(value)
+    : value.length >= (mixed && !/[a-z]{3}-\w+-/i.test(value) ? 12 : 20);
 }
 
 function decoded(value: string): string {

@@ -38,6 +38,10 @@ export function isOpen({ status }: Pick<Ask, 'status'>): boolean {
   return status === 'pending' || status === 'approved';
 }
 
+export function isSameHost(a: string, b: string): boolean {
+  return new URL(a).hostname === new URL(b).hostname;
+}
+
 function save(home: Home, ask: Ask, announce = true): Ask {
   table(home).put([ask.id], ask, { announce, due: ask.expiresAt + REQUEST_WINDOW_MS });
   return ask;
@@ -64,7 +68,7 @@ export function sourcesOf(home: Home): SourceLink[] {
   return home.settings.vault.enabled ? sourceLinks(home).filter(({ tenant }) => tenant === home.scope.tenant) : [];
 }
 
-/** Files a request, or joins the one for the same user and site that is open or has just ended untold. */
+/** Files a request, or joins the one for the same user, site and host that is open or has just ended untold. */
 export function fileRequest(home: Home, url: URL, site: string): Ask {
   if (url.href.length > MAX_REQUEST_URL_LENGTH)
     throw new FerryError('usage', "The URL is too long to show to a person. Give the site's login page.");
@@ -74,7 +78,9 @@ export function fileRequest(home: Home, url: URL, site: string): Ask {
     for (const old of table(home).due(now)) table(home).delete([old.id]);
     const asks = asksOf(home, key.tenant);
     const isAwaited = (ask: Ask) => isOpen(ask) || (!ask.told && now - (ask.endedAt ?? 0) < OUTCOME_LIFETIME_MS);
-    const same = asks.find((ask) => ask.user === key.user && ask.site === site && isAwaited(ask));
+    const same = asks.find(
+      (ask) => ask.user === key.user && ask.site === site && isSameHost(ask.url, url.href) && isAwaited(ask),
+    );
     if (same) return same;
     const recent = asks.filter(({ createdAt }) => now - createdAt < REQUEST_WINDOW_MS);
     if (recent.length >= REQUESTS_PER_WINDOW || asks.filter(isOpen).length >= MAX_OPEN_REQUESTS) {
@@ -132,15 +138,17 @@ export function openRequestsFor(home: Home, { peer, tenant }: SourceLink): Asked
 
 /** Ends the requests that an envelope's sessions fulfil or its answers settle. */
 export function takeAnswers(home: Home, source: SourceLink, answers: Answer[]): void {
-  for (const ask of asksOf(home, source.tenant).filter(isOpen)) {
+  const open = asksOf(home, source.tenant).filter(isOpen);
+  for (const filed of open) {
+    const ask = withoutOthersLogins(home, filed, open);
     const next = afterAnswer(
       home,
       source,
       ask,
       answers.find(({ id }) => id === ask.id),
     );
+    if (next !== filed) save(home, isOpen(next) ? next : { ...next, endedAt: home.clock() });
     if (next === ask) continue;
-    save(home, isOpen(next) ? next : { ...next, endedAt: home.clock() });
     home.audit({
       event: 'request',
       outcome: next.status,
@@ -150,6 +158,19 @@ export function takeAnswers(home: Home, source: SourceLink, answers: Answer[]): 
       site: ask.site,
     });
   }
+}
+
+/** A login that answers the request for another of the site's hosts does not fulfil this one. */
+function withoutOthersLogins(home: Home, ask: Ask, open: Ask[]): Ask {
+  const rivals = open.filter(
+    (other) => other.user === ask.user && other.site === ask.site && !isSameHost(other.url, ask.url),
+  );
+  const theirs = home.sessions
+    .entry(ask)
+    .logins.filter(
+      ({ id, url }) => !ask.staleLogins.includes(id) && rivals.some((other) => isSameHost(other.url, url)),
+    );
+  return theirs.length > 0 ? { ...ask, staleLogins: [...ask.staleLogins, ...theirs.map(({ id }) => id)] } : ask;
 }
 
 function afterAnswer(home: Home, { peer, tenant }: SourceLink, ask: Ask, answer: Answer | undefined): Ask {

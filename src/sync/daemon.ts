@@ -4,7 +4,7 @@ import { MINUTE } from '../base/time.js';
 import type { Role } from '../pairing/peers.js';
 import { listenForChanges } from '../vault/bell.js';
 import type { Home } from '../vault/home.js';
-import { tryLock, waitForLock } from '../vault/lock.js';
+import { isLocked, waitForLock } from '../vault/lock.js';
 
 /** `isRunning` holds the lock for an instant, which must not look like another daemon. */
 const LOCK_PATIENCE_MS = 500;
@@ -14,9 +14,7 @@ export interface Daemon {
 }
 
 export function isRunning(home: Home, role: Role): boolean {
-  const release = tryLock(home.directory, role);
-  release?.();
-  return !release;
+  return isLocked(home.directory, role);
 }
 
 /**

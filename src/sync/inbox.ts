@@ -7,10 +7,10 @@ import { DAY, isoTime } from '../base/time.js';
 import { randomHex } from '../crypto/derive.js';
 import { classify } from '../guard/address.js';
 import { loginFor, loginsFrom, type SessionKey } from '../session/entry.js';
-import { siteOf, withoutQuery } from '../session/site.js';
+import { siteOf } from '../session/site.js';
 import { checkLoginAllowed } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
-import { isOpen } from './asking.js';
+import { isOpen, isSameHost } from './asking.js';
 import { MAX_OPEN_REQUESTS, REQUEST_WINDOW_MS, REQUESTS_PER_WINDOW } from './limits.js';
 import type { SinkLink } from './links.js';
 import type { Answer, AskedLogin } from './messages.js';
@@ -66,7 +66,7 @@ export function forgetRequests(home: Home, link: string): void {
   for (const { id } of table(home).all((request) => request.link === link)) table(home).delete([id]);
 }
 
-/** What a person is shown. Hosts are in punycode, so that no letter can pass for another. */
+/** What a person is shown. The URL is whole, since its query says what is approved, and in punycode, so that no letter can pass for another. */
 export function describeRequest({ id, sink, tenant, user, site, url, status, createdAt, expiresAt }: LoginRequest) {
   const address = new URL(url);
   const domain = siteOf(address) === site ? undefined : site;
@@ -76,7 +76,7 @@ export function describeRequest({ id, sink, tenant, user, site, url, status, cre
     tenant,
     user,
     site,
-    url: withoutQuery(address),
+    url,
     domain,
     status,
     createdAt: isoTime(createdAt),
@@ -158,7 +158,9 @@ function admit(home: Home, sink: SinkLink, { id: askId, user, site, url, remaini
     delivered: 'pending',
   };
   try {
-    const repeated = open.some((other) => other.status === 'pending' && other.user === user && other.site === site);
+    const repeated = open.some(
+      (other) => other.status === 'pending' && other.user === user && other.site === site && isSameHost(other.url, url),
+    );
     if (repeated || recent.length >= REQUESTS_PER_WINDOW || open.length >= MAX_OPEN_REQUESTS) {
       throw new FerryError('denied', 'This sink has asked for too many logins. Ask again in ten minutes.');
     }

@@ -24,6 +24,13 @@ export function tryLock(home: string, name: string): Release | undefined {
   }
 }
 
+/** It holds the lock for an instant, so whoever wants it should wait a little. */
+export function isLocked(home: string, name: string): boolean {
+  const release = tryLock(home, name);
+  release?.();
+  return !release;
+}
+
 /** Waits for the lock while `keepWaiting` holds. Undefined when it gave up. */
 export async function waitForLock(
   home: string,

@@ -99,6 +99,8 @@ describe('exec', () => {
         `${site.origin}/rotate`,
       ]),
     ).toMatchObject({ code: 0, output: 'Rotated' });
+    expect(cookiesOf(home, site.host)).toMatchObject({ sid: 'second', kept: 'y', fresh: '1' });
+    await laptop.run(['exec', site.host, '--', 'sh', '-c', 'echo "$(grep -v extra "$0")" > "$0"', '{cookies}']);
     expect(cookiesOf(home, site.host)).toEqual({ sid: 'second', kept: 'y', fresh: '1' });
     for (const held of home.requireSession(site.host).cookies.slice(0, 2))
       expect([held.sameSite, held.expiresAt]).toEqual(['Strict', undefined]);

@@ -63,12 +63,20 @@ it('waits for slow requests, timers and workers, but not for a heartbeat', async
     '/worker': shell(
       `show('Loading…'); new Worker(URL.createObjectURL(new Blob(["setTimeout(postMessage, 900, 'Done')"]))).onmessage = (e) => show(e.data)`,
     ),
+    '/refresh': shell(
+      `show('${'Plenty to read. '.repeat(20)}'); new Worker('/refresh.js').onmessage = (e) => show(e.data)`,
+    ),
+    '/refresh.js': {
+      headers: { 'content-type': 'text/javascript' },
+      body: "fetch('/data').then((r) => r.text()).then(postMessage)",
+    },
+    '/interval': shell("show('Menu'); setInterval(show, 1000, 'Done')"),
     '/dialog': shell("alert('Hi'); location = '/heartbeat'"),
     '/heartbeat': shell("show('Done'); (function beat() { setTimeout(beat, 50) })(); new EventSource('/stream')"),
     '/stream': ({ response }) => void response.writeHead(200, { 'content-type': 'text/event-stream' }).write('\n'),
   });
   const { scrape } = scraping();
-  for (const path of ['/request', '/timer', '/worker', '/dialog']) {
+  for (const path of ['/request', '/timer', '/worker', '/refresh', '/interval', '/dialog']) {
     expect(await scrape(site.origin + path, ALWAYS), path).toMatchObject({
       content: 'Done',
       extractionQuality: 'complete',

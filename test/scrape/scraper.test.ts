@@ -146,6 +146,8 @@ describe('a login wall', () => {
   it.each([
     ['an article with a login box', loginForm().replace('Sign in', 'Tides') + article],
     ['a redirect to an article about logins', redirect('/docs/auth/overview')],
+    ['a settings form', '<form><input name="host"><input type="password"><button>Save</button></form>'],
+    ['a ticket about a fault', '<h1>Ticket 7</h1><p>Alert: unusual traffic, then "session expired"</p>'],
     ['a lone email box', '<h1>Status</h1><input type="email">'],
     ['a change-password form', `<a href="/logout">Log out</a><h1>Account</h1>${loginForm('/password')}`],
     ['a newsletter form', '<h1>News</h1><form><input type="email" name="email"><button>Subscribe</button></form>'],

@@ -28,6 +28,17 @@ describe('Markdown', () => {
     ['<a href="/card"><h3>Title</h3><p>More</p></a>', '### [Title](https://example.com/card)\n\nMore'],
     ['<ol start="3"><li>a<ul><li>b</ul><li>c</ol>', '3. a\n   - b\n4. c'],
     ['<pre><code class="language-js">if (a &lt; b)\n  `x` ```</code></pre>', '````js\nif (a < b)\n  `x` ```\n````'],
+    ['<ol start=0><li>a<li value=7>b</ol>10<sup>6</sup>', '0. a\n7. b\n\n10^6'],
+    [
+      '<div role=grid><p role=row><b role=gridcell>17</b><b role=gridcell><svg aria-label=failed></svg></b><b role=gridcell><progress value=3 max=4></progress></b></div>',
+      '| 17 | (failed) | 3/4 |\n|---|---|---|',
+    ],
+    ['<table><tr><td>a<td><pre>b\n c</pre></table>', '| a | `b`<br>` c` |\n|---|---|'],
+    ['<pre><code>a</code><code>b</code><button>copy</button></pre>', '```\na\nb\n```'],
+    ['<div class="with-sidebar"><a href="/t">Ticket</a></div>', '[Ticket](https://example.com/t)'],
+    ['<div><header><h2>A</h2></header><footer>$4</footer></div><div>And more</div>', '## A\n\n$4\n\nAnd more'],
+    ['<h1>Page</h1><p>Out</p><main>In</main>', '# Page\n\nIn'],
+    [`${'<blockquote>'.repeat(150)}deep`, `${'> '.repeat(10)}deep`],
     ['<blockquote><p>a<p>b</blockquote>', '> a\n> \n> b'],
     [
       '<table><caption>T</caption><tr><th colspan=2>a|b<th>c<tr><td rowspan=2>1<td>2<td>3<tr><td>4<td><p>5<p>6</table>',
@@ -62,6 +73,17 @@ describe('Markdown', () => {
       '<article>One</article><article>Two</article><nav class="pagination"><a href="?p=2">Next</a></nav>',
     );
     expect(markdown(html)).toBe('One\n\nTwo\n\n[Next](https://example.com/a/b?p=2)');
+  });
+
+  it.each([
+    '<table><thead><tr><th>A<th>B<tbody></tbody></table>',
+    '<p>Loading…</p>',
+    '<div hx-get="/x" hx-trigger="load"></div>',
+    '<turbo-frame src="/x"></turbo-frame>',
+  ])('knows %s for a shell however much else there is', (slot) => {
+    const isShell = (html) =>
+      readHtml(`<p>${'Words. '.repeat(200)}</p>${html}<script>1</script>`, 'https://example.com/', 'auto').signs.shell;
+    expect([isShell(slot), isShell('')]).toEqual([true, false]);
   });
 
   it('keeps deeply nested text, and marks the result partial past the limit', () => {
@@ -151,7 +173,8 @@ it('pages any text without loss and without splitting a character', () => {
 
 it.each(['auto', 'raw'])('redacts echoed tokens, old and new, and leaves ordinary words, in %s mode', async (mode) => {
   const [token, fresh, stored] = ['s:Ab3/k9+Zq|7_x=', 'fresh0Token1Value2', 'eyJhbGciOiJub25lIn0.eyJzdWIiOiIxIn0.c2ln'];
-  const ordinary = 'dark en-US octocat99 America/Los_Angeles 2026-01-02 true 0b1f6c1e-8a3d-4e6f-9a10-123456789abc';
+  const ordinary =
+    'dark en-US octocat99 America/Los_Angeles 2026-01-02 acme-prod-eu1 3f2a9c1d8e7b4a60 true 0b1f6c1e-8a3d-4e6f-9a10-123456789abc';
   const echoes = [token, encodeURIComponent(token), token.replace('/', '&#47;'), btoa(token), fresh, stored];
   const site = await serve({
     '/': withCookies(
@@ -172,6 +195,8 @@ it.each(['auto', 'raw'])('redacts echoed tokens, old and new, and leaves ordinar
   signIn(home, site.host, '', {
     cookies: Object.entries(pairs).map(([name, value]) => cookie(name, value, { domain: '127.0.0.1' })),
     storage: [
+      { origin: site.origin, area: 'local', key: 'space', value: 'acme-prod-eu1' },
+      { origin: site.origin, area: 'local', key: 'lastCommit', value: '3f2a9c1d8e7b4a60' },
       {
         origin: site.origin,
         area: 'local',

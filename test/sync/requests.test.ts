@@ -51,6 +51,15 @@ it('tells the agent of a denial once, and of a login made by hand', async () => 
   expect(openRequests(source)).toEqual([]);
 });
 
+it('keeps the requests for two hosts of a site apart', async () => {
+  const { source, sink } = await setUp();
+  for (const host of ['wiki', 'tickets']) fileRequest(sink, new URL(`https://${host}.example.com/`), 'example.com');
+  signIn(source, 'example.com', 'a', { loginUrl: 'https://wiki.example.com/login' });
+  await syncAll(source);
+  await syncAll(source);
+  expect(openRequests(source)).toMatchObject([{ url: 'https://tickets.example.com/' }]);
+});
+
 it('expires on both sides', async () => {
   const clock = fakeClock();
   const { source, ask } = await setUp({ clock });
@@ -62,10 +71,10 @@ it('expires on both sides', async () => {
 
 it('shows a look-alike in punycode, and a domain that differs from the URL', async () => {
   const { source, ask } = await setUp();
-  await ask({ url: 'https://аpple.com/?secret=1', domain: 'www.example.com' });
+  await ask({ url: 'https://аpple.com/?next=a', domain: 'www.example.com' });
   await syncAll(source);
   const [request] = openRequests(source);
-  expect(describeRequest(request)).toMatchObject({ url: 'https://xn--pple-43d.com/', domain: 'example.com' });
+  expect(describeRequest(request)).toMatchObject({ url: 'https://xn--pple-43d.com/?next=a', domain: 'example.com' });
   expect(requestSentence(request)).toMatch(/xn--pple-43d\.com.*another site.*example\.com/);
 });
 

@@ -11,6 +11,7 @@ export interface Activity {
 /** Runs in the page's own world, before its scripts. It counts what the page has put off until later. */
 export function watchActivity(): void {
   const MAX_TIMER_CHAIN = 3;
+  const later = setTimeout.bind(window);
   const timers = new Map<number, number>();
   let chain = 0;
   let changedAt = performance.now();
@@ -46,9 +47,13 @@ export function watchActivity(): void {
     });
   }
   intercept(window, 'setInterval', {
-    apply(start, _, args) {
-      unpredictable ||= !(args[1] > 500);
-      return Reflect.apply(start, window, args);
+    apply(start, _, [callback, delay, ...rest]) {
+      unpredictable ||= !(delay > 500);
+      const id = Reflect.apply(start, window, [callback, delay, ...rest]) as number;
+      // Its first tick is awaited like a timer.
+      timers.set(id, Number(delay) || 0);
+      later(() => timers.delete(id), delay);
+      return id;
     },
   });
   const noting =
@@ -89,6 +94,7 @@ export function readProgress(): { textLength: number; waiting: boolean } {
   );
   return {
     textLength: text.length,
-    waiting: blank || spinning || refresh || /^(loading|please wait|redirecting)\b.{0,30}$/im.test(text),
+    waiting:
+      blank || spinning || refresh || /^(loading|please wait|redirecting)\b(.{0,30}(…|\.\.\.)|\W*)$/im.test(text),
   };
 }

@@ -6,11 +6,13 @@ export function serialisePage(raw: boolean, maxLength: number, maxDepth: number)
   const VOID = /^(area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr)$/;
   const SKIPPED = /^(script|style|template|noscript|svg|link|meta|base|title)$/;
   const KEPT =
-    /^(id|class|role|aria-label|title|alt|type|name|autocomplete|placeholder|maxlength|action|colspan|rowspan|start|open)$/;
+    /^(id|class|role|aria-label|title|alt|type|name|autocomplete|placeholder|maxlength|action|colspan|rowspan|start|open|max|value)$/;
   const escaped = (text: string) => text.replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-  function attributesOf(element: Element): string {
-    const pairs = [...element.attributes].filter(({ name }) => KEPT.test(name)).map(({ name, value }) => [name, value]);
+  function attributesOf(element: Element, hidden: boolean): string {
+    const pairs = [...element.attributes]
+      .filter(({ name }) => KEPT.test(name) && !(name === 'value' && element.localName === 'input'))
+      .map(({ name, value }) => [name, value]);
     const field = element as HTMLInputElement & HTMLOptionElement;
     for (const name of ['href', 'src']) {
       const written = element.getAttribute(name);
@@ -20,8 +22,7 @@ export function serialisePage(raw: boolean, maxLength: number, maxDepth: number)
     if (field.localName === 'input' && field.type !== 'password') pairs.push(['value', field.value]);
     if (field.checked) pairs.push(['checked', '']);
     if (field.selected) pairs.push(['selected', '']);
-    const { display, visibility } = getComputedStyle(element);
-    if (display === 'none' || visibility === 'hidden') pairs.push(['hidden', '']);
+    if (hidden) pairs.push(['hidden', '']);
     return pairs.map(([name, value]) => ` ${name}="${escaped(value ?? '')}"`).join('');
   }
 
@@ -30,17 +31,31 @@ export function serialisePage(raw: boolean, maxLength: number, maxDepth: number)
     return ((element as HTMLIFrameElement).contentDocument?.body ?? element.shadowRoot ?? element).childNodes;
   }
 
-  function write(node: Node, depth: number): string {
-    if (node.nodeType === Node.TEXT_NODE) return escaped(node.nodeValue ?? '');
-    const element = node as Element;
-    if (node.nodeType !== Node.ELEMENT_NODE || SKIPPED.test(element.localName)) return '';
+  function write(element: Element, depth: number): string {
+    if (element.localName === 'svg' && element.ariaLabel)
+      return `<svg aria-label="${escaped(element.ariaLabel)}"></svg>`;
+    if (SKIPPED.test(element.localName)) return '';
     if (depth > maxDepth) return escaped(element.textContent ?? '');
+    const { display, visibility, whiteSpace } = getComputedStyle(element);
+    // A child can be visible inside a parent that is not.
+    const unseen = visibility === 'hidden';
+    const keepsLines = /^(pre|break-spaces)/.test(whiteSpace) && !element.closest('pre, textarea');
+    const textOf = (text: string) =>
+      unseen ? '' : keepsLines ? escaped(text).replaceAll('\n', '<br>') : escaped(text);
+    const part = (node: Node) =>
+      node.nodeType === Node.ELEMENT_NODE
+        ? write(node as Element, depth + 1)
+        : node.nodeType === Node.TEXT_NODE
+          ? textOf(node.nodeValue ?? '')
+          : '';
     const name = (element as HTMLIFrameElement).contentDocument ? 'div' : element.localName;
     const inner =
       name === 'textarea'
         ? escaped((element as HTMLTextAreaElement).value)
-        : Array.from(childrenOf(element), (child) => write(child, depth + 1)).join('');
-    return `<${name}${attributesOf(element)}>${VOID.test(name) ? '' : `${inner}</${name}>`}`;
+        : Array.from(childrenOf(element), part).join('');
+    const gap = display === 'inline' || display === 'contents' || element.closest('pre') ? '' : ' ';
+    const attributes = attributesOf(element, display === 'none' || (unseen && element.children.length === 0));
+    return `${gap}<${name}${attributes}>${VOID.test(name) ? '' : `${inner}</${name}>`}${gap}`;
   }
 
   const html = raw

@@ -1,6 +1,9 @@
 import { isLayout, markdownTable, outsideCells } from './table.js';
 import { type Element, findAll, fold, type Node, textOf, visibleChildren } from './tree.js';
 
+/** Each level rewrites every line below it, so deeper lists and quotes are written flat. */
+const MAX_INDENTS = 10;
+
 const MARKS = new Map([
   ['strong', '**'],
   ['b', '**'],
@@ -21,8 +24,14 @@ function fenceFor(code: string, least: number): string {
   return '`'.repeat((code.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least));
 }
 
+function inlineCode(code: string): string {
+  return code.includes('`') ? `${fenceFor(code, 1)} ${code} ${fenceFor(code, 1)}` : `\`${code}\``;
+}
+
 /** Writes an element's visible content as Markdown, with every link absolute. */
 export class MarkdownWriter {
+  private indents = 0;
+
   constructor(private readonly base: string) {}
 
   write(element: Element): string {
@@ -56,14 +65,13 @@ export class MarkdownWriter {
     const { name, children } = element;
     const push = (text: string) => text && out.push(text);
     if (/^h[1-6]$/.test(name)) push(wrapped(this.line(element), (words) => `${'#'.repeat(Number(name[1]))} ${words}`));
-    else if (name === 'ul' || name === 'ol' || name === 'menu') push(this.list(element));
+    else if (/^(ul|ol|menu|blockquote)$/.test(name) && this.indents < MAX_INDENTS) push(this.indented(element));
     else if (name === 'pre') push(this.code(element));
     else if (name === 'hr') push('---');
-    else if (name === 'blockquote') push(wrapped(this.write(element), (text) => text.replace(/^/gm, '> ')));
     else if (name === 'a') for (const block of this.linkedBlocks(element)) push(block);
     else if (name === 'table' && !isLayout(element)) {
       this.blocks(outsideCells(element), out);
-      push(markdownTable(element, (cell) => this.line(cell)));
+      push(markdownTable(element, (cell) => this.cell(cell)));
     } else this.blocks(children, out);
   }
 
@@ -71,12 +79,37 @@ export class MarkdownWriter {
     return fold(this.blocks(element.children).join(' '));
   }
 
+  /** A cell is one line, so each line of code in it stands by itself. */
+  private cell(element: Element): string {
+    const codeLines = (block: string) =>
+      block
+        .split('\n')
+        .slice(1, -1)
+        .map((code) => code && inlineCode(code))
+        .join('<br>');
+    return this.blocks(element.children)
+      .map((block) => (block.startsWith('```') ? codeLines(block) : fold(block)))
+      .join(' ');
+  }
+
+  private indented(element: Element): string {
+    this.indents++;
+    const text =
+      element.name === 'blockquote'
+        ? wrapped(this.write(element), (quote) => quote.replace(/^/gm, '> '))
+        : this.list(element);
+    this.indents--;
+    return text;
+  }
+
   private list(list: Element): string {
-    let number = Number.parseInt(list.attributes.start ?? '', 10) || 1;
+    const stated = (text = '') => (/^-?\d{1,9}$/.test(text) ? Number(text) : undefined);
+    let number = stated(list.attributes.start) ?? 1;
     const items = list.children.flatMap((item) => {
       const text = this.blocks([item]).join('\n');
       if (!text) return [];
       if (typeof item !== 'string' && /^[ou]l$/.test(item.name)) return text.replace(/^/gm, '  ');
+      if (typeof item !== 'string') number = stated(item.attributes.value) ?? number;
       const marker = list.name === 'ol' ? `${number++}. ` : '- ';
       return marker + text.replaceAll('\n', `\n${' '.repeat(marker.length)}`);
     });
@@ -84,7 +117,16 @@ export class MarkdownWriter {
   }
 
   private code(pre: Element): string {
-    const code = textOf(pre).replace(/^\n/, '').trimEnd();
+    const parts = pre.children.filter((child) => typeof child === 'string' || child.name !== 'button');
+    const variants =
+      parts.length > 1 &&
+      parts.every((child) => (typeof child === 'string' ? child.trim() === '' : /^(code|input)$/.test(child.name)));
+    const code = parts
+      .map(textOf)
+      .filter((text) => !variants || text.trim())
+      .join(variants ? '\n' : '')
+      .replace(/^\n/, '')
+      .trimEnd();
     const classes = [pre, ...visibleChildren(pre).slice(0, 1)].map(({ attributes }) => attributes.class).join(' ');
     const language = /(?:\blang(?:uage)?-|^code )([\w+#-]+)/.exec(classes)?.[1] ?? '';
     const fence = fenceFor(code, 3);
@@ -110,15 +152,19 @@ export class MarkdownWriter {
         return this.link(node, node.textLength > 0 ? inner() : '');
       case 'img':
         return this.image(node);
+      case 'frame':
       case 'iframe':
         return this.link({ ...node, attributes: { href: attributes.src } }, `frame: ${attributes.title ?? 'untitled'}`);
       case 'code':
       case 'kbd':
       case 'samp':
         if (node.linkLength > 0) return inner();
-        return wrapped(fold(textOf(node)), (code) =>
-          code.includes('`') ? `${fenceFor(code, 1)} ${code} ${fenceFor(code, 1)}` : `\`${code}\``,
-        );
+        return wrapped(fold(textOf(node)), inlineCode);
+      case 'sup':
+        return node.linkLength > 0 ? inner() : wrapped(inner(), (words) => `^${words}`);
+      case 'progress':
+      case 'meter':
+        return attributes.value === undefined ? inner() : ` ${attributes.value}/${attributes.max ?? 1} `;
       case 'button':
       case 'label':
         return ` ${inner()} `;
@@ -127,13 +173,15 @@ export class MarkdownWriter {
       case 'textarea':
         return ` ${controlText(node)} `;
       default:
+        if (node.children.length === 0)
+          return wrapped(fold(attributes['aria-label'] ?? attributes.title ?? ''), (label) => ` (${label}) `);
         return MARKS.has(name) ? wrapped(inner(), (words) => MARKS.get(name) + words + MARKS.get(name)) : inner();
     }
   }
 
   private link(anchor: Element, text: string): string {
     const { href = '#', title, 'aria-label': label } = anchor.attributes;
-    const [image] = text.trim() ? [] : findAll(anchor, ({ name }) => name === 'img');
+    const [image] = text.trim() ? [] : findAll(anchor, ({ attributes }) => Boolean(attributes.alt || attributes.title));
     const words = text.trim() ? text : fold(label || image?.attributes.alt || title || image?.attributes.title || '');
     // A jump within the page leads to nothing new. A script's route after `#/` does.
     const target = /^#(?!!?\/)/.test(href) ? undefined : this.absolute(href);

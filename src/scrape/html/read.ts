@@ -9,11 +9,13 @@ import { type Element, findAll, parseHtml, type Tree, textOf } from './tree.js';
 /** A page with less of its own to read than this, and a script, has probably not drawn itself yet. */
 const SHELL_TEXT = 200;
 const APP_ROOT = /^(root|app|__next|__nuxt|___gatsby|svelte|main-app|app-root|mount)$/i;
-const LOADING = /loading|please wait|(enable|requires?|need|without) javascript|javascript (is )?(required|disabled)/i;
+const LOADING_LINE = /^loading\b(.{0,30}(…|\.\.\.)|\W*)$/i;
+const LOADING =
+  /\{\{|loading|please wait|(enable|requires?|need|without) javascript|javascript (is )?(required|disabled)/i;
 const BOT_WALL_TITLE =
   /^(just a moment|attention required|access denied|pardon our interruption|are you a (robot|human)|robot check|security check)/i;
 const BOT_WALL_TEXT =
-  /(verify|verifying|confirm|prove) (that )?you are (a )?human|checking your browser|not a (ro)?bot|unusual traffic|are you a robot|complete the (captcha|security check)/i;
+  /(verify|verifying|confirm|prove) (that )?you are (a )?human|checking your browser|not a (ro)?bot|unusual traffic from your|are you a robot|complete the (captcha|security check)/i;
 const BOT_WALL_MARKUP =
   /cf[-_]chl|challenge-platform|captcha-delivery\.com|px-captcha|_Incapsula_Resource|g-recaptcha|h-captcha|cf-turnstile|anubis_challenge/;
 
@@ -28,21 +30,33 @@ function proseLength(element: Element): number {
   );
 }
 
-function isShell(tree: Tree, main: Element, text: string): boolean {
+/** A place that a framework has marked for content which it has still to fetch or draw. */
+function isPlaceholder(element: Element): boolean {
+  const { name, attributes, textLength } = element;
+  if (name === 'tbody') return element.children.every((child) => typeof child === 'string');
+  if (name === 'turbo-frame') return attributes.src !== undefined;
+  const marked = Object.keys(attributes).some((key) => /^(v-cloak|v-for|ng-view|ng-repeat|ui-view|x-for)$/.test(key));
+  return (
+    marked ||
+    /\bload\b/.test(attributes['hx-trigger'] ?? '') ||
+    (textLength < 40 && element.block && LOADING_LINE.test(textOf(element).trim()))
+  );
+}
+
+function isShell(tree: Tree, main: Element, html: string, text: string): boolean {
+  if (main.textLength === 0 && (tree.hasScripts || /http-equiv=["']?refresh/i.test(html))) return true;
   if (!tree.hasScripts) return false;
+  if (findAll(main, isPlaceholder).length > 0 || /<div hidden id="S:/.test(html)) return true;
   const isEmptyRoot = (element: Element) =>
-    element.textLength < 40 && APP_ROOT.test(element.attributes.id ?? element.name);
+    APP_ROOT.test(element.attributes.id ?? element.name) && element.textLength - element.linkLength < 40;
   if (tree.root.textLength < 2 * SHORT_PAGE && findAll(tree.root, isEmptyRoot).length > 0) return true;
-  const prose = proseLength(main);
-  if (prose >= SHELL_TEXT) return false;
+  if (proseLength(main) >= SHELL_TEXT) return false;
   const isEmptySlot = ({ name, attributes, children, textLength }: Element) =>
-    /^(div|main|section|tbody|table|ul|p)$/.test(name) &&
+    /^(div|main|section|table|ul|p)$/.test(name) &&
     (attributes.id !== undefined || name === 'main') &&
     textLength === 0 &&
     children.every((child) => typeof child === 'string');
-  return (
-    main.textLength === 0 || LOADING.test(`${text} ${tree.noscript}`) || findAll(tree.root, isEmptySlot).length > 0
-  );
+  return LOADING.test(`${text} ${tree.noscript}`) || findAll(tree.root, isEmptySlot).length > 0;
 }
 
 export function readHtml(html: string, url: string, mode: Mode): Extract {
@@ -66,9 +80,9 @@ export function readHtml(html: string, url: string, mode: Mode): Extract {
       signedOut: offersSignIn(facts),
       signedIn: offersSignOut(facts),
       sparse: tree.root.textLength - tree.root.linkLength < SHORT_PAGE,
-      botWall: short && !asks && challenged,
+      botWall: short && !asks && challenged && !offersSignOut(facts),
       mayBeBotWall: short && !asks && (BOT_WALL_MARKUP.test(html) || /^just a moment/i.test(tree.title)),
-      shell: !asks && isShell(tree, main, facts.text),
+      shell: !asks && isShell(tree, main, html, facts.text),
     },
   };
 }

@@ -9,7 +9,11 @@ const span = (text: string | undefined) => Math.min(Math.max(Number.parseInt(tex
 export function isLayout(table: Element): boolean {
   if (/^(presentation|none)$/.test(table.attributes.role ?? '')) return true;
   const cells = findAll(table, isCell);
-  return cells.length < 2 || (cells.every(({ name }) => name === 'td') && cells.some((cell) => cell.structured));
+  return (
+    cells.length < 2 ||
+    (cells.every(({ name }) => name === 'td') &&
+      cells.some((cell) => cell.structured && findAll(cell, ({ name }) => /^(h\d|table)$/.test(name)).length > 0))
+  );
 }
 
 /** What stands in the table outside any cell, such as its caption. */

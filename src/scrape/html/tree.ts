@@ -36,8 +36,33 @@ const UNSEEN = set('script style template noscript title svg canvas object audio
 const STRUCTURE = set('h1 h2 h3 h4 h5 h6 table pre');
 const HIDING_STYLE = /(^|;)\s*(display\s*:\s*none|visibility\s*:\s*hidden)/i;
 
+/** Tables that are built from other elements. */
+const ROLE_NAMES = new Map(
+  Object.entries({
+    table: 'table',
+    grid: 'table',
+    treegrid: 'table',
+    row: 'tr',
+    cell: 'td',
+    gridcell: 'td',
+    columnheader: 'th',
+    rowheader: 'th',
+  }),
+);
+
+/** An icon's label is all the text that it has. */
+function labelOfIcon(name: string, attributes: Element['attributes']): string | undefined {
+  return name === 'svg' && !isHidden(name, attributes) ? attributes['aria-label'] : undefined;
+}
+
 function isHidden(name: string, attributes: Element['attributes']): boolean {
-  if (attributes.hidden !== undefined || HIDING_STYLE.test(attributes.style ?? '')) return true;
+  // A page that hides its whole body shows it by script.
+  if (name === 'body' || name === 'html') return false;
+  if (
+    (attributes.hidden !== undefined && attributes.hidden !== 'until-found') ||
+    HIDING_STYLE.test(attributes.style ?? '')
+  )
+    return true;
   return name === 'dialog'
     ? attributes.open === undefined
     : name === 'input' && attributes.type?.toLowerCase() === 'hidden';
@@ -75,13 +100,19 @@ export function parseHtml(html: string): Tree {
       if (name === 'title' && unseen.length === 0) titles++;
       if (name === 'base') tree.base ??= attributes.href;
       const parent = open.at(-1) as Element;
-      if (unseen.length > 0 || UNSEEN.has(name) || (open.length > MAX_NESTING && isHidden(name, attributes))) {
+      const label = unseen.length === 0 && labelOfIcon(name, attributes);
+      if (label) parent.children.push(newElement('i', { title: label }));
+      if (
+        unseen.length > 0 ||
+        (UNSEEN.has(name) && !attributes.shadowrootmode) ||
+        (open.length > MAX_NESTING && isHidden(name, attributes))
+      ) {
         unseen.push(name);
       } else if (open.length > MAX_NESTING) {
         if (BLOCKS.has(name)) parent.children.push(' ');
         open.push(parent);
       } else {
-        const element = newElement(name, attributes);
+        const element = newElement(ROLE_NAMES.get(attributes.role ?? '') ?? name, attributes);
         parent.children.push(element);
         open.push(element);
       }
