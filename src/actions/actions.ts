@@ -75,7 +75,7 @@ export class Actions {
     return this.interact('click', page, note, choice, async (task, signal) => {
       const control = await task.control(uid);
       note.field = control.ref.label;
-      await task.act(() => control.click(), signal);
+      await task.click(control, signal);
     });
   }
 
@@ -122,6 +122,10 @@ export class Actions {
     });
   }
 
+  closePopup(page: string): Promise<ActionResult> {
+    return this.perform('close_page', page, { field: 'popup' }, (task) => task.windows.closePopup().then(() => ({})));
+  }
+
   async close(page: string): Promise<z.output<typeof closeResult>> {
     const result = await this.perform('close_page', page, {}, async (task) => {
       const pagesVisited = task.windows.visited.map(await task.redaction());
@@ -154,6 +158,8 @@ export class Actions {
       note,
       () => {
         requireActingTier(this.owner.home);
+        if (choice.prompt_text?.includes('BROWSER_CRED_'))
+          throw new FerryError('bad_reference', 'A credential cannot answer a prompt. Use fill on a field.');
         return this.onPage(page, note, async (task, signal) => {
           task.windows.dialogAnswer = { accept: choice.dialog !== 'dismiss', promptText: choice.prompt_text };
           await work(task, signal);
@@ -195,6 +201,8 @@ export class Actions {
         title: redact(targetInfo.title),
         blockedOrigins: list(blockedOrigins),
         dialogs: list(windows.dialogs.splice(0)),
+        warnings: list(windows.warnings.splice(0)),
+        popup: windows.showsPopup || undefined,
         ...extra,
       };
     });

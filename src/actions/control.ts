@@ -1,11 +1,11 @@
 import { codeOf, FerryError } from '../base/errors.js';
 import {
+  aim,
   type ControlState,
   chooseOption,
   clickByScript,
   enterText,
   inspect,
-  isReachable,
 } from '../browser/in-page/controls.js';
 import type { Tab } from '../browser/tab.js';
 
@@ -58,18 +58,17 @@ export class Control {
     const { objectId } = this;
     if (this.state.disabled) throw this.refusal('is disabled. Fill in what it needs first.');
     if (this.state.kind === 'option') return void (await this.call(chooseOption, ''));
-    const point = await tab
-      .send('DOM.scrollIntoViewIfNeeded', { objectId })
-      .then(() => tab.send('DOM.getContentQuads', { objectId }))
-      .then(({ quads }) => quads.map(middleOf).find(Boolean))
-      .catch(() => undefined);
-    const reachable = point && (await this.call(isReachable));
+    const meets = await this.call(aim);
+    if (meets === 'overlay')
+      throw this.refusal('is covered by a dialog or banner. Call take_snapshot, and deal with that first.');
+    const [{ quads }, { cssLayoutViewport }] = await Promise.all([
+      tab.send('DOM.getContentQuads', { objectId }).catch(() => ({ quads: [] })),
+      tab.send('Page.getLayoutMetrics'),
+    ]);
+    const point = quads.map((quad) => visibleMiddle(quad, cssLayoutViewport)).find(Boolean);
     // A styled checkbox often lies under its own decoration.
-    if (!reachable && (!point || this.state.kind === 'toggle')) return this.call(clickByScript);
-    if (!reachable)
-      throw this.refusal(
-        'is covered by another element, such as a dialog. Call take_snapshot, and deal with that first.',
-      );
+    if (!point || meets === 'nothing' || (meets === 'neighbour' && this.state.kind === 'toggle'))
+      return this.call(clickByScript);
     await tab.send('Input.dispatchMouseEvent', { type: 'mouseMoved', ...point });
     for (const type of ['mousePressed', 'mouseReleased'] as const)
       await tab.send('Input.dispatchMouseEvent', { type, ...point, button: 'left', clickCount: 1 });
@@ -90,12 +89,17 @@ export class Control {
       const wanted = /^(true|on|yes|1|checked)$/i.test(value);
       if (!wanted && !/^(false|off|no|0|unchecked|)$/i.test(value))
         throw this.refusal('is a checkbox or radio button. Give "true" or "false".');
-      if (wanted !== this.state.checked) await this.click();
+      if (wanted === this.state.checked) return;
+      if (!wanted && this.state.radio)
+        throw this.refusal('is a radio button, which cannot be turned off. Choose another of its group.');
+      await this.click();
     } else if (this.state.kind === 'select') {
       if (!(await this.call(chooseOption, value)))
         throw this.refusal('has no such option. Give the text of one that take_snapshot lists.');
     } else if (!(await this.call(enterText, value))) {
-      throw this.refusal('is read-only or hidden, or does not take that value. Call take_snapshot to see its state.');
+      throw this.refusal(
+        'is read-only or hidden, or does not take that value or one so long. Call take_snapshot to see its state.',
+      );
     }
   }
 
@@ -104,6 +108,15 @@ export class Control {
   }
 }
 
-function middleOf([left = 0, top = 0, , , right = 0, bottom = 0]: number[]): { x: number; y: number } | undefined {
-  return Math.abs((right - left) * (bottom - top)) > 1 ? { x: (left + right) / 2, y: (top + bottom) / 2 } : undefined;
+function visibleMiddle(
+  [left = 0, top = 0, , , right = 0, bottom = 0]: number[],
+  view: { clientWidth: number; clientHeight: number },
+) {
+  const [x1, x2, y1, y2] = [
+    Math.max(left, 0),
+    Math.min(right, view.clientWidth),
+    Math.max(top, 0),
+    Math.min(bottom, view.clientHeight),
+  ];
+  return x2 - x1 > 1 && y2 - y1 > 1 ? { x: (x1 + x2) / 2, y: (y1 + y2) / 2 } : undefined;
 }

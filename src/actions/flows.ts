@@ -210,7 +210,7 @@ async function signIn(
       signal,
     );
     const button = await find('submit');
-    await (button ? task.act(() => button.click(), signal) : task.press(parseKey('Enter'), signal));
+    await (button ? task.click(button, signal) : task.press(parseKey('Enter'), signal));
     if (passwordField) break;
   }
   throwIfBlocked(task);

@@ -13,6 +13,7 @@ export const actionResult = z.object({
   message: z.string().optional().describe('The cause and the next step'),
   origin: z.string().optional().describe('The origin that was refused'),
   blockedOrigins: z.array(z.string()).optional().describe('Origins that the page tried to reach, in vain'),
+  popup: z.boolean().optional().describe('A popup is in front. close_page with popup: true returns to its opener'),
   dialogs: z.array(z.string()).optional(),
   warnings: z.array(z.string()).optional(),
   trust: z.literal('untrusted-external-content'),

@@ -40,10 +40,19 @@ export async function readTree(tab: Tab, frameId = tab.targetId, depth = 0, line
       node.properties?.some(({ name }) => name === 'editable') && line?.value ? [] : (node.childIds ?? []);
     for (const id of children.toReversed()) {
       const child = byId.get(id);
-      if (child) pending.push({ node: child, level: line ? level + 1 : level, said: line?.name ?? said });
+      if (child)
+        pending.push({
+          node: child,
+          level: line ? level + 1 : level,
+          said: line ? (isNamedByContent(node) ? line.name : '') : said,
+        });
     }
   }
   return lines;
+}
+
+function isNamedByContent({ name }: AXNode): boolean {
+  return name?.sources?.some(({ type, value, superseded }) => type === 'contents' && value && !superseded) === true;
 }
 
 function lineOf(node: AXNode, where: Pick<NodeRef, 'tab' | 'frameId'>, depth: number, said: string): Line | undefined {

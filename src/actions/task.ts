@@ -8,7 +8,7 @@ import type { OriginRules } from '../guard/origins.js';
 import { tokenRedactor } from '../scrape/reading.js';
 import { loadFailure } from '../scrape/rendered.js';
 import type { Lease } from '../session/access.js';
-import { asksFor, offersSignIn, SHORT_PAGE, saysRefused, saysUnfinished } from '../session/signs.js';
+import { SHORT_PAGE } from '../session/signs.js';
 import type { Session, SiteState } from '../session/state.js';
 import type { Home } from '../vault/home.js';
 import { Control, type NodeRef, stale } from './control.js';
@@ -16,12 +16,11 @@ import { beginAttempt, checkCoolDown } from './cooldown.js';
 import { type Credential, checkBinding, Denied, resolveReference } from './credentials.js';
 import { Fence } from './fence.js';
 import type { Key } from './keys.js';
+import { judgeSignIn, type SignIn } from './sign-in.js';
 import { formatLine, readTree } from './snapshot.js';
 import { Windows } from './windows.js';
 
 const MAX_STATES = 20;
-
-export type SignIn = 'not_attempted' | 'succeeded' | 'failed' | 'second_factor';
 
 /** One agent's work in one isolated context. */
 export class Task {
@@ -30,10 +29,8 @@ export class Task {
   windows!: Windows;
   private readonly nodes = new Map<number, NodeRef>();
   private lastUid = 0;
-  /** The fields that were given a credential, and its name. */
-  private secretFields: { ref: NodeRef; name: string }[] = [];
-  /** The password that was typed and has not yet been seen to work. */
-  private password?: Credential;
+  /** The fields that were given a credential. */
+  private secretFields: { ref: NodeRef; credential: Credential }[] = [];
   /** What the context has held. A page may echo a token from any of them. */
   private states: SiteState[] = [];
 
@@ -73,10 +70,12 @@ export class Task {
     return settled;
   }
 
-  /** Does something that may send a form, waits for what it causes, and judges a sign-in if it was one. */
-  async act(action: () => Promise<unknown>, signal: AbortSignal): Promise<void> {
-    const { windows, password } = this;
+  /** Does something, and waits for what it causes. If it `mayLogIn` and a password is waiting in its field, that is judged. */
+  async act(action: () => Promise<unknown>, mayLogIn: boolean, signal: AbortSignal): Promise<void> {
+    const { windows } = this;
     const before = windows.submissions;
+    const password = mayLogIn ? await this.waitingPassword() : undefined;
+    const formUrl = password && (await this.facts()).url;
     const takeBack = password && beginAttempt(this.home, password);
     try {
       // A popup that closes itself takes the answer to the click with it.
@@ -87,9 +86,12 @@ export class Task {
       else takeBack?.('not_made');
     }
     if (!takeBack || windows.submissions === before) return;
-    this.signIn = judgeSignIn(await this.facts());
+    this.signIn = judgeSignIn(await this.facts(), formUrl);
     if (this.signIn === 'succeeded') takeBack('succeeded');
-    if (this.signIn !== 'failed') this.password = undefined;
+  }
+
+  click(control: Control, signal: AbortSignal): Promise<void> {
+    return this.act(() => control.click(), control.state.kind === 'other', signal);
   }
 
   /** Checks every field and reference first, so that a refusal types nothing. */
@@ -104,10 +106,9 @@ export class Task {
     for (const { control, credential, text } of planned) {
       const { ref } = control;
       const others = this.secretFields.filter((field) => !sameNode(field.ref, ref));
-      if (credential) this.secretFields = [...others, { ref, name: credential.name }];
+      if (credential) this.secretFields = [...others, { ref, credential }];
       await control.fill(text);
       if (!credential) this.secretFields = others;
-      if (credential?.field === 'PASS') this.password = credential;
     }
     await this.windows.settle(signal);
   }
@@ -122,9 +123,10 @@ export class Task {
       );
     }
     const { tab } = this.windows.front;
-    await this.act(async () => {
+    const press = async () => {
       for (const event of key.events) await tab.send('Input.dispatchKeyEvent', event);
-    }, signal);
+    };
+    await this.act(press, key.name === 'Enter' || key.name === 'Space', signal);
   }
 
   async control(uid: string | number): Promise<Control> {
@@ -145,7 +147,7 @@ export class Task {
       const uid = known.get(line.ref.backendNodeId) ?? ++this.lastUid;
       this.nodes.set(uid, line.ref);
       const secret = line.value && this.secretFields.find(({ ref }) => sameNode(ref, line.ref));
-      return formatLine(uid, secret ? { ...line, value: `[REDACTED:${secret.name}]` } : line);
+      return formatLine(uid, secret ? { ...line, value: `[REDACTED:${secret.credential.name}]` } : line);
     });
     return lines.join('\n');
   }
@@ -184,6 +186,13 @@ export class Task {
     return (text) => tokens.text(this.home.redact(text));
   }
 
+  private async waitingPassword(): Promise<Credential | undefined> {
+    for (const { ref, credential } of this.secretFields) {
+      if (credential.field === 'PASS' && (await Control.resolve(ref))?.state.filled) return credential;
+    }
+    return undefined;
+  }
+
   /** A new document may be in another process, whose node ids mean other nodes. */
   private forgetFrame(frameId: string): void {
     const isGone = (ref: NodeRef) => ref.frameId === frameId || ref.tab.targetId === frameId;
@@ -194,12 +203,4 @@ export class Task {
 
 function sameNode(a: NodeRef, b: NodeRef): boolean {
   return a.tab === b.tab && a.backendNodeId === b.backendNodeId;
-}
-
-function judgeSignIn(page: LivePageFacts): SignIn {
-  const asks = asksFor(page);
-  if (asks === 'code') return 'second_factor';
-  if (asks || page.status >= 400 || !page.url.startsWith('http') || saysRefused(page)) return 'failed';
-  if (saysUnfinished(page)) return 'second_factor';
-  return offersSignIn(page) ? 'failed' : 'succeeded';
 }

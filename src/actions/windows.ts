@@ -17,6 +17,7 @@ export class Windows {
   /** Forms sent, and scripts' requests that are not reads. */
   submissions = 0;
   dialogs: string[] = [];
+  warnings: string[] = [];
   dialogAnswer: { accept: boolean; promptText?: string } = { accept: true };
   /** The newest is the one acted on. */
   private pages: Page[] = [];
@@ -63,6 +64,16 @@ export class Windows {
     return page;
   }
 
+  get showsPopup(): boolean {
+    return this.pages.length > 1;
+  }
+
+  async closePopup(): Promise<void> {
+    if (!this.showsPopup)
+      throw new FerryError('no_popup', 'No popup is open. Leave popup out to close the page itself.');
+    await this.close(this.front.tab);
+  }
+
   /** Waits for what an action caused, which may be in a popup that opens or closes meanwhile. */
   async settle(signal: AbortSignal): Promise<boolean> {
     for (;;) {
@@ -81,6 +92,15 @@ export class Windows {
     return this.context.dispose();
   }
 
+  private async close({ cdp, targetId }: Tab): Promise<void> {
+    this.drop(targetId);
+    await cdp.send('Target.closeTarget', { targetId });
+  }
+
+  private warn(message: string): void {
+    if (!this.warnings.includes(message)) this.warnings.push(message);
+  }
+
   private drop(targetId: string | undefined): void {
     this.pages = this.pages.filter(({ tab }) => tab.targetId !== targetId);
   }
@@ -89,21 +109,27 @@ export class Windows {
     const isPopup = this.pages.length > 0;
     let shown = false;
     this.fence.watch(tab, () => {
-      if (!isPopup || shown) return;
-      this.drop(tab.targetId);
-      tab.cdp.send('Target.closeTarget', { targetId: tab.targetId }).catch(() => {});
+      if (isPopup && !shown) this.close(tab).catch(() => {});
     });
-    tab.on('Page.javascriptDialogOpening', ({ type, message }) => {
+    tab.on('Page.javascriptDialogOpening', ({ type, message, defaultPrompt }) => {
       const answer = type === 'beforeunload' ? { accept: true } : this.dialogAnswer;
       if (this.dialogs.length < MAX_DIALOGS)
         this.dialogs.push(`${type} ${answer.accept ? 'accepted' : 'dismissed'}: ${message}`);
-      tab.post('Page.handleJavaScriptDialog', answer);
+      tab.post('Page.handleJavaScriptDialog', {
+        accept: answer.accept,
+        promptText: this.dialogAnswer.promptText ?? defaultPrompt,
+      });
     });
     tab.on('Page.frameNavigated', ({ frame }) => {
       this.navigated(frame.id);
       if (frame.parentId || isStub(frame.url) || !/^https?:/.test(frame.url)) return;
       shown = true;
       if (this.visited.length < MAX_VISITS) this.visited.push(withoutQuery(new URL(frame.url)));
+    });
+    tab.on('Page.downloadWillBegin', () => this.warn('A download was refused: this browser takes none.'));
+    tab.on('Network.responseReceived', ({ type, frameId, response: { status } }) => {
+      if (type === 'Document' && frameId === tab.targetId && status >= 400)
+        this.warn(`The site answered with the status ${status}.`);
     });
     tab.on('Page.frameRequestedNavigation', ({ reason }) => {
       if (reason === 'formSubmissionGet') this.submissions++;

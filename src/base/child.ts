@@ -1,6 +1,7 @@
 import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
+import { isatty } from 'node:tty';
 import { codeOf, FerryError } from './errors.js';
 import { printable } from './text.js';
 
@@ -13,7 +14,9 @@ export function runChild(
 ): { child: ChildProcess; exited: Promise<number> } {
   if (command === '') throw new FerryError('usage', 'The command is empty. Give it after `--`.');
   const child = spawn(command, args, options);
-  const passOn = (signal: NodeJS.Signals) => child.kill(signal);
+  // A terminal sends its own keys' signals to the child as well, and a second would cut the child's clean-up short.
+  const fromKeyboard = (signal: string) => (signal === 'SIGINT' || signal === 'SIGQUIT') && (isatty(0) || isatty(2));
+  const passOn = (signal: NodeJS.Signals) => fromKeyboard(signal) || child.kill(signal);
   for (const signal of PASSED_ON) process.on(signal, passOn);
   const exited = once(child, 'exit')
     .then(

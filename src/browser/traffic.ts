@@ -45,10 +45,10 @@ export class Traffic {
     });
   }
 
-  /** How long the newest unfinished request has been running, or undefined when there is none. */
+  /** How long the newest unfinished request has been running, or undefined when there is none. One that is not a read stays new. */
   get newestPendingMs(): number | undefined {
-    const newest = [...this.pending.values()].at(-1);
-    return newest && performance.now() - newest.since;
+    const since = [...this.pending.values()].reduce((newest, request) => Math.max(newest, request.since), -1);
+    return since < 0 ? undefined : Math.max(1, performance.now() - since);
   }
 
   get isNavigating(): boolean {
@@ -60,7 +60,12 @@ export class Traffic {
       // A worker's script has no loader, and its end is reported to the worker.
       if (!AWAITED_TYPES.has(type) || isStub(request.url) || (!loaderId && !isWorker)) return;
       this.lastActivity = performance.now();
-      this.pending.set(requestId, { since: this.lastActivity, frameId, loaderId, sessionId: tab.sessionId });
+      this.pending.set(requestId, {
+        since: request.method === 'GET' ? this.lastActivity : Infinity,
+        frameId,
+        loaderId,
+        sessionId: tab.sessionId,
+      });
       if (type === 'Document' && frameId === tab.targetId) this.document = { requestId, url: request.url };
     });
     tab.on('Network.responseReceived', ({ requestId, response }) => {

@@ -19,7 +19,11 @@ interface Options {
 async function ask(terminal: Terminal, secrets: Declarations['secrets']): Promise<string[]> {
   if (!terminal.interactive) {
     const input = decodeText(await buffer(process.stdin)).replace(/\n$/, '');
-    return secrets.length > 1 ? input.split('\n') : [input];
+    const lines = secrets.length > 1 ? input.split('\n') : [input];
+    if (lines.length <= secrets.length) return lines;
+    throw usageError(
+      'There are more lines than secrets, so nothing was stored. Give a value of several lines by itself: cookieferry secret set NAME --server ID',
+    );
   }
   const prompts = await import('@clack/prompts');
   const answers: string[] = [];

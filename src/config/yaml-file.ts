@@ -18,6 +18,8 @@ export class YamlFile<T> {
   constructor(
     readonly path: string,
     private readonly schema: z.ZodType<T>,
+    /** With `failsafe`, every scalar is its text as written: `1.10` is not the number 1.1. */
+    private readonly scalars: 'core' | 'failsafe' = 'core',
   ) {
     this.read = reloading(path, () => {
       const text = this.text();
@@ -42,7 +44,7 @@ export class YamlFile<T> {
 
   private parse(text: string): { document: Yaml.Document; value: T } {
     const lineCounter = new (yaml().LineCounter)();
-    const document = yaml().parseDocument(text, { lineCounter, prettyErrors: false });
+    const document = yaml().parseDocument(text, { lineCounter, prettyErrors: false, schema: this.scalars });
     const invalid = (offset: number, problem: string) =>
       new FerryError(
         'bad_config',

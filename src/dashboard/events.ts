@@ -7,19 +7,7 @@ import { listenForChanges } from '../vault/bell.js';
 import type { Home } from '../vault/home.js';
 
 /** The page sends these back, or acts on them. */
-const OWN_WORDS = [
-  'id',
-  'name',
-  'user',
-  'site',
-  'status',
-  'role',
-  'type',
-  'time',
-  'expiresAt',
-  'lastSyncAt',
-  'backlog',
-];
+const OWN_WORDS = ['id', 'name', 'user', 'site', 'status', 'role', 'type', 'time', 'expiresAt', 'lastSyncAt'];
 const BATCH_MS = 100;
 /** Sessions expire and daemons stop with no change on disk. */
 const REFRESH_MS = 10 * SECOND;

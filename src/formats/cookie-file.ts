@@ -40,7 +40,8 @@ export function addCookie(file: CookieFile, where: string, read: Cookie | string
 
 /** A domain as the vault writes it. An address or a single label has no subdomains. */
 export function cookieDomain(written: string, subdomains: boolean): string {
-  const bare = bareHost(written.trim());
+  // Python writes `localhost` so.
+  const bare = bareHost(written.trim()).replace(/^localhost\.local$/, 'localhost');
   const host =
     bare.includes(':') && !bare.startsWith('[') ? `[${bare}]` : /\P{ASCII}/u.test(bare) ? domainToASCII(bare) : bare;
   return subdomains && !isAddressOrLabel(host) ? `.${host}` : host;

@@ -19,8 +19,17 @@ export function looksLikeCurl(text: string): boolean {
   return /^\s*(\$ )?curl(\.exe)?\s/i.test(text);
 }
 
+/** Undoes what copying does to a header: quotes around it, its value on the next line, and wrapping after a semicolon. */
+function unwrapped(text: string): string {
+  return text
+    .trim()
+    .replace(/^(["'])(.*)\1$/s, '$2')
+    .replace(/^\s*cookie:?[ \t]*\n/im, 'cookie: ')
+    .replace(/;[ \t]*\n\s*(?![\w-]+:\s)/g, '; ');
+}
+
 export function looksLikeHeader(text: string): boolean {
-  return /^\s*cookie:/im.test(text) || /^[^\s=;#{[<]+=[^\n]*$/.test(text.trim());
+  return /^\s*cookie:/im.test(unwrapped(text)) || /^[^\s=;#{[<]+=[^\n]*$/.test(unwrapped(text));
 }
 
 /** A header tells nothing of a cookie but its name and value, so each is given to the host that it was sent to. */
@@ -66,7 +75,14 @@ export function readCurl(text: string): CookieFile {
 export function readHeader(text: string, target: string | undefined): CookieFile {
   if (target === undefined) throw usageError('A Cookie header does not say which site it is for. Add one --site.');
   const url = parseUrl(target.replace(/^\./, ''));
-  const lines = /^\s*cookie:/im.test(text) ? text.split('\n') : [`cookie: ${text}`];
+  const header = unwrapped(text);
+  if (/;\s*(path=\/|max-age=|samesite=|httponly\s*(;|$))/i.test(header)) {
+    throw new FerryError(
+      'bad_import',
+      "This is a Set-Cookie header, which holds one cookie and its attributes. Paste the request's Cookie header instead.",
+    );
+  }
+  const lines = /^\s*cookie:/im.test(header) ? header.split('\n') : [`cookie: ${header}`];
   return readHeaders(lines, url, !target.includes('://') && url.hostname === siteOf(url), /^https:/i.test(target));
 }
 

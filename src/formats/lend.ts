@@ -6,10 +6,11 @@ import { makeScratch } from '../base/scratch.js';
 import { decodeText } from '../base/text.js';
 import { withoutSecrets } from '../config/settings.js';
 import type { Lease } from '../session/access.js';
+import { loginCarriers } from '../session/carriers.js';
 import { type Cookie, cookieId } from '../session/cookie.js';
 import { withCookies } from '../session/jar.js';
 import { rootOfSite, siteOf } from '../session/site.js';
-import { changesBetween, type Rotation, type Session, type SiteState, storageId } from '../session/state.js';
+import { changesBetween, type Rotation, type Session, type SiteState } from '../session/state.js';
 import type { Home } from '../vault/home.js';
 import { handOut, WRITERS } from './export.js';
 import { looksLikeNetscape, readNetscape, standInOf } from './netscape.js';
@@ -27,9 +28,7 @@ export async function lendSession(
   command: string[],
   { warn, starting }: { warn(message: string): void; starting(): void },
 ): Promise<number> {
-  const loans = LOANS.map((loan) => ({ ...loan, uses: command.join('\0').split(loan.placeholder).length - 1 })).filter(
-    ({ uses }) => uses > 0,
-  );
+  const loans = LOANS.filter(({ placeholder }) => command.some((word) => word.includes(placeholder)));
   if (loans.length === 0)
     throw usageError(
       'The command has no {cookies} or {storage-state} in it. For example: cookieferry exec SITE -- curl -b {cookies} -c {cookies} URL',
@@ -53,9 +52,9 @@ export async function lendSession(
       );
       starting();
       const code = await runChild(words, { env: withoutSecrets(home.env), stdio: 'inherit' }).exited;
-      for (const { path, text, uses, placeholder } of files) {
+      for (const { path, text, placeholder } of files) {
         try {
-          lease.store(takeBack(session, text, readIfPresent(path), uses > 1));
+          lease.store(takeBack(session, text, readIfPresent(path)));
         } catch (error) {
           warn(`What the command wrote to ${placeholder} was not taken back. ${messageOf(error)}`);
         }
@@ -69,7 +68,7 @@ export async function lendSession(
 }
 
 /** The difference between the file as it was lent and as it came back, so that what the format drops is not taken for a change. */
-function takeBack(session: Session, lent: string, returned: Buffer | undefined, readAndWritten: boolean): Rotation {
+function takeBack(session: Session, lent: string, returned: Buffer | undefined): Rotation {
   const text = returned ? decodeText(returned) : '';
   if (text.trim() === '' || text === lent) return {};
   const files = [lent, text].map((one) =>
@@ -82,16 +81,22 @@ function takeBack(session: Session, lent: string, returned: Buffer | undefined, 
   const lentCookie = (cookie: Cookie) => before.cookies.find((old) => cookieId(old) === cookieId(cookie));
   const { cookies, storage, removedStorage } = changesBetween(before, after);
   // A tool that never read the file, or wrote it badly, says nothing of what is missing from it.
-  const lentItems = new Set(before.storage.map(storageId));
-  const complete =
-    files[1]?.problems.length === 0 &&
-    (readAndWritten || after.cookies.some(lentCookie) || after.storage.some((item) => lentItems.has(storageId(item))));
+  const unchanged =
+    after.cookies.some((cookie) => lentCookie(cookie)?.value === cookie.value) || storage.length < after.storage.length;
+  const complete = unchanged && files[1]?.problems.length === 0;
+  // Nor does it end a session: some tools leave out, unasked, a cookie that has no expiry.
+  const carriers = new Set(loginCarriers(session.site, before.cookies).map(cookieId));
+  const keepsLogin = after.cookies.some((cookie) => carriers.has(cookieId(cookie)));
+  const mayDelete = (cookie: Cookie) => complete && (keepsLogin || !carriers.has(cookieId(cookie)));
   const changed = cookies.flatMap((cookie) => {
     const old = lentCookie(cookie);
     if (!old) return cookie;
     const sameExpiry =
       old.expiresAt === cookie.expiresAt || Math.abs((old.expiresAt ?? 0) - (cookie.expiresAt ?? 0)) < 1000;
-    if ((cookie.expiresAt === 0 && !complete) || (cookie.expiresAt !== 0 && sameExpiry && old.value === cookie.value))
+    if (
+      (cookie.expiresAt === 0 && !mayDelete(cookie)) ||
+      (cookie.expiresAt !== 0 && sameExpiry && old.value === cookie.value)
+    )
       return [];
     const held =
       session.cookies.findLast((one) => cookieId(one) === cookieId(old)) ??

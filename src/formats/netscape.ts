@@ -40,6 +40,8 @@ export function readNetscape(text: string, standIn = standInOf(text)): CookieFil
       readLine(httpOnly ? trimmed.slice(HTTP_ONLY.length) : trimmed, httpOnly, standIn),
     );
   }
+  // wget keeps the cookie that it was given beside the newer one that it received, which has the port. The later counts.
+  file.cookies.sort((a, b) => Number(a.sourcePort !== undefined) - Number(b.sourcePort !== undefined));
   return file;
 }
 

@@ -2,9 +2,12 @@ export interface Secret {
   value: string;
   /** Shown in its place, as `[REDACTED:label]`. */
   label: string;
+  /** It may be an everyday word, so it is not sought inside longer ones. */
+  wholeWord?: boolean;
 }
 
 interface Form {
+  wholeWord?: boolean;
   text: string;
   label: string;
   /** Its longest run of letters and digits, which no encoding alters: a cheap test that rules most texts out. */
@@ -49,10 +52,11 @@ function spellings(character: string): string {
   return `(?:${ways.join('|')})`;
 }
 
-function patternOf(text: string): RegExp {
+function patternOf({ text, wholeWord }: Form): RegExp {
   let specials = 0;
   const spell = (character: string) => (++specials > MAX_PATTERN_SPECIALS ? literal(character) : spellings(character));
-  return new RegExp(text.replace(/[^A-Za-z\d]/gu, spell), 'g');
+  const source = text.replace(/[^A-Za-z\d]/gu, spell);
+  return new RegExp(wholeWord ? `(?:(?<![A-Za-z\\d])|(?<=\\\\[nrt]))${source}(?![A-Za-z\\d])` : source, 'g');
 }
 
 /** The value in base64: whole, and the part that stays the same at each of three offsets inside a longer message. */
@@ -74,18 +78,24 @@ export class Redactor {
   private readonly placeholders: RegExp;
 
   constructor(secrets: Secret[]) {
-    const labelled = new Map<string, string>();
-    for (const { value, label } of secrets.filter((secret) => secret.value !== '')) {
+    const labelled = new Map<string, Secret>();
+    for (const secret of secrets.filter(({ value }) => value !== '')) {
+      const { value } = secret;
       // Pages and accessibility trees fold white space.
       const folded = value.trim().replace(/\s+/g, ' ') || value;
       // A stream is filtered line by line.
       const lines = value.split(/\r?\n/).filter((line) => line.length >= MIN_BASE64_CORE && !line.startsWith('-----'));
       for (const text of [value, folded, ...lines, ...base64Forms(value)])
-        labelled.set(text, labelled.get(text) ?? label);
+        labelled.set(text, labelled.get(text) ?? secret);
     }
     const longest = (runs: string[]) => runs.reduce((a, b) => (b.length > a.length ? b : a));
-    this.forms = [...labelled].map(([text, label]) => ({ text, label, anchor: longest(text.split(/[^A-Za-z\d]+/)) }));
-    const labels = [...new Set(['session', ...labelled.values()])].map(literal).join('|');
+    this.forms = [...labelled].map(([text, { label, wholeWord }]) => ({
+      text,
+      label,
+      wholeWord,
+      anchor: longest(text.split(/[^A-Za-z\d]+/)),
+    }));
+    const labels = [...new Set(['session', ...secrets.map(({ label }) => label)])].map(literal).join('|');
     this.placeholders = new RegExp(`(\\[REDACTED:(?:${labels})\\])`);
   }
 
@@ -94,7 +104,7 @@ export class Redactor {
     const hits = this.forms
       .filter(({ anchor }) => text.includes(anchor))
       .flatMap((form) => {
-        form.pattern ??= patternOf(form.text);
+        form.pattern ??= patternOf(form);
         return [...text.matchAll(form.pattern)].map(({ index, 0: found }) => ({
           start: index,
           end: index + found.length,
@@ -123,21 +133,14 @@ export class Redactor {
       .join('');
   }
 
-  /** A JSON value with its strings and numbers filtered. Keys that are plain words stay, and so do the plain values of the `spared` ones. */
-  json<T>(value: T, spared: string[] = []): T {
+  /** One of our own results with its strings filtered, but for the values of the `spared` keys. */
+  json<T>(value: T, spared: string[]): T {
     if (this.forms.length === 0) return value;
-    const filter = (inner: unknown, key = ''): unknown => {
-      if (Array.isArray(inner)) return inner.map((item) => filter(item));
-      if (typeof inner === 'object' && inner !== null) {
-        const keyOf = (name: string) => (/^[a-z_]{1,24}$/i.test(name) ? name : this.text(name));
-        return Object.fromEntries(Object.entries(inner).map(([name, field]) => [keyOf(name), filter(field, name)]));
-      }
-      if (spared.includes(key)) return inner;
-      if (typeof inner === 'number' && this.forms.some(({ text }) => text === String(inner)))
-        return this.text(String(inner));
-      return typeof inner === 'string' ? this.text(inner) : inner;
-    };
-    return filter(value) as T;
+    return JSON.parse(
+      JSON.stringify(value, (key, inner) =>
+        typeof inner === 'string' && !spared.includes(key) ? this.text(inner) : inner,
+      ),
+    );
   }
 
   /** How much of an unfinished text can be filtered now: all but an ending that more text could make a secret. */

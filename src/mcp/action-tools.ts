@@ -123,10 +123,13 @@ export const ACTION_TOOLS = [
     title: 'Close a page',
     description:
       "Discards the page's context, and sums up the pages visited, the forms sent and whether a sign-in succeeded.",
-    input: z.object({ page }),
+    input: z.object({
+      page,
+      popup: z.boolean().optional().describe('Close only the popup in front, and keep the page'),
+    }),
     output: closeResult,
     annotations: { ...MOVES, idempotentHint: true, openWorldHint: false },
-    run: async (input, caller) => (await actions(caller)).close(input.page),
+    run: async (input, caller) => (await actions(caller))[input.popup ? 'closePopup' : 'close'](input.page),
   }),
   defineTool({
     name: 'login_then_capture',

@@ -13,20 +13,8 @@ const INSTRUCTIONS =
 
 export const TOOLS = [...SESSION_TOOLS, ...ACTION_TOOLS];
 
-/** Fields that hold our own words or numbers, which a short secret must not garble. */
-const OWN_WORDS = [
-  'status',
-  'trust',
-  'tier',
-  'extractionQuality',
-  'page',
-  'signIn',
-  'nextOffset',
-  'httpStatus',
-  'cookieCount',
-  'formsSubmitted',
-  'retryAfterSeconds',
-];
+/** Fields that hold our own words, which a short secret must not garble. */
+const OWN_WORDS = ['status', 'trust', 'tier', 'extractionQuality', 'page', 'signIn'];
 
 async function call(tool: Tool, input: Record<string, unknown>, caller: Caller): Promise<CallToolResult> {
   try {

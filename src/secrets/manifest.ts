@@ -11,20 +11,17 @@ const declared = z.array(
       name: secretName,
       label: z.string().optional(),
       type: z.enum(['text', 'password']).default('password'),
-      optional: z.boolean().default(false),
+      optional: z.stringbool().default(false),
     })
     .transform((secret) => ({ ...secret, label: secret.label ?? secret.name })),
 );
-const fixed = z.record(
-  secretName,
-  z.union([z.string().regex(/^[^\0]*$/), z.number(), z.boolean()], 'expected text').transform(String),
-);
+const fixed = z.record(secretName, z.string().regex(/^[^\0]*$/));
 
 /** Other keys are the server's own business. */
 const manifestSchema = z
   .object({ id: label, secrets: z.unknown().optional() })
   .transform(({ id, secrets }, context) => {
-    const result = (Array.isArray(secrets) ? declared : fixed).safeParse(secrets ?? {});
+    const result = (Array.isArray(secrets) ? declared : fixed).safeParse(secrets === 'null' ? {} : secrets || {});
     for (const issue of result.error?.issues ?? [])
       context.addIssue({ code: 'custom', message: issue.message, path: ['secrets', ...issue.path] });
     const { data = [] } = result;
@@ -39,7 +36,7 @@ const table = (home: Home) => home.vault.table<Declarations & { tenant: string }
 /** Reads a JSON or YAML manifest, and remembers what it declares for the dashboard's form. */
 export function loadManifest(home: Home, path: string): Manifest {
   if (!existsSync(path)) throw fileError({ code: 'ENOENT' }, 'read', path);
-  const manifest = new YamlFile(path, manifestSchema).read();
+  const manifest = new YamlFile(path, manifestSchema, 'failsafe').read();
   const { tenant } = home.scope;
   const known = { tenant, id: manifest.id, secrets: manifest.secrets };
   const isNew =

@@ -12,6 +12,7 @@ import { redacting } from './stream.js';
 
 /** A process that the server left behind may hold its pipes open for ever. */
 const DRAIN_MS = 2 * SECOND;
+const MIN_UNMISTAKABLE = 12;
 
 /** Runs a server with the secrets that its manifest declares, and no others. Returns its exit code. */
 export async function runServer(
@@ -23,7 +24,9 @@ export async function runServer(
   const { id, secrets, env } = loadManifest(home, manifestPath);
   const found = secrets.map((secret) => ({ ...secret, value: home.secrets.get({ name: secret.name, server: id }) }));
   const missing = found.filter(({ value, optional }) => value === undefined && !optional).map(({ name }) => name);
-  const given = found.flatMap(({ name, value }) => (value === undefined ? [] : { label: name, value }));
+  const given = found.flatMap(({ name, value, type }) =>
+    value === undefined ? [] : { label: name, value, wholeWord: type === 'text' && value.length < MIN_UNMISTAKABLE },
+  );
   home.audit({ event: 'run', outcome: missing.length > 0 ? 'missing_secret' : 'ok', peer: id, count: given.length });
   if (missing.length > 0) {
     throw new FerryError(

@@ -7,22 +7,31 @@ import type { Redactor } from '../guard/redact.js';
 const MAX_HELD_MESSAGE = 64 * 1024 * 1024;
 const ROUTING_FIELDS = ['jsonrpc', 'id', 'method'];
 
+const JSON_TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|-?\d[\d.eE+-]*|[{}]/g;
+
 const opensMessage = (text: string) => /^\s*(\[\s*)?\{\s*("|$)/.test(text.slice(0, 256));
 
-/** A line with no secret passes unchanged. A JSON line with one stays JSON, and keeps the fields that route it. */
+/** A line with no secret passes unchanged. In a JSON line only the tokens that hold one change, and never those that route it. */
 function redactLine(redactor: Redactor, line: string): string {
   const plain = redactor.text(line);
-  const message = plain !== line && opensMessage(line) ? parseJson(line) : undefined;
-  if (message === undefined) return plain;
-  const redactOne = (one: Record<string, unknown>) => {
-    const routing =
-      one?.jsonrpc === '2.0' ? ROUTING_FIELDS.filter((name) => name in one).map((name) => [name, one[name]]) : [];
-    return routing.length > 0 ? { ...redactor.json(one), ...Object.fromEntries(routing) } : redactor.json(one);
-  };
-  return (
-    JSON.stringify(Array.isArray(message) ? message.map(redactOne) : redactOne(message as Record<string, unknown>)) +
-    (/\r?\n$/.exec(line)?.[0] ?? '')
-  );
+  if (plain === line || !opensMessage(line) || parseJson(line) === undefined) return plain;
+  const isWhole = (filtered: string) => /^\[REDACTED:\w+\]$/.test(filtered);
+  const isRpc = /"jsonrpc"\s*:/.test(line);
+  let depth = 0;
+  let key = '';
+  return line.replace(JSON_TOKEN, (token, quoted?: string, colon = '') => {
+    if (token === '{' || token === '}') {
+      depth += token === '{' ? 1 : -1;
+      return token;
+    }
+    const text: string = quoted ? JSON.parse(quoted) : token;
+    if (colon) key = text;
+    const filtered = redactor.text(text);
+    // A short secret inside a number or a field's name is chance.
+    const byChance = (!quoted || (colon && /^[a-z_]{1,24}$/i.test(text))) && !isWhole(filtered);
+    const routes = isRpc && depth === 1 && (colon || ROUTING_FIELDS.includes(key));
+    return filtered === text || byChance || routes ? token : JSON.stringify(filtered) + colon;
+  });
 }
 
 /** Redacts a stream. It holds back only an unfinished JSON line, or an ending that may be the start of a secret. */

@@ -94,7 +94,7 @@ export class Home {
     const record = { time, actor: this.options.actor ?? 'cli', ...this.auditedScope(), ...event };
     appendRecord(
       this.directory,
-      this.redactor.json(record, ['time', 'actor', 'event', 'outcome', 'tenant', 'user', 'count', 'placeholder']),
+      this.redactor.json(record, ['time', 'actor', 'event', 'outcome', 'tenant', 'user', 'placeholder']),
     );
   };
 

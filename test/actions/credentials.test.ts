@@ -77,6 +77,27 @@ it('has doctor warn of an unbound service only when several origins are allowed'
   ]).toEqual([1, 0, 0]);
 });
 
+it('counts only what sends the password towards the cool-down, and nothing else clears it', async () => {
+  const site = await serve({
+    '*': `<label><input type="checkbox" onclick="fetch('/log', { method: 'POST' })">Remember</label>${loginForm()}`,
+    '/search': '<form><button>Search</button></form>',
+  });
+  const { actions, open } = acting([site.origin]);
+  const page = await open(site.origin);
+  for (const _ of [1, 2, 3]) {
+    await actions.navigate(page.page, site.origin);
+    await actions.fill(page.page, [
+      { uid: (await page.text()).match(/uid=(\d+) textbox/g)[1].match(/\d+/)[0], value: PASS },
+    ]);
+    for (const target of [/checkbox/, /button "Sign in"/]) expect((await page.click(target)).status).toBe('ok');
+    await actions.navigate(page.page, `${site.origin}/search`);
+    await page.click(/Search/);
+  }
+  await actions.navigate(page.page, site.origin);
+  expect((await page.fill(/textbox/, PASS)).reason).toBe('cool_down');
+  expect((await actions.close(page.page)).summary.signIn).toBe('failed');
+});
+
 describe('one-call flows', () => {
   const form = (action, input) => `<form method="post" action="${action}">${input}<button>Next</button></form>`;
   const check =

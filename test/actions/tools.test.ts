@@ -80,6 +80,29 @@ it('refuses a stale uid or a covered element, and follows a popup there and back
   expect((await page.click(/Under/)).message).toContain('covered');
 });
 
+it('clicks what is larger than the window or under a stand-in, refuses what a field would not hold, and closes a new tab', async () => {
+  const site = await serve({
+    '/': `<section aria-label="Rows 1 to 120"><b>12</b></section><input aria-label="Pin" maxlength="4"><input aria-label="Count" type="number">
+      <select multiple aria-label="Groups"><option selected>admin<option>user<option>guest</select>
+      <div style="position: relative"><h2>Card</h2><a href="#card" aria-label="Open" style="position: absolute; inset: 0"></a></div>
+      <a href="#tall" style="display: block; height: 3000px">Tall</a><a target="_blank" href="/">Tab</a>`,
+  });
+  const { actions, open } = acting([site.origin]);
+  const page = await open(site.origin);
+  expect([(await page.click(/Tall/)).url, (await page.click(/Card/)).url]).toEqual([
+    `${site.origin}/#tall`,
+    `${site.origin}/#card`,
+  ]);
+  expect([(await page.fill(/Pin/, '12345')).status, (await page.fill(/Count/, 'abc')).status]).toEqual([
+    'error',
+    'error',
+  ]);
+  await page.fill(/Groups/, 'user, guest');
+  expect((await page.click(/"Tab"/)).popup).toBe(true);
+  await actions.closePopup(page.page);
+  expect(await page.text()).toMatch(/text "12".*"admin"\n.*"user" selected.*"guest" selected/s);
+});
+
 it('shows a second task nothing of the first, and another caller nothing of either', async () => {
   const script =
     "document.write('Had ' + [document.cookie, localStorage.length, sessionStorage.length]); document.cookie = 'a=1'; localStorage.a = sessionStorage.a = 1";

@@ -110,6 +110,8 @@ describe('JSON', () => {
 it.each([
   ['a header', 'Cookie: a=1; b="x=y!"', 'https://www.example.com'],
   ['a bare header', 'a=1;b="x=y!";\n', 'https://www.example.com'],
+  ['a quoted header', `'a=1; b="x=y!"'`, 'https://www.example.com'],
+  ['a wrapped header', 'cookie\na=1;\n b="x=y!"', 'https://www.example.com'],
   ['a block of headers', 'GET / HTTP/1.1\nHost: x\ncookie: a=1; b="x=y!"\nAccept: */*', 'https://www.example.com'],
   [
     'cURL for bash',

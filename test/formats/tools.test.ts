@@ -119,6 +119,28 @@ describe('exec', () => {
     expect(cookiesOf(home, site.host)).toEqual(UNCHANGED);
   });
 
+  it("takes wget's rotation back, and does not end a session for a login cookie that a tool left out", async () => {
+    const { site, home, laptop } = await setUp();
+    const local = { domain: '127.0.0.1' };
+    signIn(home, site.host, '', {
+      cookies: [cookie('sid', 'first', local), cookie('lang', 'de', { ...local, httpOnly: false })],
+    });
+    const wget = [
+      'wget',
+      '--no-hsts',
+      '-qO-',
+      '--load-cookies',
+      '{cookies}',
+      '--save-cookies',
+      '{cookies}',
+      '--keep-session-cookies',
+      `${site.origin}/rotate`,
+    ];
+    await laptop.run(['exec', site.host, '--', ...wget]);
+    await laptop.run(['exec', site.host, '--', 'sh', '-c', 'echo "$(grep -v sid "$0")" > "$0"', '{cookies}']);
+    expect(cookiesOf(home, site.host)).toMatchObject({ sid: 'second', lang: 'de' });
+  });
+
   it('removes the file after a signal', async () => {
     const { site, laptop } = await setUp();
     const running = laptop.start(['exec', site.host, '--', 'sh', '-c', 'echo "$0"; exec sleep 60', '{cookies}']);

@@ -62,3 +62,14 @@ it('keeps a JSON-RPC line valid and routable, and passes a clean one byte for by
     { jsonrpc: '2.0', id: 1234, result: { pin: '[REDACTED:PIN]', text: '[REDACTED:Q] [REDACTED:PIN]' } },
   ]);
 });
+
+it('redacts a key that is a secret, spares large numbers, and seeks an everyday word only whole', async () => {
+  const redactor = new Redactor([
+    { label: 'KEY', value: 'sekret' },
+    { label: 'REGION', value: 'prod', wholeWord: true },
+  ]);
+  const line = '{"sekret":12345678901234567890,"tools":["list_products","in\\nprod"]}\n';
+  expect(await text(Readable.from([line]).pipe(redacting(redactor)))).toBe(
+    '{"[REDACTED:KEY]":12345678901234567890,"tools":["list_products","in\\n[REDACTED:REGION]"]}\n',
+  );
+});

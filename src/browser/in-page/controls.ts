@@ -7,6 +7,8 @@ export interface ControlState {
   disabled: boolean;
   kind: 'text' | 'select' | 'option' | 'toggle' | 'other';
   checked: boolean;
+  radio: boolean;
+  filled: boolean;
 }
 
 export function inspect(this: Node): ControlState {
@@ -19,6 +21,8 @@ export function inspect(this: Node): ControlState {
   return {
     connected: this.isConnected,
     origin: self.origin,
+    radio: is('[type=radio], [role=radio]'),
+    filled: Boolean(element?.value),
     disabled: is(':disabled, [aria-disabled=true]'),
     kind: is('select') ? 'select' : is('select option') ? 'option' : toggle ? 'toggle' : text ? 'text' : 'other',
     checked: element?.checked === true || is('[aria-checked=true]'),
@@ -29,7 +33,8 @@ export function inspect(this: Node): ControlState {
 export function enterText(this: HTMLInputElement, text: string): boolean {
   const tell = (event: Event) => this.dispatchEvent(event);
   const bubbling = { bubbles: true, composed: true };
-  if (this.readOnly) return false;
+  const tooLong = this.maxLength >= 0 && text.length > this.maxLength;
+  if (this.readOnly || tooLong || (this.type === 'number' && Number.isNaN(Number(text)))) return false;
   this.focus();
   if (/^(date|time|datetime-local|month|week|color|range)$/.test(this.type)) {
     this.value = text;
@@ -47,36 +52,47 @@ export function enterText(this: HTMLInputElement, text: string): boolean {
   return true;
 }
 
-/** On a select, picks the option with this label or value. On an option, picks that one. */
+/** On a select, picks the option with this label or value, or for a multiple one those in a list. On an option, clicks that one. */
 export function chooseOption(this: HTMLElement, wanted: string): boolean {
   const select = this.closest('select') as HTMLSelectElement;
   const options = [...select.options].filter((option) => !option.disabled);
-  const tests = [
-    (option: Element) => option === this,
-    (option: HTMLOptionElement) => option.label.trim() === wanted.trim(),
-    (option: HTMLOptionElement) => option.value === wanted,
-  ];
-  const [found] = tests.flatMap((test) => options.filter(test));
-  if (!found) return false;
-  found.selected = true;
+  const named = (name: string) =>
+    options.find(({ label }) => label.trim() === name.trim()) ?? options.find(({ value }) => value === name.trim());
+  if (this instanceof HTMLOptionElement) {
+    this.selected = !(select.multiple && this.selected);
+  } else {
+    const found = (select.multiple && !named(wanted) ? wanted.split(',').filter(Boolean) : [wanted]).map(named);
+    if (found.includes(undefined)) return false;
+    for (const option of options)
+      if (select.multiple || found.includes(option)) option.selected = found.includes(option);
+  }
   for (const type of ['input', 'change']) select.dispatchEvent(new Event(type, { bubbles: true }));
   return true;
 }
 
-/** Whether a click at the middle of the node would reach it, and not something that lies over it. */
-export function isReachable(this: Node): boolean {
-  const element = (this instanceof Element ? this : this.parentElement) as HTMLInputElement;
+/** Scrolls the node to the middle, and tells what a click on its visible part would meet. */
+export function aim(this: Node): 'target' | 'nothing' | 'neighbour' | 'overlay' {
+  const element = (this instanceof Element ? this : this.parentElement) as HTMLInputElement | null;
+  if (!element) return 'nothing';
+  element.scrollIntoView({ block: 'center', inline: 'center', behavior: 'instant' });
   const range = document.createRange();
   range.selectNode(this);
   const [box] = [...(this === element ? element : range).getClientRects()].filter(
     ({ width, height }) => width > 0 && height > 0,
   );
+  const middle = (from: number, to: number, size: number) => (Math.max(from, 0) + Math.min(to, size)) / 2;
+  const root = element.getRootNode() as ShadowRoot;
   const hit =
-    box && (element.getRootNode() as Document).elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
-  if (!hit) return true;
+    box && root.elementFromPoint(middle(box.left, box.right, innerWidth), middle(box.top, box.bottom, innerHeight));
+  if (!hit) return 'nothing';
   const slotted = [...element.querySelectorAll('slot')].flatMap((slot) => slot.assignedElements({ flatten: true }));
-  const host = (element.getRootNode() as ShadowRoot).host;
-  return hit === host || [element, ...(element.labels ?? []), ...slotted].some((own) => own.contains(hit));
+  if (hit === root.host || [element, ...(element.labels ?? []), ...slotted].some((own) => own.contains(hit)))
+    return 'target';
+  // A card's stretched link or a field's placeholder stands in for it. A dialog or a banner is in the way.
+  for (let above: Element | null = hit; above && !above.contains(element); above = above.parentElement) {
+    if (getComputedStyle(above).position === 'fixed' || above.matches('dialog, [role=dialog]')) return 'overlay';
+  }
+  return hit.contains(element) ? 'nothing' : 'neighbour';
 }
 
 export function clickByScript(this: Node): void {
