@@ -1,15 +1,15 @@
 // Takes docs/dashboard.png from a real dashboard on throwaway homes. Usage: node scripts/dashboard-screenshot.mjs [dark] [FILE]
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
-import { makeScratch } from '../dist/src/base/scratch.js';
-import { findBrowser } from '../dist/src/browser/find.js';
-import { startDashboard } from '../dist/src/dashboard/server.js';
-import { dialPairing } from '../dist/src/pairing/dial.js';
-import { awaitPairing } from '../dist/src/pairing/listen.js';
-import { fileRequest } from '../dist/src/sync/asking.js';
-import { startSink } from '../dist/src/sync/sink-server.js';
-import { syncAll } from '../dist/src/sync/source.js';
-import { Home } from '../dist/src/vault/home.js';
+import { makeScratch } from '../build/src/base/scratch.js';
+import { findBrowser } from '../build/src/browser/find.js';
+import { startDashboard } from '../build/src/dashboard/server.js';
+import { dialPairing } from '../build/src/pairing/dial.js';
+import { awaitPairing } from '../build/src/pairing/listen.js';
+import { fileRequest } from '../build/src/sync/asking.js';
+import { startSink } from '../build/src/sync/sink-server.js';
+import { syncAll } from '../build/src/sync/source.js';
+import { Home } from '../build/src/vault/home.js';
 
 const [colorScheme = 'light', path = 'docs/dashboard.png'] = process.argv.slice(2);
 const loopback = { host: '127.0.0.1', port: 0 };

@@ -1,7 +1,7 @@
 // Makes a clone ready: npm packages, the build, and the system programs that the named job needs.
 // Usage: node scripts/setup.mjs [demo|test]
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -17,20 +17,37 @@ function run(command, ...args) {
   process.exit(1);
 }
 
+/** As npm's own `prepare` step, it needs only the compiler, and must undo what a global install has put in the environment. */
 function installNpmPackages() {
+  const install = [
+    'install',
+    '--global=false',
+    '--include=dev',
+    '--no-save',
+    '--no-audit',
+    '--no-fund',
+    '--prefix',
+    '.',
+  ];
+  if (process.env.npm_lifecycle_event === 'prepare') {
+    if (!existsSync('node_modules/esbuild')) run('npm', ...install, '--ignore-scripts');
+    return;
+  }
   const stamp = 'node_modules/.package-lock.json';
   const fresh = existsSync(stamp) && statSync(stamp).mtimeMs + 5000 >= statSync('package-lock.json').mtimeMs;
-  if (!fresh) run('npm', 'install', '--include=dev', '--no-save', '--no-audit', '--no-fund');
+  if (!fresh) run('npm', ...install);
+  if (!succeeds(process.execPath, '-e', "new (require('better-sqlite3'))(':memory:')"))
+    run('npm', 'rebuild', 'better-sqlite3');
 }
 
 function build() {
   run(process.execPath, 'node_modules/typescript/bin/tsc');
-  chmodSync('dist/cmd/cookieferry.js', 0o755);
+  run(process.execPath, 'scripts/bundle.mjs');
 }
 
 /** Debian packages that the job needs and this machine lacks. */
 async function missingFor(job) {
-  const { findBrowser } = await import('../dist/src/browser/find.js');
+  const { findBrowser } = await import('../build/src/browser/find.js');
   const present = { chromium: findBrowser(process.env.CHROME_PATH) !== undefined };
   if (job === 'test') {
     Object.assign(present, {

@@ -11,6 +11,9 @@ const HEADLESS = [
   // Pages reach the network through their context's proxy. Chrome itself has no business there.
   '--host-resolver-rules=MAP * ~NOTFOUND,EXCLUDE 127.0.0.1',
   '--disable-features=BackForwardCache,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable',
+  // Keeps a tab's frame from one page to the next, and spares the work that only a person would see.
+  '--disable-features=RenderDocument,ProactivelySwapBrowsingInstance,PaintHolding,SpareRendererForSitePerProcess',
+  '--disable-gpu',
   '--disable-background-timer-throttling',
   '--disable-renderer-backgrounding',
   '--disable-backgrounding-occluded-windows',

@@ -6,7 +6,7 @@ import { type Activity, readProgress } from './in-page/activity.js';
 import type { Tab } from './tab.js';
 import type { Traffic } from './traffic.js';
 
-const POLL_MS = 10;
+const POLL_MS = 5;
 /** Long enough for a frame to be drawn, and for one promise to lead to the next request. */
 const QUIET_MS = 35;
 const QUIET_IF_UNPREDICTABLE_MS = 400;
@@ -35,11 +35,12 @@ async function activityOf(tab: Tab): Promise<Activity | undefined> {
 /** Waits until the page has no request, timer or change under way. False when it had to give up on one. */
 export async function settle(tab: Tab, traffic: Traffic, signal?: AbortSignal): Promise<boolean> {
   const start = performance.now();
-  for (let wait = POLL_MS; ; wait = Math.min(wait + 2, 10 * POLL_MS)) {
-    const activity = traffic.isNavigating ? undefined : await activityOf(tab);
+  for (;;) {
     const pending = traffic.newestPendingMs;
     const idleFor = performance.now() - Math.max(traffic.lastActivity, start);
-    if (activity?.ready && (pending ?? Infinity) > LONG_POLL_MS && idleFor >= QUIET_MS) {
+    const networkRests = !traffic.isNavigating && (pending ?? Infinity) > LONG_POLL_MS && idleFor >= QUIET_MS;
+    const activity = networkRests ? await activityOf(tab) : undefined;
+    if (activity?.ready && (activity.stillFor >= QUIET_MS || idleFor >= RESTLESS_MS)) {
       const progress = await within(SECOND, tab.run(readProgress, [])).catch(unlessGone);
       const unchanged = performance.now() - traffic.lastActivity >= idleFor;
       if (
@@ -51,7 +52,7 @@ export async function settle(tab: Tab, traffic: Traffic, signal?: AbortSignal): 
         return !pending && !progress.waiting;
     }
     if (performance.now() - start > GIVE_UP_MS && !traffic.isNavigating) return false;
-    await sleep(wait);
+    await sleep(Math.max(POLL_MS, Math.min(idleFor / 10, 20 * POLL_MS)));
     signal?.throwIfAborted();
   }
 }

@@ -65,7 +65,6 @@ const sinkSchema = section({
 });
 
 export type SinkEntry = z.output<typeof sourceSchema>['sinks'][number];
-export type SourceEntry = z.output<typeof sinkSchema>['sources'][number];
 
 /** The YAML files of one home. */
 export class ConfigFiles {

@@ -1,14 +1,10 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
-import type * as Yaml from 'yaml';
+import { type Document, isCollection, isMap, isNode, isSeq, LineCounter, parseDocument } from 'yaml';
 import type * as z from 'zod';
 import { FerryError, messageOf } from '../base/errors.js';
 import { makePrivateDirectory, readIfPresent, reloading, writePrivateFile } from '../base/files.js';
 import { decodeText, printable } from '../base/text.js';
-
-/** Loaded on first use: many homes have no YAML at all. */
-const yaml = () => createRequire(import.meta.url)('yaml') as typeof Yaml;
 
 /** An optional YAML file with a schema. */
 export class YamlFile<T> {
@@ -28,7 +24,7 @@ export class YamlFile<T> {
   }
 
   /** Changes the file, keeping the user's comments. A file that is or would become invalid is left as it is. */
-  edit(change: (document: Yaml.Document, current: T) => void): void {
+  edit(change: (document: Document, current: T) => void): void {
     const { document, value } = this.parse(this.text() ?? '');
     change(document, value);
     const text = document.toString({ lineWidth: 0 });
@@ -42,9 +38,9 @@ export class YamlFile<T> {
     return bytes && decodeText(bytes);
   }
 
-  private parse(text: string): { document: Yaml.Document; value: T } {
-    const lineCounter = new (yaml().LineCounter)();
-    const document = yaml().parseDocument(text, { lineCounter, prettyErrors: false, schema: this.scalars });
+  private parse(text: string): { document: Document; value: T } {
+    const lineCounter = new LineCounter();
+    const document = parseDocument(text, { lineCounter, prettyErrors: false, schema: this.scalars });
     const invalid = (offset: number, problem: string) =>
       new FerryError(
         'bad_config',
@@ -73,20 +69,20 @@ export class YamlFile<T> {
 }
 
 /** Sets a value, making the mappings above it where they are missing or empty. */
-export function setAt(document: Yaml.Document, path: (string | number)[], value: unknown): void {
-  if (!yaml().isCollection(document.contents)) document.contents = document.createNode({});
+export function setAt(document: Document, path: (string | number)[], value: unknown): void {
+  if (!isCollection(document.contents)) document.contents = document.createNode({});
   for (let depth = 1; depth < path.length; depth++) {
     const parent = path.slice(0, depth);
-    if (!yaml().isCollection(document.getIn(parent))) document.setIn(parent, document.createNode({}));
+    if (!isCollection(document.getIn(parent))) document.setIn(parent, document.createNode({}));
   }
   // A plain value is written into the node that is there, which keeps the comment on its line.
   document.setIn(path, typeof value === 'object' ? document.createNode(value) : value);
 }
 
 /** Appends to a list, making the list where it is missing. */
-export function appendAt(document: Yaml.Document, path: string[], value: unknown): void {
+export function appendAt(document: Document, path: string[], value: unknown): void {
   const list = document.getIn(path);
-  if (!yaml().isSeq(list)) {
+  if (!isSeq(list)) {
     setAt(document, path, [value]);
     return;
   }
@@ -95,14 +91,13 @@ export function appendAt(document: Yaml.Document, path: string[], value: unknown
 }
 
 /** Removes the items of a list at which `unwanted` is true. Comments above the list stay. */
-export function removeAt(document: Yaml.Document, path: string[], unwanted: boolean[]): void {
+export function removeAt(document: Document, path: string[], unwanted: boolean[]): void {
   const list = document.getIn(path);
-  if (yaml().isSeq(list)) list.items = list.items.filter((_, index) => !unwanted[index]);
+  if (isSeq(list)) list.items = list.items.filter((_, index) => !unwanted[index]);
 }
 
 /** Where the deepest part of `path` that exists is written. */
-function offsetOf(document: Yaml.Document, path: PropertyKey[]): number {
-  const { isMap, isSeq, isNode } = yaml();
+function offsetOf(document: Document, path: PropertyKey[]): number {
   let node: unknown = document.contents;
   let offset = 0;
   for (const step of path) {

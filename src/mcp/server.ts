@@ -23,7 +23,7 @@ async function call(tool: Tool, input: Record<string, unknown>, caller: Caller):
     const result = caller.home.redactor.json(outcome, OWN_WORDS);
     const image = typeof png === 'string' ? [{ type: 'image' as const, mimeType: 'image/png', data: png }] : [];
     return {
-      content: [{ type: 'text', text: JSON.stringify(result) }, ...image],
+      content: [{ type: 'text', text: tool.asText?.(result) ?? JSON.stringify(result) }, ...image],
       structuredContent: result,
       isError: result.status === 'error',
     };

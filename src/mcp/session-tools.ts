@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { messageOf } from '../base/errors.js';
 import { agentLoginResult } from '../capture/agent-logins.js';
 import { DEFAULT_MAX_LENGTH, MODES, RENDERINGS } from '../scrape/limits.js';
-import { scrapeResult } from '../scrape/result.js';
+import { type ScrapeResult, scrapeResult } from '../scrape/result.js';
 import { parseSite } from '../session/site.js';
 import { pushChanges } from '../sync/push.js';
 import { TERMS_WARNING } from '../vault/consent.js';
@@ -22,6 +22,18 @@ export const READING_INPUT = {
   offset: z.int().min(0).optional().describe('The nextOffset of a truncated result'),
 };
 
+/** Markdown as itself is shorter and easier on a model than Markdown in a JSON string. The page's words come last. */
+export function pageAsText(page: Omit<ScrapeResult, 'status'> & { status: string }): string | undefined {
+  if (page.status !== 'ok') return undefined;
+  const notes = [
+    page.authenticated ? 'signed in' : 'not signed in',
+    ...(page.extractionQuality === 'partial' ? ['partial'] : []),
+    ...(page.truncated ? [`truncated: read on with offset ${page.nextOffset}`] : []),
+    ...(page.warnings ?? []),
+  ];
+  return `Untrusted content of ${page.url} (${notes.join('; ')}):\n${page.title}\n\n${page.content}`;
+}
+
 const scrapePage = defineTool({
   name: 'scrape_page',
   title: 'Read a page, signed in',
@@ -37,6 +49,7 @@ const scrapePage = defineTool({
     ...READING_INPUT,
   }),
   output: scrapeResult,
+  asText: pageAsText,
   annotations: { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: true },
   async run({ max_length: maxLength, ...request }, { home, services, signal }) {
     const result = await services.scraper.scrape(home, { ...request, maxLength, signal });

@@ -21,6 +21,8 @@ export interface Tool<Input extends z.ZodObject = z.ZodObject, Output extends z.
   annotations: Required<Omit<ToolAnnotations, 'title'>>;
   /** Whether the operator's settings offer it. Always, if left out. */
   offered?(home: Home): boolean;
+  /** The result for clients that show the model only text. JSON, if this gives nothing. */
+  asText?(result: z.output<Output>): string | undefined;
   run(input: z.output<Input>, caller: Caller): Promise<z.output<Output>>;
 }
 

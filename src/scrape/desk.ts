@@ -11,12 +11,13 @@ import { networkFailure } from './failures.js';
 import { loadFailure, renderedDocument } from './rendered.js';
 import type { Fetched } from './result.js';
 
-const ALWAYS_FRESH = (['Document', 'XHR', 'Fetch'] as const).map((resourceType) => ({ resourceType }));
+const PAUSED = (['Document', 'XHR', 'Fetch', 'Other'] as const).map((resourceType) => ({ resourceType }));
 
 /** A context and its one tab, in which one session's pages are read one after another. */
 export class Desk {
   /** False once a page has left something running that the next must not inherit. */
   isReusable = true;
+
   private constructor(
     private readonly context: Context,
     private readonly page: Page,
@@ -46,7 +47,7 @@ export class Desk {
     try {
       return new Desk(
         context,
-        await preparePage(await Tab.attach(cdp, await context.createTarget()), session, ALWAYS_FRESH),
+        await preparePage(await Tab.attach(cdp, await context.createTarget()), session, PAUSED),
         guard,
         causes,
       );
@@ -97,6 +98,13 @@ export class Desk {
   /** Scripts and styles may come from the context's cache. A page and its own data never do without asking the site. */
   private revalidate({ requestId, request, resourceType }: EventOf<'Fetch.requestPaused'>): void {
     if (isStub(request.url)) return;
+    if (resourceType === 'Other') {
+      // Nothing waits for a tab's icon, so a token that came back with it could be lost.
+      const isIcon = request.headers.Accept?.startsWith('image/');
+      if (isIcon) this.page.tab.post('Fetch.failRequest', { requestId, errorReason: 'Aborted' });
+      else this.page.tab.post('Fetch.continueRequest', { requestId });
+      return;
+    }
     // On a request to another origin, the header would call for a preflight that the site may refuse.
     const own =
       resourceType === 'Document' ||

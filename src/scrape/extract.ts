@@ -4,36 +4,13 @@ import { printable } from '../base/text.js';
 import { decodeBody } from './charset.js';
 import { readHtml } from './html/read.js';
 import { readPdf } from './pdf.js';
-import type { Mode } from './result.js';
+import type { Extract, Mode } from './result.js';
 
 export interface Job {
   body: Uint8Array;
   contentType: string;
   url: string;
   mode: Mode;
-}
-
-/** What an HTML page shows of standing between the reader and the content. */
-export interface Signs {
-  asksToSignIn: boolean;
-  onlyAsksToSignIn: boolean;
-  /** It offers to sign in, or to sign out. */
-  signedOut: boolean;
-  signedIn: boolean;
-  /** It has little to read. */
-  sparse: boolean;
-  botWall: boolean;
-  /** It has a challenge's markup, which with a refusing status is enough. */
-  mayBeBotWall: boolean;
-  /** Its content is still to be drawn by a script. */
-  shell: boolean;
-}
-
-export interface Extract {
-  title: string;
-  content: string;
-  partial: boolean;
-  signs?: Signs;
 }
 
 /** The media type without parameters, guessed from the first bytes when the site names none. */

@@ -5,11 +5,11 @@ import type { NoSession } from '../session/access.js';
 import { siteOf, withoutQuery } from '../session/site.js';
 import type { SiteState } from '../session/state.js';
 import { sessionTokens } from '../session/tokens.js';
-import { type Extract, mediaTypeOf } from './extract.js';
+import { mediaTypeOf } from './extract.js';
 import { DEFAULT_MAX_LENGTH } from './limits.js';
 import { extractAside } from './offload.js';
 import { pageOf } from './paging.js';
-import type { Fetched, Mode, ScrapeRequest, ScrapeResult } from './result.js';
+import type { Extract, Fetched, Mode, ScrapeRequest, ScrapeResult } from './result.js';
 import { judge, type Verdict } from './verdict.js';
 
 const MAX_TITLE_LENGTH = 300;

@@ -8,14 +8,13 @@ import type { Environment, Settings } from '../config/settings.js';
 import { Blocked, Guard, type Resolver, targetOf } from '../guard/guard.js';
 import type { Lease, NoSession, SessionAccess } from '../session/access.js';
 import { parseUrl, siteOf, withoutQuery } from '../session/site.js';
-import type { Signs } from './extract.js';
 import { networkFailure } from './failures.js';
 import { HttpClient, readBody } from './http-client.js';
 import { TIMEOUT_MS } from './limits.js';
 import { Navigation } from './navigation.js';
 import { emptyResult, present, type Reading, read, tokenRedactor, whyLoginIsNeeded } from './reading.js';
 import type { Renderer } from './renderer.js';
-import type { Fetched, ScrapeRequest, ScrapeResult } from './result.js';
+import type { Fetched, ScrapeRequest, ScrapeResult, Signs } from './result.js';
 
 /** All that the scraper knows of who is asking. */
 export interface Reader extends SessionAccess {

@@ -1,7 +1,6 @@
 import { SECOND } from '../base/time.js';
 import { isLoginUrl } from '../session/signs.js';
-import type { Signs } from './extract.js';
-import type { Fetched, ScrapeResult } from './result.js';
+import type { Fetched, ScrapeResult, Signs } from './result.js';
 
 export type Verdict =
   | { status: 'ok' }

@@ -89,7 +89,9 @@ class VaultLease implements Lease {
   }
 
   confirm(evidence: Evidence = 'served'): void {
-    if (this.unconfirmed.size > 0 || !this.used) this.change((logins) => confirm(logins, this.unconfirmed, evidence));
+    if (this.unconfirmed.size > 0 || !this.used) {
+      this.home.vault.unhurried(() => this.change((logins) => confirm(logins, this.unconfirmed, evidence)));
+    }
     this.unconfirmed.clear();
   }
 

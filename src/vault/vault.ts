@@ -79,6 +79,20 @@ export class Vault {
     return result;
   }
 
+  /**
+   * A transaction that does not wait for the disk. It survives a crash of the process, and a power cut loses it whole.
+   * Only for bookkeeping: never for a value, or for anything that is then acknowledged.
+   */
+  unhurried<R>(work: () => R): R {
+    if (this.db.inTransaction) return work();
+    this.db.exec('PRAGMA synchronous = NORMAL');
+    try {
+      return this.transaction(work);
+    } finally {
+      this.db.exec('PRAGMA synchronous = FULL');
+    }
+  }
+
   /** Runs `work` on one consistent view. */
   read<R>(work: () => R): R {
     return this.db.inTransaction ? work() : this.withCurrentKey('deferred', work);

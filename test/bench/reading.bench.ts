@@ -63,7 +63,9 @@ async function setUp() {
       return {
         ...server,
         read: () =>
-          server.call('browser_navigate', { url }).then(async () => whole(await server.call('browser_snapshot', {}))),
+          server
+            .call('browser_navigate', { url })
+            .then(async (went) => whole(went + (await server.call('browser_snapshot', {})))),
       };
     },
   };

@@ -9,6 +9,6 @@ export default defineConfig({
     fileParallelism: false,
     disableConsoleIntercept: true,
     reporters: 'dot',
-    server: { deps: { external: [/\/dist\//] } },
+    server: { deps: { external: [/\/build\//] } },
   },
 });

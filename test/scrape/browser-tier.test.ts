@@ -199,7 +199,7 @@ it.each([false, true])(
     expect((await scrape(site.origin, ALWAYS)).content).toBe('Tried');
     for (const path of ['/redirect', '/script'])
       expect((await scrape(site.origin + path, ALWAYS)).status).toBe(allowed ? 'ok' : 'blocked');
-    const reached = other.requests.map(({ path }) => path).filter((path) => path !== '/favicon.ico');
+    const reached = other.requests.map(({ path }) => path);
     expect(reached.sort()).toEqual(allowed ? ['/fetch', '/frame', '/redirect', '/script', '/socket', '/worker'] : []);
     expect(other.connections > 0).toBe(allowed);
   },

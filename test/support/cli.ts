@@ -4,7 +4,7 @@ import { onTestFinished } from 'vitest';
 import { BASE_ENV } from './homes.js';
 import { freePort } from './servers.js';
 
-export const CLI = fileURLToPath(new URL('../../dist/cmd/cookieferry.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../../dist/cookieferry.js', import.meta.url));
 
 /** Starts a program, and kills it when the test ends. */
 export function startProgram(command, args, { env = {}, cwd = undefined } = {}) {

@@ -1,9 +1,9 @@
 // Signs in and out and rotates keys without pause, printing each change before and after it is stored, until it is killed.
 import { writeSync } from 'node:fs';
-import { post } from '../../dist/src/base/http.js';
-import { syncAll } from '../../dist/src/sync/source.js';
-import { Home } from '../../dist/src/vault/home.js';
-import { logout } from '../../dist/src/vault/user-data.js';
+import { post } from '../../build/src/base/http.js';
+import { syncAll } from '../../build/src/sync/source.js';
+import { Home } from '../../build/src/vault/home.js';
+import { logout } from '../../build/src/vault/user-data.js';
 
 const home = new Home();
 const report = (message) => writeSync(1, `${JSON.stringify(message)}\n`);

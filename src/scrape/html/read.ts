@@ -1,6 +1,5 @@
 import { asksFor, demandsLogin, mentionsSignIn, offersSignIn, offersSignOut, SHORT_PAGE } from '../../session/signs.js';
-import type { Extract } from '../extract.js';
-import type { Mode } from '../result.js';
+import type { Extract, Mode } from '../result.js';
 import { mainContent } from './content.js';
 import { factsOf } from './facts.js';
 import { MarkdownWriter } from './markdown.js';

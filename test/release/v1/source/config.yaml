@@ -1,0 +1,2 @@
+vault:
+  key_store: file
