@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { FerryError, messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { MINUTE } from '../base/time.js';
@@ -22,6 +23,8 @@ export function isRunning(home: Home, role: Role): boolean {
  * the vault or a YAML file may have changed, and once a minute. Returns the function that stops it.
  */
 export async function occupyHome(home: Home, role: Role, log: Log, changed: () => void): Promise<() => void> {
+  // V8 would let the young generation grow to 32 MB over a day's work, and a daemon's objects are few and brief.
+  setFlagsFromString('--semi-space-growth-factor=1');
   home.files[role].read();
   home.files.policy();
   home.vault.lastChange();

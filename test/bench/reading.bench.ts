@@ -86,9 +86,17 @@ it('reads a signed-in page, warm', async () => {
     },
     15,
   );
+  const busy = await interleaved(200, { bare: () => timed(contenders.bare), ours: () => timed(ours.read) }, 50);
   const size = (await contenders.bare()).length / 1000;
   report(
-    figures`warm read of a ${size} KB page`,
+    figures`warm read of a ${size} KB page, back to back`,
+    figures`${busy.ours} ms`,
+    figures`bare fetch ${busy.bare} ms`,
+    'within 8 ms of the bare fetch',
+    busy.ours - busy.bare <= 8,
+  );
+  report(
+    'the same, after a pause',
     figures`${ms.ours} ms`,
     figures`bare fetch ${ms.bare} ms; peer ${ms.peer} ms`,
     'within 8 ms of the bare fetch',

@@ -42,7 +42,7 @@ describe('Markdown', () => {
     ['<blockquote><p>a<p>b</blockquote>', '> a\n> \n> b'],
     [
       '<table><caption>T</caption><tr><th colspan=2>a|b<th>c<tr><td rowspan=2>1<td>2<td>3<tr><td>4<td><p>5<p>6</table>',
-      'T\n\n| a\\|b |  | c |\n|---|---|---|\n| 1 | 2 | 3 |\n|  | 4 | 5 6 |',
+      'T\n\n| a\\|b | | c |\n|---|---|---|\n| 1 | 2 | 3 |\n| | 4 | 5 6 |',
     ],
     ['<table><tr><td><h1>Laid out</h1><td>side</table>', '# Laid out\n\nside'],
     [

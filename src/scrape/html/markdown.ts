@@ -35,7 +35,9 @@ export class MarkdownWriter {
   constructor(private readonly base: string) {}
 
   write(element: Element): string {
-    return this.blocks(element.children).join('\n\n');
+    const blocks = this.blocks(element.children);
+    // A rule at either end divides nothing.
+    return blocks.filter((block, index) => block !== '---' || (index > 0 && index < blocks.length - 1)).join('\n\n');
   }
 
   private blocks(nodes: Node[], out: string[] = []): string[] {

@@ -51,8 +51,8 @@ export function markdownTable(table: Element, lineOf: (cell: Element) => string)
   const reached = (line: string[]) =>
     columns.length > MAX_SPAN && line !== head ? columns.slice(0, line.length) : columns;
   const write = (line: string[]) =>
-    `| ${reached(line)
-      .map((column) => line[column] ?? '')
-      .join(' | ')} |`;
+    `|${reached(line)
+      .map((column) => (line[column] ? ` ${line[column]} |` : ' |'))
+      .join('')}`;
   return [write(head), `|${'---|'.repeat(columns.length)}`, ...body.map(write)].join('\n');
 }
