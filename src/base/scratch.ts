@@ -32,17 +32,21 @@ export function isAlive(pid: number): boolean {
   }
 }
 
-/** Removes the folders that this user's crashed processes left. */
+/** Removes the folders that this user's crashed processes left. What it cannot remove now waits for the next start. */
 export function sweepScratch(): void {
-  for (const name of readdirSync(tmpdir())) {
-    const owner = NAME.exec(name)?.[1];
-    if (!owner || isAlive(Number(owner))) continue;
-    const path = join(tmpdir(), name);
-    if (lstatSync(path, { throwIfNoEntry: false })?.uid === process.getuid?.()) erase(path);
+  try {
+    for (const name of readdirSync(tmpdir())) {
+      const owner = NAME.exec(name)?.[1];
+      if (!owner || isAlive(Number(owner))) continue;
+      const path = join(tmpdir(), name);
+      if (lstatSync(path, { throwIfNoEntry: false })?.uid === process.getuid?.()) erase(path);
+    }
+  } catch {
+    // A command must not fail because the temporary folder cannot be listed.
   }
 }
 
-/** A 0700 folder that is removed when the process exits, or after a crash by the next process that makes one. */
+/** A 0700 folder that is removed when the process exits, or after a crash at the next start. */
 export function makeScratch(purpose: 'profile' | 'lent' | 'demo'): Scratch {
   try {
     sweepScratch();

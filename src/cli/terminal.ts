@@ -1,6 +1,7 @@
 import { constants } from 'node:os';
 import { styleText } from 'node:util';
 import type { Log } from '../base/log.js';
+import { sweepScratch } from '../base/scratch.js';
 import { printable } from '../base/text.js';
 import type { Flags } from '../config/settings.js';
 import { Home } from '../vault/home.js';
@@ -20,6 +21,7 @@ export class Terminal {
   onSignal?: (signal: NodeJS.Signals) => void;
 
   constructor(readonly options: GlobalOptions) {
+    sweepScratch();
     this.home = new Home(options);
     this.json = options.json === true;
     for (const signal of SIGNALS) {

@@ -156,7 +156,7 @@ onLinux("the sink's Chrome", () => {
     }
     await context.addCookies([lasting('own', 'x', 'own.example.com')]);
     const brief = [
-      cookie('sid', 'a', { domain: 'brief.org', expiresAt: Date.now() + 6000 }),
+      cookie('sid', 'a', { domain: 'brief.org', expiresAt: Date.now() + 10_000 }),
       cookie('_ga', 'b', { domain: 'brief.org' }),
     ];
     signIn(source, 'brief.org', '', { cookies: brief });
