@@ -3,7 +3,7 @@ import { printable } from '../base/text.js';
 import { isIncidental } from '../session/carriers.js';
 import { MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from '../session/limits.js';
 import { bareHost, hostInSite, registrableDomain, rootOfSite, siteOf } from '../session/site.js';
-import { type Capture, type SiteState, type StorageItem, stateOfSite } from '../session/state.js';
+import { type Capture, type SiteState, type StorageItem, stateSetBySite } from '../session/state.js';
 import type { SessionSummary } from '../session/summary.js';
 import { livesInStorage } from '../session/tokens.js';
 import type { Home } from '../vault/home.js';
@@ -30,7 +30,7 @@ export interface LoginResult extends SessionSummary {
 export function keep(home: Home, site: string, { haul, terms }: Captured, also: string[]): LoginResult {
   const warnings: string[] = [];
   const save = (name: string, own: Partial<Capture> = {}) => {
-    const { cookies, storage } = stateOfSite(haul, name);
+    const { cookies, storage } = stateSetBySite(haul, name);
     const fitting = withinBudget(storage);
     warnings.push(...travelWarnings(haul, name));
     if (fitting.length < storage.length)
@@ -45,7 +45,7 @@ export function keep(home: Home, site: string, { haul, terms }: Captured, also: 
         const landingUrl = haul.read.find(({ origin }) => siteOf(new URL(origin)) === name)?.origin ?? rootOfSite(name);
         const summary = save(name, {
           landingUrl: new URL(landingUrl).href,
-          usesStorage: livesInStorage(stateOfSite(haul, name)),
+          usesStorage: livesInStorage(stateSetBySite(haul, name)),
         });
         home.audit({ event: 'login', outcome: 'ok', site: name, count: summary.cookieCount });
         return summary;

@@ -9,7 +9,7 @@ import type { Tab } from '../browser/tab.js';
 import { Guard, targetOf } from '../guard/guard.js';
 import { NO_BYPASS, startProxy } from '../guard/proxy.js';
 import { rootOfSite, siteOf, withoutQuery } from '../session/site.js';
-import { stateOfSite } from '../session/state.js';
+import { stateSetBySite } from '../session/state.js';
 import { livesInStorage } from '../session/tokens.js';
 import { checkLoginAllowed } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
@@ -130,7 +130,7 @@ async function watch(
         const landingUrl =
           landing && siteOf(landing) === site ? withoutQuery(landing) : rootOfSite(site, request.url.protocol);
         const haul = await window.finish();
-        const usesStorage = livesInStorage(detector.changes(stateOfSite(haul, site)));
+        const usesStorage = livesInStorage(detector.changes(stateSetBySite(haul, site)));
         return { haul, terms: { ...window.identity, loginUrl: request.url.href, landingUrl, usesStorage } };
       }
       request.notify?.(

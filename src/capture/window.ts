@@ -9,7 +9,7 @@ import { isStub, openStub, STUB_PATTERN, storageOfPage } from '../browser/storag
 import { Tab } from '../browser/tab.js';
 import { SHORT_PAGE } from '../session/signs.js';
 import { siteOf, withoutQuery } from '../session/site.js';
-import { isHeaderValue, type SiteState, stateOfSite } from '../session/state.js';
+import { isHeaderValue, type SiteState, stateSetBySite } from '../session/state.js';
 import type { Observation } from './detector.js';
 
 /** A page that is busy or showing a dialog answers late or never. */
@@ -135,7 +135,7 @@ export class LoginWindow {
 
   private async siteState(): Promise<SiteState> {
     const storage = [...this.storage.values()].flatMap(({ items }) => items);
-    return stateOfSite({ cookies: await readCookies(this.cdp), storage }, this.site);
+    return stateSetBySite({ cookies: await readCookies(this.cdp), storage }, this.site);
   }
 
   /** Another site's frame has a partition of its own, which is of no use outside that frame. */

@@ -4,7 +4,7 @@ import { codeOf, FerryError } from '../base/errors.js';
 import { fileError, stampOf } from '../base/files.js';
 import { makeScratch } from '../base/scratch.js';
 import { count } from '../base/text.js';
-import { type Cookie, cookieInSite, cookieProblem } from '../session/cookie.js';
+import { type Cookie, cookieInSite, cookieProblem, setByOtherPort } from '../session/cookie.js';
 import { hostOfSite } from '../session/site.js';
 import { openSqlite } from '../vault/sqlite.js';
 import { cookieOfRow, type Row, versionOf } from './rows.js';
@@ -32,7 +32,10 @@ function rowsOfSite(path: string, site: string): { rows: Row[]; version: number 
         const near = db.prepare('SELECT * FROM cookies').iterate() as Iterable<Row>;
         const mentionsSite = (row: Row) => `${row.host_key} ${row.top_frame_site_key}`.includes(hostOfSite(site));
         return {
-          rows: [...near].filter((row) => mentionsSite(row) && cookieInSite(cookieOfRow(row), site)),
+          rows: [...near].filter(
+            (row) =>
+              mentionsSite(row) && cookieInSite(cookieOfRow(row), site) && !setByOtherPort(cookieOfRow(row), site),
+          ),
           version: versionOf(db),
         };
       } finally {

@@ -1,4 +1,4 @@
-import { bareHost, hostInSite, registrableDomain } from './site.js';
+import { bareHost, hostInSite, hostOfSite, registrableDomain } from './site.js';
 
 export interface Cookie {
   name: string;
@@ -83,4 +83,13 @@ export function fromChromeTime(microseconds: number): number {
 
 export function toChromeTime(time: number): bigint {
   return BigInt(Math.round(time - CHROME_EPOCH)) * 1000n;
+}
+
+/**
+ * A browser sends an address's cookies to all its ports, but notes which port set each. So it can be told that one is
+ * another app's. 80 and 443 tell nothing: they are also what Chrome notes when it does not know.
+ */
+export function setByOtherPort({ sourcePort = 0, partitionKey }: Cookie, site: string): boolean {
+  const known = sourcePort > 0 && sourcePort !== 80 && sourcePort !== 443 && !partitionKey;
+  return known && site !== hostOfSite(site) && !site.endsWith(`:${sourcePort}`);
 }

@@ -1,4 +1,4 @@
-import { type Cookie, cookieId, cookieInSite } from './cookie.js';
+import { type Cookie, cookieId, cookieInSite, setByOtherPort } from './cookie.js';
 import { siteOf } from './site.js';
 import { fingerprint } from './tracked.js';
 
@@ -56,6 +56,11 @@ export function stateOfSite(state: SiteState, site: string): SiteState {
     cookies: state.cookies.filter((cookie) => cookieInSite(cookie, site)),
     storage: state.storage.filter((item) => storageInSite(item, site)),
   };
+}
+
+/** As `stateOfSite`, for a browser that may have visited other apps at the site's address. */
+export function stateSetBySite(state: SiteState, site: string): SiteState {
+  return stateOfSite({ ...state, cookies: state.cookies.filter((cookie) => !setByOtherPort(cookie, site)) }, site);
 }
 
 /** The rotation that leads from one state to another. */

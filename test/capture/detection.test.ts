@@ -146,6 +146,23 @@ it('follows a sign-in into a new tab', async () => {
   await person.expectSignedIn();
 });
 
+it("does not keep the cookie of another app at the site's address", async () => {
+  const other = await serve({
+    '/': ({ query }) => redirect(query.get('back'), 'theirs=another-apps-session; HttpOnly'),
+  });
+  const site = await serve({
+    '/': loginForm('/hop'),
+    '/hop': () => redirect(`${other.origin}/?back=${site.origin}/session`),
+    '/session': SIGNED_IN,
+    '*': 'Welcome',
+  });
+  const home = consentingHome();
+  const person = await beginLogin(home, site.origin);
+  await person.submit({ password: 'secret' });
+  await person.result;
+  expect(cookiesOf(home, site.host)).toEqual({ sid: 'the-real-session' });
+});
+
 it('saves on Enter, but never an empty capture', async () => {
   const person = await start({ '/': loginForm() });
   person.state.enter = true;
