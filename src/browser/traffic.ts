@@ -1,8 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Protocol } from 'devtools-protocol';
 import { isStub } from './storage.js';
 import { Tab } from './tab.js';
 
 const AWAITED_TYPES = new Set(['Document', 'XHR', 'Fetch', 'Script', 'Stylesheet']);
+const WORKER_POLL_MS = 100;
 
 /** The main frame's latest request for a document. */
 export interface DocumentLoad {
@@ -57,8 +59,7 @@ export class Traffic {
 
   private follow(tab: Tab, isWorker = false): void {
     tab.on('Network.requestWillBeSent', ({ requestId, request, type = 'Other', frameId, loaderId }) => {
-      // A worker's script has no loader, and its end is reported to the worker.
-      if (!AWAITED_TYPES.has(type) || isStub(request.url) || (!loaderId && !isWorker)) return;
+      if (!AWAITED_TYPES.has(type) || isStub(request.url)) return;
       this.lastActivity = performance.now();
       this.pending.set(requestId, {
         since: request.method === 'GET' ? this.lastActivity : Infinity,
@@ -66,6 +67,7 @@ export class Traffic {
         loaderId,
         sessionId: tab.sessionId,
       });
+      if (!loaderId && !isWorker) void this.awaitWorkerScript(tab, requestId);
       if (type === 'Document' && frameId === tab.targetId) this.document = { requestId, url: request.url };
     });
     tab.on('Network.responseReceived', ({ requestId, response }) => {
@@ -77,6 +79,18 @@ export class Traffic {
       if (this.document?.requestId === requestId) this.document.error = errorText;
       this.end((id) => id === requestId);
     });
+  }
+
+  /**
+   * A worker's script has no loader, and the worker's id. Its end is reported to the worker, so it is never heard for one
+   * that is shared or was ended early.
+   */
+  private async awaitWorkerScript(tab: Tab, targetId: string): Promise<void> {
+    while (this.pending.has(targetId)) {
+      const target = await tab.cdp.send('Target.getTargetInfo', { targetId }).catch(() => undefined);
+      if (target?.targetInfo.type === 'worker') await sleep(WORKER_POLL_MS);
+      else this.end((id) => id === targetId);
+    }
   }
 
   private end(ended: (requestId: string) => boolean): void {

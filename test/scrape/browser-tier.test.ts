@@ -66,17 +66,33 @@ it('waits for slow requests, timers and workers, but not for a heartbeat', async
     '/refresh': shell(
       `show('${'Plenty to read. '.repeat(20)}'); new Worker('/refresh.js').onmessage = (e) => show(e.data)`,
     ),
-    '/refresh.js': {
-      headers: { 'content-type': 'text/javascript' },
-      body: "fetch('/data').then((r) => r.text()).then(postMessage)",
-    },
+    '/refresh.js': () =>
+      new Promise((resolve) =>
+        setTimeout(resolve, 900, {
+          headers: { 'content-type': 'text/javascript' },
+          body: "fetch('/data').then((r) => r.text()).then(postMessage)",
+        }),
+      ),
+    '/shared': shell("new SharedWorker('/refresh.js'); navigator.serviceWorker?.register('/refresh.js'); show('Done')"),
+    '/ended': shell("setTimeout((worker) => worker.terminate(), 100, new Worker('/refresh.js')); show('Done')"),
+    '/no-worker': shell("new Worker('/missing.js').onerror = () => show('Done')"),
     '/interval': shell("show('Menu'); setInterval(show, 1000, 'Done')"),
     '/dialog': shell("alert('Hi'); location = '/heartbeat'"),
     '/heartbeat': shell("show('Done'); (function beat() { setTimeout(beat, 50) })(); new EventSource('/stream')"),
     '/stream': ({ response }) => void response.writeHead(200, { 'content-type': 'text/event-stream' }).write('\n'),
   });
   const { scrape } = scraping();
-  for (const path of ['/request', '/timer', '/worker', '/refresh', '/interval', '/dialog']) {
+  for (const path of [
+    '/request',
+    '/timer',
+    '/worker',
+    '/refresh',
+    '/no-worker',
+    '/ended',
+    '/shared',
+    '/interval',
+    '/dialog',
+  ]) {
     expect(await scrape(site.origin + path, ALWAYS), path).toMatchObject({
       content: 'Done',
       extractionQuality: 'complete',
