@@ -1,3 +1,4 @@
+import { FerryError } from './base/errors.js';
 import { handOut } from './formats/export.js';
 import { toStorageState } from './formats/playwright.js';
 import type { StorageState } from './formats/storage-state.js';
@@ -9,8 +10,8 @@ import { requireConsent } from './vault/consent.js';
 import { Home } from './vault/home.js';
 import { listSessions } from './vault/summary.js';
 
-export { FerryError } from './base/errors.js';
 export type { SessionSummary, StorageState };
+export { FerryError };
 
 /** Each defaults as on the command line: to its environment variable, and then to the usual value. */
 export interface VaultOptions {
@@ -39,11 +40,18 @@ export function openVault({ home: directory, tenant, user }: VaultOptions = {}):
   home.vault.lastChange();
   return {
     async fetch(input, init) {
-      requireConsent(home);
-      return fetchWithSession(scraper, home, new Request(input, init));
+      const call = home.forCall();
+      requireConsent(call);
+      return fetchWithSession(scraper, call, new Request(input, init)).catch((error) => {
+        throw error instanceof FerryError ? new FerryError(error.code, call.redactor.text(error.message)) : error;
+      });
     },
-    storageState: (site) => handOut(home, 'export', parseSite(site), (session) => toStorageState(session).state),
-    sessions: () => listSessions(home),
+    storageState: (site) =>
+      handOut(home.forCall(), 'export', parseSite(site), (session) => toStorageState(session).state),
+    sessions() {
+      const call = home.forCall();
+      return call.redactor.json(listSessions(call));
+    },
     close: () => home.close(),
   };
 }

@@ -3,8 +3,6 @@ import type * as z from 'zod';
 import type { AuditEvent } from '../audit/record.js';
 import { codeOf, FerryError } from '../base/errors.js';
 import { duration } from '../base/text.js';
-import { DEFAULT_MAX_LENGTH } from '../scrape/limits.js';
-import { pageOf } from '../scrape/paging.js';
 import { shortSecretWarning } from '../secrets/manage.js';
 import type { Lease } from '../session/access.js';
 import { parseCredentialName } from '../session/credentials.js';
@@ -28,7 +26,7 @@ export interface DialogChoice {
   prompt_text?: string;
 }
 
-/** The guarded browser's actions for one caller. Each is checked, audited and redacted, and none throws for an expected failure. */
+/** The guarded browser's actions for one caller. Each is checked and audited, and none throws for an expected failure. */
 export class Actions {
   constructor(
     private readonly tasks: Tasks,
@@ -58,12 +56,8 @@ export class Actions {
     });
   }
 
-  snapshot(page: string, offset = 0, maxLength = DEFAULT_MAX_LENGTH): Promise<z.output<typeof snapshotResult>> {
-    return this.perform('take_snapshot', page, {}, async (task) => {
-      const [text, redact] = [await task.snapshot(), await task.redaction()];
-      const { content, ...paging } = pageOf(redact(text), offset, maxLength);
-      return { snapshot: content, ...paging };
-    });
+  snapshot(page: string): Promise<z.output<typeof snapshotResult>> {
+    return this.perform('take_snapshot', page, {}, async (task) => ({ snapshot: await task.snapshot() }));
   }
 
   screenshot(page: string): Promise<ActionResult & { png?: string }> {
@@ -112,7 +106,8 @@ export class Actions {
         const lines = await readTree(task.windows.front.tab).catch((error) =>
           codeOf(error) === 'browser_error' ? [] : Promise.reject(error),
         );
-        const shown = (await task.redaction())(lines.map(({ name }) => name).join(' '));
+        await task.noteTokens();
+        const shown = this.owner.home.redactor.text(lines.map(({ name }) => name).join(' '));
         if (shown.replace(/\s+/g, '').includes(text.replace(/\s+/g, ''))) return {};
       }
       throw new FerryError(
@@ -128,7 +123,7 @@ export class Actions {
 
   async close(page: string): Promise<z.output<typeof closeResult>> {
     const result = await this.perform('close_page', page, {}, async (task) => {
-      const pagesVisited = task.windows.visited.map(await task.redaction());
+      const pagesVisited = task.windows.visited;
       return { summary: { pagesVisited, formsSubmitted: task.formsSubmitted, signIn: task.signIn } };
     });
     if (this.tasks.find(this.owner, page)) await this.tasks.discard(page);
@@ -189,16 +184,16 @@ export class Actions {
       const extra = await work(task, signal);
       const { origins, navigation } = windows.fence.takeBlocked();
       const blockedOrigins = [...new Set([...earlier, ...origins])];
+      if (blockedOrigins.length > 0) await task.noteTokens();
       for (const origin of blockedOrigins) this.owner.home.audit({ event: 'request', outcome: 'blocked', url: origin });
       if (navigation) throw navigation;
       const { targetInfo } = await windows.context.cdp.send('Target.getTargetInfo', {
         targetId: windows.front.tab.targetId,
       });
-      const redact = await task.redaction();
-      const list = (items: string[]) => (items.length > 0 ? items.map(redact) : undefined);
+      const list = (items: string[]) => (items.length > 0 ? items : undefined);
       return {
-        url: redact(targetInfo.url),
-        title: redact(targetInfo.title),
+        url: targetInfo.url,
+        title: targetInfo.title,
         blockedOrigins: list(blockedOrigins),
         dialogs: list(windows.dialogs.splice(0)),
         warnings: list(windows.warnings.splice(0)),

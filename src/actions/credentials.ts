@@ -43,10 +43,15 @@ export function resolveReference(home: Home, text: string): Credential | undefin
   );
 }
 
+/** The origins that a service's credentials are bound to, or undefined when it is unbound. */
+export function boundOrigins({ settings: { browser } }: Home, service: string): string[] | undefined {
+  return Object.hasOwn(browser.credentials, service) ? browser.credentials[service] : undefined;
+}
+
 /** Throws unless a service's credentials may go to this origin. An unbound service's may go to any allowed one. */
-export function checkBinding({ settings: { browser } }: Home, service: string, origin: string): void {
-  const bound = Object.hasOwn(browser.credentials, service) ? browser.credentials[service] : undefined;
-  if (browser.allowedOrigins.includes(origin) && (bound?.includes(origin) ?? true)) return;
+export function checkBinding(home: Home, service: string, origin: string): void {
+  if (home.settings.browser.allowedOrigins.includes(origin) && (boundOrigins(home, service)?.includes(origin) ?? true))
+    return;
   throw new Denied(
     'origin_not_bound',
     `The credentials of ${service} are not for ${origin}, so nothing was typed or sent. Only the operator can change browser.credentials.`,

@@ -1,10 +1,13 @@
 import type { EventOf } from '../browser/cdp.js';
 import { isStub } from '../browser/storage.js';
 import type { Tab } from '../browser/tab.js';
+import { Blocked } from '../guard/guard.js';
 import { BlockedOrigin, type OriginRules } from '../guard/origins.js';
 import type { ProxyRules } from '../guard/proxy.js';
 import { HttpClient, readBody } from '../scrape/http-client.js';
 import { TIMEOUT_MS } from '../scrape/limits.js';
+import { describeBarrier } from '../session/bounds.js';
+import type { BoundSecrets } from './bound-secrets.js';
 
 type Paused = EventOf<'Fetch.requestPaused'>;
 
@@ -13,6 +16,8 @@ const HEADERS_TO_ASSETS = /^(accept|origin|user-agent)$/i;
 const HEADERS_FROM_ASSETS =
   /^(content-type|location|access-control-.*|cross-origin-resource-policy|x-content-type-options)$/;
 
+const notBound = (url: URL) => new Blocked('origin_not_bound', describeBarrier('origin_not_bound', url));
+
 /**
  * Keeps a context to the allowed origins. The proxy is the barrier, and admits nothing else. Pausing requests in the
  * tab only adds to it: a refused navigation leaves the page standing, and a CDN's files are fetched for the page, so
@@ -20,12 +25,17 @@ const HEADERS_FROM_ASSETS =
  */
 export class Fence {
   /** Since they were last taken. */
-  private blocked = { origins: new Set<string>(), navigation: undefined as BlockedOrigin | undefined };
+  private blocked = { origins: new Set<string>(), navigation: undefined as Blocked | undefined };
   /** Why connections failed, by host. */
   readonly causes = new Map<string, unknown>();
   private readonly client: HttpClient;
+  private pageOrigin = '';
+  private sockets: { origin: string; end(): void }[] = [];
 
-  constructor(readonly rules: OriginRules) {
+  constructor(
+    readonly rules: OriginRules,
+    readonly secrets: BoundSecrets,
+  ) {
     this.client = new HttpClient(rules.guard);
   }
 
@@ -33,32 +43,52 @@ export class Fence {
     return {
       guard: () => this.rules.guard,
       admit: (url, tunnel) => this.rules.admit(url, tunnel),
+      admitSocket: (url, end) => {
+        if (this.secrets.separates(this.pageOrigin, url.origin)) {
+          this.blocked.origins.add(url.origin);
+          throw notBound(url);
+        }
+        this.sockets.push({ origin: url.origin, end });
+      },
       failed: (url, error) =>
         error instanceof BlockedOrigin ? this.blocked.origins.add(error.origin) : this.causes.set(url.host, error),
     };
   }
 
   get patterns() {
-    return [
-      { resourceType: 'Document' as const },
-      ...this.rules.assets.map((origin) => ({ urlPattern: `${origin}/*` })),
-    ];
+    const watched = [...this.rules.assets, ...this.rules.allowed.filter((origin) => this.secrets.mayExclude(origin))];
+    return [{ resourceType: 'Document' as const }, ...watched.map((origin) => ({ urlPattern: `${origin}/*` }))];
   }
 
-  takeBlocked(): { origins: string[]; navigation?: BlockedOrigin } {
+  takeBlocked(): { origins: string[]; navigation?: Blocked } {
     const { origins, navigation } = this.blocked;
     this.blocked = { origins: new Set(), navigation: undefined };
     return { origins: [...origins], navigation };
   }
 
-  /** `refused` is told when the tab itself was kept from going somewhere. */
-  watch(tab: Tab, refused: () => void): void {
+  /** What a WebSocket carries cannot be seen, so a page that may hold a bound secret has none to another origin. */
+  limitSockets(pageOrigin: string): void {
+    this.pageOrigin = pageOrigin;
+    const foreign = this.sockets.filter(({ origin }) => this.secrets.separates(pageOrigin, origin));
+    this.sockets = this.sockets.filter((socket) => !foreign.includes(socket));
+    for (const { end } of foreign) end();
+  }
+
+  /** `refused` is told when the tab itself was kept from going somewhere. `stopsFrame` may keep an allowed frame out. */
+  watch(tab: Tab, refused: () => void, stopsFrame: (paused: Paused) => boolean): void {
     tab.on('Fetch.requestPaused', (paused) => {
       const { requestId, request, resourceType, frameId } = paused;
       const url = new URL(request.url);
       if (isStub(request.url) && this.rules.allows(url)) return;
-      if (this.rules.allows(url)) return tab.post('Fetch.continueRequest', { requestId });
-      if (this.rules.assets.includes(url.origin) && STATIC_TYPES.test(resourceType) && request.method === 'GET') {
+      const leaks = this.secrets.wouldLeak(request);
+      if (!leaks && this.rules.allows(url) && !stopsFrame(paused))
+        return tab.post('Fetch.continueRequest', { requestId });
+      if (
+        !leaks &&
+        this.rules.assets.includes(url.origin) &&
+        STATIC_TYPES.test(resourceType) &&
+        request.method === 'GET'
+      ) {
         return this.fetchAsset(tab, paused).catch(() =>
           tab.post('Fetch.failRequest', { requestId, errorReason: 'Failed' }),
         );
@@ -66,7 +96,7 @@ export class Fence {
       this.blocked.origins.add(url.origin);
       tab.post('Fetch.failRequest', { requestId, errorReason: 'Aborted' });
       if (resourceType !== 'Document' || frameId !== tab.targetId) return;
-      this.blocked.navigation = new BlockedOrigin(url, false);
+      this.blocked.navigation = this.rules.allows(url) ? notBound(url) : new BlockedOrigin(url, false);
       return refused();
     });
   }

@@ -1,24 +1,26 @@
 import { FerryError } from '../base/errors.js';
 import { HOUR } from '../base/time.js';
+import type { BoundedSession } from '../browser/context.js';
 import { type FormPart, findFormPart } from '../browser/in-page/login-form.js';
 import { secretName } from '../config/fields.js';
+import { isSameServer } from '../guard/guard.js';
 import { emptyResult, present, read } from '../scrape/reading.js';
 import { renderedDocument } from '../scrape/rendered.js';
 import type { ScrapeRequest, ScrapeResult } from '../scrape/result.js';
-import { cookieProblem, parseCookieHeader, reachesHost } from '../session/cookie.js';
+import { barrierAt } from '../session/bounds.js';
+import { type Cookie, cookieProblem, parseCookieHeader, reachesHost } from '../session/cookie.js';
 import { parseCredentialName, serviceName } from '../session/credentials.js';
 import { asksFor } from '../session/signs.js';
 import { bareHost, hostInSite, parseUrl, siteOf, withoutQuery } from '../session/site.js';
-import type { Session } from '../session/state.js';
 import { Control } from './control.js';
-import { checkBinding, Denied, lookUpSecret, requireActingTier } from './credentials.js';
+import { boundOrigins, checkBinding, Denied, lookUpSecret, requireActingTier } from './credentials.js';
 import { parseKey } from './keys.js';
 import { refusalOf } from './results.js';
 import type { Task } from './task.js';
 import { allowedUrl, type Owner, type Tasks } from './tasks.js';
 
 export type FlowResult = Omit<ScrapeResult, 'status'> & { status: ScrapeResult['status'] | 'denied' };
-type Reading = Pick<ScrapeRequest, 'mode' | 'maxLength' | 'offset'> & { targetUrl: string };
+type Reading = Pick<ScrapeRequest, 'mode'> & { targetUrl: string };
 type Selectors = Partial<Record<Exclude<FormPart, 'captcha'>, string>>;
 
 const NEEDS_A_PERSON = ['two_factor_required', 'captcha'];
@@ -60,11 +62,12 @@ export function setCookiesThenCapture(
         'bad_reference',
         'secret must be the name of a stored secret, never its value. Ask the operator for the name.',
       );
-    const service = parseCredentialName(name)?.service;
-    if (service) checkBinding(home, service, target.origin);
+    const parts = parseCredentialName(name);
+    if (parts) checkBinding(home, parts.service, target.origin);
+    const value = lookUpSecret(home, name);
     const host = parseUrl(request.domain.replace(/^\./, '')).hostname;
     const domain = host === target.hostname && !request.domain.startsWith('.') ? host : `.${bareHost(host)}`;
-    const cookies = parseCookieHeader(lookUpSecret(home, name)).map((pair) => ({
+    const cookies = parseCookieHeader(value).map((pair) => ({
       ...pair,
       domain,
       path: '/',
@@ -83,20 +86,38 @@ export function setCookiesThenCapture(
         `${name} is not a list of cookies like "a=1; b=2". The operator can set it again.`,
       );
     }
+    const bound = parts && boundOrigins(home, parts.service);
     const session = {
       site: siteOf(target),
-      cookies,
+      cookies: bound ? cookies.flatMap((cookie) => onHostsOnly(cookie, bound)) : cookies,
       storage: [],
       loginUrl: target.href,
       capturedAt: home.clock(),
       expiresAt: home.clock() + HOUR,
     };
-    return { session, prepare: (task) => task.load(session) };
+    home.seen.addState(session);
+    // Cookies know no ports or schemes, so a host that gets them has other origins that must not.
+    const bars = (url: URL) =>
+      bound?.some((origin) => new URL(origin).hostname === url.hostname) &&
+      !bound.some((origin) => isSameServer(new URL(origin), url))
+        ? 'origin_not_bound'
+        : barrierAt(url, session.site, target.protocol === 'https:', home.policy);
+    const prepare = async (task: Task) => {
+      if (parts) task.entrust({ name, ...parts, value }, target.origin);
+      await task.load(session);
+    };
+    return { bounded: { session, bars }, prepare };
   });
 }
 
+/** A copy of the cookie for each of these origins' hosts that it reaches, and for no other host. */
+function onHostsOnly(cookie: Cookie, origins: string[]): Cookie[] {
+  const hosts = new Set(origins.map((origin) => new URL(origin).hostname));
+  return [...hosts].filter((host) => reachesHost(cookie, host)).map((domain) => ({ ...cookie, domain }));
+}
+
 interface Plan {
-  session?: Session;
+  bounded?: BoundedSession;
   prepare(task: Task, signal: AbortSignal): Promise<unknown>;
 }
 
@@ -115,8 +136,8 @@ async function runFlow(
     requireActingTier(home);
     const url = allowedUrl(home, request.targetUrl);
     target = url;
-    const { session, prepare } = plan(url);
-    page = await tasks.open(owner, undefined, session);
+    const { bounded, prepare } = plan(url);
+    page = await tasks.open(owner, undefined, bounded);
     result = await tasks.step(owner, page, (task, signal) =>
       prepare(task, signal).then(() => capture(task, url, request, signal)),
     );
@@ -149,7 +170,7 @@ async function capture(task: Task, url: URL, request: Reading, signal: AbortSign
   if (!document)
     throw new FerryError('unsupported_type', 'The target is neither a web page nor text. Give the URL of a page.');
   const reading = await read(url, { ...document, unsettled, authenticated: true }, mode, task.home.clock(), signal);
-  const result = present(reading, request, await task.redaction());
+  const result = present(reading, mode);
   return result.status === 'login_required'
     ? { ...result, message: 'The target still asks for a login. Call site_login, then scrape_page.' }
     : result;

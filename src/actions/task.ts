@@ -1,16 +1,15 @@
 import { FerryError } from '../base/errors.js';
 import type { Cdp } from '../browser/cdp.js';
-import { readCookies } from '../browser/cookies.js';
+import type { BoundedSession } from '../browser/context.js';
 import { hasFocus, setMask } from '../browser/in-page/controls.js';
 import { type LivePageFacts, readFacts } from '../browser/in-page/facts.js';
-import { storageOfPage } from '../browser/storage.js';
 import type { OriginRules } from '../guard/origins.js';
-import { tokenRedactor } from '../scrape/reading.js';
 import { loadFailure } from '../scrape/rendered.js';
 import type { Lease } from '../session/access.js';
 import { SHORT_PAGE } from '../session/signs.js';
-import type { Session, SiteState } from '../session/state.js';
+import type { Session } from '../session/state.js';
 import type { Home } from '../vault/home.js';
+import { BoundSecrets } from './bound-secrets.js';
 import { Control, type NodeRef, stale } from './control.js';
 import { beginAttempt, checkCoolDown } from './cooldown.js';
 import { type Credential, checkBinding, Denied, resolveReference } from './credentials.js';
@@ -19,8 +18,6 @@ import type { Key } from './keys.js';
 import { judgeSignIn, type SignIn } from './sign-in.js';
 import { formatLine, readTree } from './snapshot.js';
 import { Windows } from './windows.js';
-
-const MAX_STATES = 20;
 
 /** One agent's work in one isolated context. */
 export class Task {
@@ -31,19 +28,24 @@ export class Task {
   private lastUid = 0;
   /** The fields that were given a credential. */
   private secretFields: { ref: NodeRef; credential: Credential }[] = [];
-  /** What the context has held. A page may echo a token from any of them. */
-  private states: SiteState[] = [];
 
   private constructor(
+    /** That of the call which opened the page. Its redactor goes on learning the page's tokens. */
     readonly home: Home,
     readonly lease: Lease | undefined,
   ) {}
 
-  /** `session` is put into the context. With a lease, what the site then changes goes back to the vault. */
-  static async open(cdp: Cdp, home: Home, rules: OriginRules, lease?: Lease, session = lease?.session): Promise<Task> {
+  /** The context is for the session of `bounded`. With a lease, what the site then changes goes back to the vault. */
+  static async open(
+    cdp: Cdp,
+    home: Home,
+    rules: OriginRules,
+    lease?: Lease,
+    bounded: BoundedSession | undefined = lease,
+  ): Promise<Task> {
     const task = new Task(home, lease);
-    task.windows = await Windows.open(cdp, new Fence(rules), session, (frameId) => task.forgetFrame(frameId));
-    if (session) task.states.push(session);
+    const fence = new Fence(rules, new BoundSecrets(home.settings.browser.credentials));
+    task.windows = await Windows.open(cdp, fence, home.seen, bounded, (frameId) => task.forgetFrame(frameId));
     return task;
   }
 
@@ -58,6 +60,7 @@ export class Task {
   async navigate(url: URL, signal: AbortSignal): Promise<boolean> {
     const { front, fence } = this.windows;
     fence.rules.admit(url);
+    this.home.expectTokensOf(url);
     const { isDownload } = await front.tab.send('Page.navigate', { url: url.href });
     if (isDownload)
       throw new FerryError(
@@ -107,10 +110,18 @@ export class Task {
       const { ref } = control;
       const others = this.secretFields.filter((field) => !sameNode(field.ref, ref));
       if (credential) this.secretFields = [...others, { ref, credential }];
+      if (credential) this.entrust(credential, control.state.origin);
       await control.fill(text);
       if (!credential) this.secretFields = others;
     }
     await this.windows.settle(signal);
+  }
+
+  /** Notes that a page of this origin is about to get a secret, which its requests must then not carry elsewhere. */
+  entrust(credential: Credential, origin: string): void {
+    const { fence } = this.windows;
+    fence.secrets.add(credential);
+    fence.limitSockets(origin);
   }
 
   async press(key: Key, signal: AbortSignal): Promise<void> {
@@ -155,10 +166,10 @@ export class Task {
   /** A PNG of the viewport, with filled credentials and any text that shows a secret painted over. */
   async screenshot(): Promise<string> {
     const { tab } = this.windows.front;
-    const redact = await this.redaction();
-    const showing = (await readTree(tab)).filter(
-      ({ name, value }) => redact(`${name}\n${value}`) !== `${name}\n${value}`,
-    );
+    const lines = await readTree(tab);
+    await this.noteTokens();
+    const filter = this.home.redactor.filter();
+    const showing = lines.filter(({ name, value }) => filter(`${name}\n${value}`) !== `${name}\n${value}`);
     const masked = await Promise.all([...this.secretFields, ...showing].map(({ ref }) => Control.resolve(ref)));
     try {
       await Promise.all(masked.map((control) => control?.call(setMask, true)));
@@ -172,18 +183,11 @@ export class Task {
     return this.windows.front.tab.run(readFacts, [SHORT_PAGE]);
   }
 
-  /** The filter for the operator's secrets and for every token that this context has held. */
-  async redaction(): Promise<(text: string) => string> {
+  /** Brings the redactor up to date with what the context holds, and with what the vault holds for the sites it has shown. */
+  async noteTokens(): Promise<void> {
     const { context, front } = this.windows;
-    const [cookies, read] = await Promise.all([
-      readCookies(context.cdp, context.id),
-      storageOfPage(front.tab).catch(() => undefined),
-    ]);
-    const state = { cookies, storage: read?.items ?? [] };
-    if (JSON.stringify(state) !== JSON.stringify(this.states.at(-1)))
-      this.states = [...this.states, state].slice(-MAX_STATES);
-    const tokens = tokenRedactor(this.states);
-    return (text) => tokens.text(this.home.redact(text));
+    for (const origin of front.traffic.origins) this.home.expectTokensOf(new URL(origin));
+    await context.noteTokens(front);
   }
 
   private async waitingPassword(): Promise<Credential | undefined> {

@@ -1,13 +1,14 @@
 import { unlessAborted, within } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
+import { print } from '../base/output.js';
 import { duration } from '../base/text.js';
 import { MINUTE, SECOND } from '../base/time.js';
+import type { BoundedSession } from '../browser/context.js';
 import { BrowserPool, type PoolOptions } from '../browser/pool.js';
 import { randomHex } from '../crypto/derive.js';
 import { NO_ORIGINS, OriginRules } from '../guard/origins.js';
 import type { Lease } from '../session/access.js';
 import { parseUrl } from '../session/site.js';
-import type { Session } from '../session/state.js';
 import type { Home } from '../vault/home.js';
 import { Task } from './task.js';
 
@@ -42,7 +43,7 @@ const ownerId = ({ home, token }: Owner) => JSON.stringify([home.scope, token]);
 /** Reads an address that an agent names, and throws unless it is allowed. */
 export function allowedUrl(home: Home, text: string): URL {
   const rules = new OriginRules(home.settings);
-  if (rules.allowed.length === 0) console.error(`Warning: ${NO_ORIGINS}`);
+  if (rules.allowed.length === 0) print('stderr', home.redactor.text(`Warning: ${NO_ORIGINS}`));
   const url =
     /^[a-z][a-z\d+.-]*:(?!\d+(\/|$))/i.test(text.trim()) && !/^\s*https?:/i.test(text) ? URL.parse(text) : null;
   rules.admit(url ?? parseUrl(text));
@@ -58,13 +59,13 @@ export class Tasks {
     this.pool = new BrowserPool({ ...options, args: FRAMES_IN_PROCESS });
   }
 
-  async open(owner: Owner, lease?: Lease, session?: Session): Promise<string> {
+  async open(owner: Owner, lease?: Lease, bounded?: BoundedSession): Promise<string> {
     if ([...this.held.values()].filter((held) => held.owner === ownerId(owner)).length >= MAX_TASKS_PER_OWNER) {
       throw new FerryError('too_many_pages', `${MAX_TASKS_PER_OWNER} pages are open already. Call close_page on one.`);
     }
     const { home } = owner;
     const { cdp, release } = await this.pool.borrow(home);
-    const task = await Task.open(cdp, home, new OriginRules(home.settings), lease, session).catch((error) => {
+    const task = await Task.open(cdp, home, new OriginRules(home.settings), lease, bounded).catch((error) => {
       release();
       throw error;
     });
@@ -88,7 +89,17 @@ export class Tasks {
         'unknown_page',
         'No such page is open: it was closed, failed or sat idle. Open one with new_page.',
       );
-    const result = held.queue.then(() => this.run(handle, held, work));
+    owner.home.seen.include(held.task.home.seen);
+    // What a step says, of success or of failure, may quote a token that the page has only just stored.
+    const noted = async (task: Task, signal: AbortSignal) => {
+      const outcome = await work(task, signal).catch(async (error) => {
+        await within(LAST_WORDS_MS, task.noteTokens()).catch(() => {});
+        throw error;
+      });
+      await task.noteTokens();
+      return outcome;
+    };
+    const result = held.queue.then(() => this.run(handle, held, noted));
     held.queue = result.catch(() => {});
     return result;
   }

@@ -1,11 +1,11 @@
 import { codeOf, FerryError } from '../base/errors.js';
 import type { Cdp } from '../browser/cdp.js';
-import { Context, type Page, preparePage } from '../browser/context.js';
+import { type BoundedSession, Context, type Page, preparePage } from '../browser/context.js';
 import { settle } from '../browser/settle.js';
 import { isStub } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
+import type { SeenTokens } from '../redact/seen.js';
 import { withoutQuery } from '../session/site.js';
-import type { Session } from '../session/state.js';
 import type { Fence } from './fence.js';
 
 const MAX_VISITS = 200;
@@ -33,10 +33,11 @@ export class Windows {
   static async open(
     cdp: Cdp,
     fence: Fence,
-    session: Session | undefined,
+    seen: SeenTokens,
+    bounded: BoundedSession | undefined,
     navigated: (frameId: string) => void,
   ): Promise<Windows> {
-    const windows = new Windows(await Context.open(cdp, fence.proxyRules, session), fence, navigated);
+    const windows = new Windows(await Context.open(cdp, fence.proxyRules, seen, bounded), fence, navigated);
     // Every new page waits, before its first request, until it has been prepared.
     await cdp.send('Target.setAutoAttach', {
       autoAttach: true,
@@ -48,7 +49,7 @@ export class Windows {
       windows.stops.push(
         cdp.on('Target.attachedToTarget', ({ targetInfo, sessionId }) => {
           if (targetInfo.type !== 'page' || targetInfo.browserContextId !== windows.context.id) return;
-          const arrival = windows.adopt(new Tab(cdp, targetInfo.targetId, sessionId), session).then(attached, failed);
+          const arrival = windows.adopt(new Tab(cdp, targetInfo.targetId, sessionId)).then(attached, failed);
           windows.arriving.add(arrival.finally(() => windows.arriving.clear()));
         }),
         cdp.on('Target.detachedFromTarget', ({ targetId }) => windows.drop(targetId)),
@@ -105,11 +106,17 @@ export class Windows {
     this.pages = this.pages.filter(({ tab }) => tab.targetId !== targetId);
   }
 
-  private async adopt(tab: Tab, session: Session | undefined): Promise<void> {
+  private async adopt(tab: Tab): Promise<void> {
     const isPopup = this.pages.length > 0;
     let shown = false;
-    this.fence.watch(tab, () => {
+    const closeIfEmpty = () => {
       if (isPopup && !shown) this.close(tab).catch(() => {});
+    };
+    this.fence.watch(tab, closeIfEmpty, (paused) => {
+      const page = this.pages.find((one) => one.tab === tab);
+      const refusal = page && this.context.refusalOfFrame(page, paused);
+      if (refusal) this.warn(refusal);
+      return refusal !== undefined;
     });
     tab.on('Page.javascriptDialogOpening', ({ type, message, defaultPrompt }) => {
       const answer = type === 'beforeunload' ? { accept: true } : this.dialogAnswer;
@@ -124,6 +131,7 @@ export class Windows {
       this.navigated(frame.id);
       if (frame.parentId || isStub(frame.url) || !/^https?:/.test(frame.url)) return;
       shown = true;
+      this.fence.limitSockets(frame.securityOrigin);
       if (this.visited.length < MAX_VISITS) this.visited.push(withoutQuery(new URL(frame.url)));
     });
     tab.on('Page.downloadWillBegin', () => this.warn('A download was refused: this browser takes none.'));
@@ -138,7 +146,7 @@ export class Windows {
       if (/^(Document|XHR|Fetch)$/.test(type) && !/^(GET|HEAD|OPTIONS)$/.test(request.method) && !redirectResponse)
         this.submissions++;
     });
-    const preparing = preparePage(tab, session, this.fence.patterns);
+    const preparing = preparePage(tab, this.context, this.fence.patterns);
     // A file chooser would show the page this machine's files, and wait for ever.
     tab.post('Page.setInterceptFileChooserDialog', { enabled: true });
     tab.post('Emulation.setFocusEmulationEnabled', { enabled: true });

@@ -2,7 +2,9 @@ import { closeSync, fstatSync, openSync, readSync, renameSync, statSync, writeSy
 import { join } from 'node:path';
 import { codeOf } from '../base/errors.js';
 import { makePrivateDirectory, readIfPresent } from '../base/files.js';
+import { type Filtered, print } from '../base/output.js';
 import { parseJson } from '../base/text.js';
+import { verbatim } from '../redact/redactor.js';
 import { withoutQuery } from '../session/site.js';
 import type { AuditRecord } from './record.js';
 
@@ -16,15 +18,14 @@ export function trailPath(home: string): string {
 }
 
 /** Appends one line. A failure is reported and not thrown: what the record tells of has already happened. */
-export function appendRecord(home: string, record: AuditRecord): void {
+export function appendRecord(home: string, record: Filtered<AuditRecord>): void {
   const url = record.url && URL.canParse(record.url) ? withoutQuery(new URL(record.url)) : undefined;
   const shorten = (_: string, value: unknown) => (typeof value === 'string' ? value.slice(0, MAX_FIELD_LENGTH) : value);
   try {
     append(home, `${JSON.stringify({ ...record, url }, shorten)}\n`);
   } catch (error) {
-    console.error(
-      `The audit trail is missing a record: cannot write ${trailPath(home)} (${codeOf(error)}). Check free space and permissions.`,
-    );
+    const cause = `cannot write ${trailPath(home)} (${codeOf(error)})`;
+    print('stderr', verbatim(`The audit trail is missing a record: ${cause}. Check free space and permissions.`));
   }
 }
 

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import type { Filtered } from './output.js';
 
 type Environment = Record<string, string | undefined>;
 
@@ -9,7 +10,7 @@ function start(env: Environment, command: string, ...args: string[]): void {
     .unref();
 }
 
-export function notifyDesktop(env: Environment, title: string, body: string): void {
+export function notifyDesktop(env: Environment, title: Filtered, body: Filtered): void {
   if (process.platform === 'darwin') {
     const script = ['on run argv', 'display notification (item 2 of argv) with title (item 1 of argv)', 'end run'];
     start(env, 'osascript', ...script.flatMap((line) => ['-e', line]), title, body);

@@ -16,8 +16,19 @@ export function usageError(message: string): FerryError {
   return new FerryError('usage', message);
 }
 
+export const UNEXPECTED =
+  'cookieferry met an unexpected error, whose text is withheld because it could hold a secret. Try again. If it comes back, set COOKIEFERRY_DEBUG=1 to see where it arises, and report that.';
+
+/** What may be said of an error. The text of one that is not ours can quote anything, so it is never used. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return error instanceof FerryError ? error.message : UNEXPECTED;
+}
+
+/** Where an error arose: the frames of its stack, without its text. */
+export function framesOf(error: unknown): string {
+  if (!(error instanceof Error) || !error.stack?.includes(error.message)) return '';
+  const afterText = error.stack.slice(error.stack.indexOf(error.message) + error.message.length);
+  return afterText.match(/^ {4}at .*$/gm)?.join('\n') ?? '';
 }
 
 /** The `code` of a Node.js, SQLite or cookieferry error. */

@@ -3,6 +3,7 @@ import type { AddressInfo, Server } from 'node:net';
 import type { Readable } from 'node:stream';
 import { formatHostPort, type HostPort } from './address.js';
 import { codeOf, FerryError } from './errors.js';
+import type { Filtered } from './output.js';
 
 export interface Answer {
   status: number;
@@ -62,7 +63,7 @@ export async function readAll(stream: Readable, maxBytes: number): Promise<Buffe
 export function sendJson(
   response: http.ServerResponse,
   status: number,
-  body: unknown,
+  body: Filtered<object>,
   headers: http.OutgoingHttpHeaders = {},
 ): void {
   response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(JSON.stringify(body));

@@ -1,5 +1,5 @@
-import { lstatSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, lstatSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { codeOf } from './errors.js';
 import { atExit } from './exit.js';
@@ -12,7 +12,7 @@ export interface Scratch {
   remove(): void;
 }
 
-function erase(path: string): void {
+export function erase(path: string): void {
   // A killed browser's children may still be writing, and a retry inside rmSync does not list the folder again.
   for (let attempt = 1; ; attempt++) {
     try {
@@ -32,27 +32,47 @@ export function isAlive(pid: number): boolean {
   }
 }
 
+/** Where sandboxed applications keep their files: a folder for each, below which they see what we see. */
+export const SANDBOX_FOLDERS = {
+  snap: { root: 'snap', inner: 'common' },
+  flatpak: { root: '.var/app', inner: 'cache' },
+};
+
+/** A command must not fail because a folder cannot be listed. */
+function namesIn(folder: string): string[] {
+  try {
+    return existsSync(folder) ? readdirSync(folder) : [];
+  } catch {
+    return [];
+  }
+}
+
 /** Removes the folders that this user's crashed processes left. What it cannot remove now waits for the next start. */
 export function sweepScratch(): void {
-  try {
-    for (const name of readdirSync(tmpdir())) {
+  const sandboxes = Object.values(SANDBOX_FOLDERS).flatMap(({ root, inner }) =>
+    namesIn(join(homedir(), root)).map((application) => join(homedir(), root, application, inner)),
+  );
+  for (const parent of [tmpdir(), ...sandboxes]) {
+    for (const name of namesIn(parent)) {
       const owner = NAME.exec(name)?.[1];
       if (!owner || isAlive(Number(owner))) continue;
-      const path = join(tmpdir(), name);
-      if (lstatSync(path, { throwIfNoEntry: false })?.uid === process.getuid?.()) erase(path);
+      try {
+        if (lstatSync(join(parent, name)).uid === process.getuid?.()) erase(join(parent, name));
+      } catch {
+        // Another process may be removing it too.
+      }
     }
-  } catch {
-    // A command must not fail because the temporary folder cannot be listed.
   }
 }
 
 /** A 0700 folder that is removed when the process exits, or after a crash at the next start. */
-export function makeScratch(purpose: 'profile' | 'lent' | 'demo'): Scratch {
+export function makeScratch(purpose: 'profile' | 'lent' | 'demo', parent = tmpdir()): Scratch {
   try {
     sweepScratch();
-    const path = mkdtempSync(join(tmpdir(), `cookieferry-${purpose}-${process.pid}-`));
+    if (parent !== tmpdir()) mkdirSync(parent, { recursive: true, mode: 0o700 });
+    const path = mkdtempSync(join(parent, `cookieferry-${purpose}-${process.pid}-`));
     return { path, remove: atExit(() => erase(path)) };
   } catch (error) {
-    throw fileError(error, 'write', tmpdir());
+    throw fileError(error, 'write', parent);
   }
 }

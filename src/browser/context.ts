@@ -1,20 +1,26 @@
 import type { Protocol } from 'devtools-protocol';
 import { printable } from '../base/text.js';
 import { type EgressProxy, NO_BYPASS, type ProxyRules, startProxy } from '../guard/proxy.js';
+import type { SeenTokens } from '../redact/seen.js';
+import { pathsHolding } from '../redact/tokens.js';
 import type { Lease } from '../session/access.js';
-import { hostInSite, siteOf } from '../session/site.js';
+import { siteOf } from '../session/site.js';
 import { changesBetween, type Session, type SiteState, stateOfSite, withRotation } from '../session/state.js';
 import { fingerprint } from '../session/tracked.js';
-import type { Cdp } from './cdp.js';
+import type { Cdp, EventOf } from './cdp.js';
 import { readCookies, writeCookies } from './cookies.js';
 import { watchActivity } from './in-page/activity.js';
-import { restoreStorage, STUB_PATTERN, storageOfOrigins } from './storage.js';
+import { restoreStorage, STUB_PATTERN, storageOfOrigins, storageOfPage } from './storage.js';
 import type { Tab } from './tab.js';
 import { Traffic } from './traffic.js';
+import { TokenWatch } from './watch-tokens.js';
 
 const VIEWPORT = { width: 1280, height: 900 };
 
 const digest = (items: object[]) => items.map(fingerprint).sort().join();
+
+/** A session, and where its cookies may not go. */
+export type BoundedSession = Pick<Lease, 'session' | 'bars'>;
 
 export interface Page {
   tab: Tab;
@@ -24,14 +30,15 @@ export interface Page {
 /** Makes a tab ready to be waited on and to show stubs. `patterns` are further requests to pause. */
 export async function preparePage(
   tab: Tab,
-  session: Session | undefined,
+  { tokens, session }: Context,
   patterns: Protocol.Fetch.RequestPattern[],
 ): Promise<Page> {
-  const traffic = new Traffic(tab);
+  const traffic = new Traffic(tab, tokens);
   const { userAgent, acceptLanguage } = session ?? {};
   await Promise.all([
     tab.send('Page.enable'),
     tab.send('Inspector.enable'),
+    tokens.followStorage(tab),
     tab.send('Target.setAutoAttach', {
       autoAttach: true,
       waitForDebuggerOnStart: true,
@@ -66,20 +73,20 @@ export class Context {
     readonly cdp: Cdp,
     readonly id: string,
     private readonly proxy: EgressProxy,
+    readonly tokens: TokenWatch,
+    /** The session that it was opened for. */
+    readonly session: Session | undefined,
   ) {}
 
-  static async open(cdp: Cdp, rules: ProxyRules, session: Session | undefined): Promise<Context> {
-    // To Chrome, cookies know no ports. To us, two ports of one address are two sites.
-    const site = session?.cookies.length ? session.site : undefined;
-    const barsCookies = (url: URL) => site !== undefined && hostInSite(url.hostname, site) && siteOf(url) !== site;
-    const proxy = await startProxy({ ...rules, barsCookies });
+  static async open(cdp: Cdp, rules: ProxyRules, seen: SeenTokens, bounded?: BoundedSession): Promise<Context> {
+    const proxy = await startProxy({ ...rules, bars: bounded?.session?.cookies.length ? bounded.bars : undefined });
     try {
       const { browserContextId } = await cdp.send('Target.createBrowserContext', {
         proxyServer: proxy.url,
         proxyBypassList: NO_BYPASS,
       });
       await cdp.send('Browser.setDownloadBehavior', { behavior: 'deny', browserContextId });
-      return new Context(cdp, browserContextId, proxy);
+      return new Context(cdp, browserContextId, proxy, new TokenWatch(seen), bounded?.session);
     } catch (error) {
       await proxy.close();
       throw error;
@@ -122,6 +129,33 @@ export class Context {
     );
   }
 
+  /**
+   * The warning for a frame that must not be loaded, because it is from another port of its page's host and would share
+   * the session's cookies. Where ports are sites of their own, the proxy keeps them apart and the frame may load.
+   */
+  refusalOfFrame(
+    { tab, traffic }: Page,
+    { request, resourceType, frameId }: EventOf<'Fetch.requestPaused'>,
+  ): string | undefined {
+    const { session } = this;
+    if (resourceType !== 'Document' || frameId === tab.targetId || !session) return undefined;
+    const frame = new URL(request.url);
+    const owner = [traffic.document?.url, session.landingUrl]
+      .map((address) => URL.parse(address ?? ''))
+      .find((url) => url?.hostname === frame.hostname);
+    if (!owner || owner.port === frame.port || siteOf(frame) !== session.site) return undefined;
+    return `A frame from ${frame.host} was not loaded, as it would share the cookies of ${owner.host}. Read it by its own URL.`;
+  }
+
+  /** Tells the redactor of all that the context holds now, whatever site it is of. */
+  async noteTokens({ tab }: Page): Promise<void> {
+    const [cookies, read] = await Promise.all([
+      readCookies(this.cdp, this.id),
+      storageOfPage(tab).catch(() => undefined),
+    ]);
+    this.tokens.seen.addState({ cookies, storage: read?.items ?? [], credentialPaths: this.session?.credentialPaths });
+  }
+
   /** Stores what the site has changed in its cookies, with the page still running. */
   async storeCookies(lease: Lease): Promise<void> {
     this.store(lease, { cookies: await readCookies(this.cdp, this.id), storage: this.held.storage });
@@ -147,6 +181,7 @@ export class Context {
     const kept = this.held.storage.filter((item) => !origins.includes(item.origin) || isDamaged(item));
     const storage = [...kept, ...read.flatMap(({ items }) => items).filter((item) => !isDamaged(item))];
     this.store(lease, { cookies: await readCookies(this.cdp, this.id), storage });
+    this.tokens.sent.clear();
   }
 
   async dispose(): Promise<void> {
@@ -158,11 +193,13 @@ export class Context {
 
   private store(lease: Lease, state: SiteState): void {
     const sent = lease.session;
+    const { credentialPaths } = sent ?? {};
+    this.tokens.seen.addState({ ...state, credentialPaths });
     if (!sent) return;
     const before = this.held;
     this.held = stateOfSite(state, sent.site);
     const changes = changesBetween(before, this.held);
-    lease.store(changes);
+    lease.store({ ...changes, credentialPaths: pathsHolding({ ...this.held, credentialPaths }, this.tokens.sent) });
     // Worked out and not read back: the vault may also hold another process's changes, which the context lacks.
     const { cookies, storage } = withRotation(sent, changes);
     this.matches = { cookies: digest(cookies), storage: digest(storage) };

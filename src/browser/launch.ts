@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { basename } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { within } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
@@ -11,6 +12,7 @@ import { extraAuthorities } from '../guard/trust.js';
 import { type Cdp, PipeCdp } from './cdp.js';
 import { requireBrowser } from './find.js';
 import { prepareProfile } from './profile.js';
+import { findWrittenProfile, sandboxFolderOf, type WrittenProfile } from './sandbox.js';
 
 const START_TIMEOUT_MS = 40 * SECOND;
 /** Chrome puts a socket 46 characters below TMPDIR, and a socket's path has room for 103. */
@@ -43,8 +45,8 @@ export const PROXIED_ONLY = ['--disable-quic', '--webrtc-ip-handling-policy=disa
 
 export interface Browser {
   cdp: Cdp;
-  /** Ends every process and removes the profile. */
-  close(): Promise<void>;
+  /** Ends every process and removes the profile. Gives a warning if that removal cannot be confirmed. */
+  close(): Promise<string | undefined>;
 }
 
 export interface LaunchOptions {
@@ -59,7 +61,8 @@ export type Launcher = (options: LaunchOptions) => Promise<Browser>;
 export const launchBrowser: Launcher = async ({ settings, env, args }) => {
   const path = requireBrowser(settings.browser.path, env);
   const authorities = extraAuthorities(settings.network);
-  const profile = makeScratch('profile');
+  const sandbox = sandboxFolderOf(path, env);
+  const profile = makeScratch('profile', sandbox);
   prepareProfile(profile.path, authorities);
   const flags = [
     `--user-data-dir=${profile.path}`,
@@ -85,15 +88,24 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
     lastWords = (lastWords + chunk).slice(-2000);
   });
   const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
-  const kill = atExit(() => killGroup(child.pid));
+  let written: WrittenProfile | undefined;
+  const end = atExit(() => {
+    killGroup(child.pid);
+    for (const stream of child.stdio) stream?.destroy();
+    written?.erase();
+  });
   const cdp = new PipeCdp(child.stdio[3] as Writable, child.stdio[4] as Readable);
   const close = async () => {
-    kill();
+    end();
     await exited;
-    for (const stream of child.stdio) stream?.destroy();
     profile.remove();
+    return written?.isErased
+      ? undefined
+      : `The browser kept its profile where cookieferry cannot reach, so its removal is not confirmed. It holds your login: delete the folder ${basename(profile.path)} in the browser's own temporary folder.`;
   };
-  if (await within(START_TIMEOUT_MS, cdp.send('Browser.getVersion')).catch(() => undefined)) return { cdp, close };
+  const started = await within(START_TIMEOUT_MS, cdp.send('Browser.getVersion')).catch(() => undefined);
+  written = findWrittenProfile(profile.path, sandbox !== undefined);
+  if (started) return { cdp, close };
   await close();
   if (/Missing X server|cannot open display|Failed to connect to Wayland/i.test(lastWords)) {
     throw new FerryError(

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Protocol } from 'devtools-protocol';
 import { isStub } from './storage.js';
 import { Tab } from './tab.js';
+import type { TokenWatch } from './watch-tokens.js';
 
 const AWAITED_TYPES = new Set(['Document', 'XHR', 'Fetch', 'Script', 'Stylesheet']);
 const WORKER_POLL_MS = 100;
@@ -26,7 +27,10 @@ export class Traffic {
     { since: number; frameId?: string; loaderId: string; sessionId: string }
   >();
 
-  constructor(tab: Tab) {
+  constructor(
+    tab: Tab,
+    private readonly tokens: TokenWatch,
+  ) {
     this.follow(tab);
     // A worker's requests are reported to the worker, which waits for this before it starts.
     tab.on('Target.attachedToTarget', ({ targetInfo, sessionId }) => {
@@ -58,6 +62,7 @@ export class Traffic {
   }
 
   private follow(tab: Tab, isWorker = false): void {
+    this.tokens.followRequests(tab);
     tab.on('Network.requestWillBeSent', ({ requestId, request, type = 'Other', frameId, loaderId }) => {
       if (!AWAITED_TYPES.has(type) || isStub(request.url)) return;
       this.lastActivity = performance.now();

@@ -3,6 +3,7 @@ import { within } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
 import { SECOND } from '../base/time.js';
 import { Blocked, Guard, targetOf } from '../guard/guard.js';
+import type { SeenTokens } from '../redact/seen.js';
 import { parseSite, parseUrl, siteOf, withoutQuery } from '../session/site.js';
 import { OUTCOME_LIFETIME_MS, sourcesOf } from '../sync/asking.js';
 import { pushChanges } from '../sync/push.js';
@@ -30,7 +31,7 @@ export interface AgentLoginRequest {
 
 /** Logins that agents ask for. A person may take minutes, so a call that runs out of time leaves the login to be joined. */
 export class AgentLogins {
-  private readonly windows = new Map<string, { outcome: Promise<LoginOutcome>; over: boolean }>();
+  private readonly windows = new Map<string, { outcome: Promise<LoginOutcome>; over: boolean; seen: SeenTokens }>();
 
   constructor(private readonly waitMs = WAIT_MS) {}
 
@@ -69,6 +70,7 @@ export class AgentLogins {
   private async inWindow(home: Home, url: URL, site: string): Promise<LoginOutcome> {
     const id = JSON.stringify(namesOf(home.keyOf(site)));
     const job = this.windows.get(id) ?? this.open(id, home, url, site);
+    home.seen.include(job.seen);
     const outcome = await within(this.waitMs, job.outcome);
     if (!outcome) return { status: 'pending', reason: 'The login window is open.' };
     this.windows.delete(id);
@@ -88,7 +90,7 @@ export class AgentLogins {
       await pushChanges(home);
       return captured(result, result.warnings);
     };
-    const job = { outcome: capture().catch(failed), over: false };
+    const job = { outcome: capture().catch(failed), over: false, seen: home.seen };
     const end = () => {
       job.over = true;
       setTimeout(() => this.windows.get(id) === job && this.windows.delete(id), OUTCOME_LIFETIME_MS).unref();

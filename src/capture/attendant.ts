@@ -36,7 +36,8 @@ export interface AttendOptions extends Pick<WindowOptions, 'saveNow' | 'opened'>
 /** The watching source with its person: it keeps followed sites current, shows requests, opens approved windows one at a time, and warns of expiry. */
 export async function attend(home: Home, log: Log, options: AttendOptions): Promise<Daemon> {
   const stopping = new AbortController();
-  const tell = (title: string, body: string) => notifyDesktop(withoutSecrets(home.env), title, body);
+  const tell = (title: string, body: string) =>
+    notifyDesktop(withoutSecrets(home.env), home.redactor.text(title), home.redactor.text(body));
   let window: Promise<unknown> | undefined;
   let canOpen = false;
   const follower = new Follower(home).watch(log);

@@ -1,11 +1,11 @@
 import type { LivePageFacts } from '../browser/in-page/facts.js';
+import { sessionTokens } from '../redact/tokens.js';
 import { isIncidental, isKnownSessionCookie, looksLikeLogin } from '../session/carriers.js';
 import { cookieId } from '../session/cookie.js';
 import { matchesLike } from '../session/policy.js';
 import { asksFor, isDetourUrl, isLoginUrl, offersSignIn, offersSignOut, saysUnfinished } from '../session/signs.js';
 import { siteOf } from '../session/site.js';
 import { type SiteState, storageId } from '../session/state.js';
-import { sessionTokens } from '../session/tokens.js';
 
 const SETTLE_MS = 1500;
 const SETTLE_WITH_KNOWN_COOKIE_MS = 400;

@@ -1,11 +1,11 @@
 import { messageOf } from '../base/errors.js';
 import { printable } from '../base/text.js';
+import { livesInStorage } from '../redact/tokens.js';
 import { isIncidental } from '../session/carriers.js';
 import { MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from '../session/limits.js';
 import { bareHost, hostInSite, registrableDomain, rootOfSite, siteOf } from '../session/site.js';
 import { type Capture, type SiteState, type StorageItem, stateSetBySite } from '../session/state.js';
 import type { SessionSummary } from '../session/summary.js';
-import { livesInStorage } from '../session/tokens.js';
 import type { Home } from '../vault/home.js';
 import { summarise } from '../vault/summary.js';
 import type { Haul } from './window.js';
@@ -29,13 +29,23 @@ export interface LoginResult extends SessionSummary {
 /** Stores the named sites' share of all that the browser held. The rest is only listed. */
 export function keep(home: Home, site: string, { haul, terms }: Captured, also: string[]): LoginResult {
   const warnings: string[] = [];
+  const { credentialPaths } = haul;
+  home.seen.addState(haul);
   const save = (name: string, own: Partial<Capture> = {}) => {
     const { cookies, storage } = stateSetBySite(haul, name);
     const fitting = withinBudget(storage);
     warnings.push(...travelWarnings(haul, name));
     if (fitting.length < storage.length)
       warnings.push(`${name} stores more than a session can hold, so its largest items were left out.`);
-    return summarise(home.scope, home.sessions.save(home.keyOf(name), { ...terms, ...own, cookies, storage: fitting }));
+    const session = home.sessions.save(home.keyOf(name), {
+      ...terms,
+      ...own,
+      cookies,
+      storage: fitting,
+      credentialPaths,
+    });
+    warnings.push(...home.policy.gapsAt(session));
+    return summarise(home.scope, session);
   };
   const main = save(site);
   const others = [...new Set(also)]

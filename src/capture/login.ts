@@ -8,9 +8,9 @@ import { type Launcher, launchBrowser, PROXIED_ONLY } from '../browser/launch.js
 import type { Tab } from '../browser/tab.js';
 import { Guard, targetOf } from '../guard/guard.js';
 import { NO_BYPASS, startProxy } from '../guard/proxy.js';
+import { livesInStorage } from '../redact/tokens.js';
 import { rootOfSite, siteOf, withoutQuery } from '../session/site.js';
 import { stateSetBySite } from '../session/state.js';
-import { livesInStorage } from '../session/tokens.js';
 import { checkLoginAllowed } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
 import { LoginDetector } from './detector.js';
@@ -44,6 +44,7 @@ export interface LoginOptions {
 /** Opens a browser, waits for the person to sign in, and stores the site's session. */
 export async function login(home: Home, request: LoginOptions): Promise<LoginResult> {
   const { url, site = siteOf(url) } = request;
+  const warnings: string[] = [];
   try {
     for (const named of [site, ...(request.also ?? [])]) checkLoginAllowed(home, url, named);
     if (!request.drive && !hasDisplay(home.env)) {
@@ -52,16 +53,17 @@ export async function login(home: Home, request: LoginOptions): Promise<LoginRes
         'This machine has no display for a login window. Pair it with one that has, and sign in there: run `cookieferry pair --as source` on that machine.',
       );
     }
-    const kept = keep(home, site, await capture(home, request, site), request.also ?? []);
+    const kept = keep(home, site, await capture(home, request, site, warnings), request.also ?? []);
     home.audit({ event: 'login', outcome: 'ok', site, url: url.href, count: kept.cookieCount });
-    return kept;
+    return { ...kept, warnings: [...kept.warnings, ...warnings] };
   } catch (error) {
     home.audit({ event: 'login', outcome: codeOf(error) ?? 'error', site, url: url.href });
+    if (warnings.length > 0 && error instanceof FerryError) error.message += ` ${warnings.join(' ')}`;
     throw error;
   }
 }
 
-async function capture(home: Home, request: LoginOptions, site: string): Promise<Captured> {
+async function capture(home: Home, request: LoginOptions, site: string, warnings: string[]): Promise<Captured> {
   const { settings, env } = home;
   const { url, launcher = launchBrowser, timeoutSeconds = settings.browser.captureTimeoutSeconds } = request;
   const guard = new Guard(settings.network);
@@ -103,7 +105,8 @@ async function capture(home: Home, request: LoginOptions, site: string): Promise
     } finally {
       clearTimeout(timer);
       request.signal?.removeEventListener('abort', cancel);
-      await browser.close();
+      const leftBehind = await browser.close();
+      if (leftBehind) warnings.push(leftBehind);
     }
   } finally {
     await proxy?.close();

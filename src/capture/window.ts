@@ -7,6 +7,8 @@ import { readFacts } from '../browser/in-page/facts.js';
 import type { OriginStorage } from '../browser/in-page/read-storage.js';
 import { isStub, openStub, STUB_PATTERN, storageOfPage } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
+import { pathsHolding } from '../redact/tokens.js';
+import { credentialsInHeaders } from '../redact/traffic.js';
 import { SHORT_PAGE } from '../session/signs.js';
 import { siteOf, withoutQuery } from '../session/site.js';
 import { isHeaderValue, type SiteState, stateSetBySite } from '../session/state.js';
@@ -45,6 +47,8 @@ export class LoginWindow {
   private readonly storage = new Map<string, OriginStorage>();
   private readonly origins = new Set<string>();
   private readonly deviceBound = new Set<string>();
+  /** What the pages have sent as credentials. */
+  private readonly sent = new Set<string>();
   /** Rung when a new document is worth a look, since it may not stay long. */
   readonly alarm = new Alarm();
 
@@ -106,7 +110,8 @@ export class LoginWindow {
     const cookies = await readCookies(this.cdp);
     if (tab) await within(FINISH_TIMEOUT_MS, this.readEveryOrigin(tab)).catch(() => {});
     const read = [...this.storage.values()];
-    return { cookies, storage: read.flatMap(({ items }) => items), read, deviceBound: [...this.deviceBound] };
+    const state = { cookies, storage: read.flatMap(({ items }) => items) };
+    return { ...state, credentialPaths: pathsHolding(state, this.sent), read, deviceBound: [...this.deviceBound] };
   }
 
   async observe(): Promise<Observation> {
@@ -188,6 +193,11 @@ export class LoginWindow {
       if (url && offered.delete(requestId)) this.deviceBound.add(siteOf(new URL(url)));
     };
     tab.on('Network.responseReceivedExtraInfo', (event) => noteBinding(event.requestId, event));
+    // This event has a request's headers and never its body. Basic authentication is left out, as it is what was typed.
+    tab.on('Network.requestWillBeSentExtraInfo', ({ headers }) => {
+      const untyped = Object.entries(headers).filter(([, value]) => !/^(basic|digest) /i.test(value));
+      for (const credential of credentialsInHeaders(Object.fromEntries(untyped))) this.sent.add(credential);
+    });
     const used = () => {
       this.submitted = true;
       page.usedAt = performance.now();

@@ -19,6 +19,7 @@ export async function follow(terminal: Terminal, options: Options, names: string
   const following = [];
   for (const site of sites) following.push({ site, cookieCount: await follower.follow(site, profile) });
   terminal.warn(FOLLOW_WARNING);
+  for (const gap of terminal.home.policy.gaps(sites)) terminal.warn(gap);
   const lines = following.map(
     ({ site, cookieCount }) =>
       `Following ${site} in ${profile.browser} (${profile.name}): ${cookieCount > 0 ? count(cookieCount, 'cookie') : 'no cookies yet; a browser writes them about 30 seconds late'}.`,

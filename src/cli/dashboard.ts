@@ -14,7 +14,7 @@ export async function dashboard(
   for (const path of manifest) loadManifest(home, path);
   const signal = terminal.stopSignal();
   const { url, singleUseUrl, close } = await startDashboard(home, port, signal);
-  terminal.result({ url }, url);
+  terminal.resultToPaste({ url }, url);
   terminal.say('Anyone on this machine who has that address can use the dashboard. Stop it with Ctrl-C.');
   if (open && hasDisplay(home.env)) openInBrowser(withoutSecrets(home.env), singleUseUrl);
   await once(signal, 'abort');

@@ -2,9 +2,11 @@ import { createReadStream } from 'node:fs';
 import { FerryError, usageError } from '../base/errors.js';
 import { fileError } from '../base/files.js';
 import { readAll } from '../base/http.js';
+import { print } from '../base/output.js';
 import { describeLoss, type ExportOptions, exportSession } from '../formats/export.js';
 import { importSessions, MAX_IMPORT_BYTES } from '../formats/import.js';
 import { lendSession } from '../formats/lend.js';
+import { asJson, verbatim } from '../redact/redactor.js';
 import { parseSite } from '../session/site.js';
 import { offerConsent } from './consent.js';
 import { deliver, describeSession } from './present.js';
@@ -52,8 +54,8 @@ export function exportFile(terminal: Terminal, { format, url, output }: ExportOp
       `Wrote ${file}. Whoever reads it is signed in as you, so delete it when done.`,
     );
   else if (terminal.json && (format === 'netscape' || format === 'header'))
-    terminal.result({ status: 'ok', site, format, content: written.text, warnings });
-  else process.stdout.write(written.text);
+    print('stdout', asJson(verbatim({ status: 'ok', site, format, content: written.text, warnings }), 2));
+  else print('stdout', verbatim(written.text), '');
 }
 
 export function exec(terminal: Terminal, _: object, name: string, command: string[]): Promise<number> {

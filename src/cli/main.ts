@@ -1,9 +1,8 @@
-import { CommanderError } from 'commander';
-import { FerryError } from '../base/errors.js';
+import { type Command, CommanderError } from 'commander';
 import { COMMANDS } from './commands.js';
 import { buildProgram } from './program.js';
 
-const USAGE_CODES = ['usage', 'unsupported_scheme'];
+const withSubcommands = (command: Command): Command[] => [command, ...command.commands.flatMap(withSubcommands)];
 
 /** Runs one command line and exits with its code. */
 export async function main(args: string[]): Promise<void> {
@@ -16,23 +15,21 @@ export async function main(args: string[]): Promise<void> {
     try {
       code = (await handler?.(terminal, command.opts() as never, ...(command.processedArgs as never[]))) ?? EXIT.done;
     } catch (error) {
-      if (!(error instanceof FerryError)) throw error;
-      terminal.say(error.message);
-      terminal.result({ status: 'error', reason: error.code, message: terminal.home.redactor.text(error.message) }, '');
-      code = USAGE_CODES.includes(error.code)
-        ? EXIT.usage
-        : error.code === 'login_required'
-          ? EXIT.loginRequired
-          : EXIT.failed;
+      code = terminal.fail(error);
     } finally {
       terminal.home.close();
     }
   });
+  // Commander repeats the words that it cannot read, and one of them may be a secret.
+  const complaints: string[] = [];
+  for (const command of withSubcommands(program))
+    command.configureOutput({ writeErr: (text) => complaints.push(text) });
   try {
     await program.parseAsync(args, { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     code = error.exitCode === 0 ? 0 : 2;
+    if (complaints.length > 0) new (await import('./terminal.js')).Terminal({}).say(complaints.join('').trimEnd());
   }
   await Promise.all(
     [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),

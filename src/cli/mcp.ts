@@ -7,14 +7,14 @@ import { columns, type Terminal } from './terminal.js';
 export function config(terminal: Terminal, _: object, client: Client): void {
   const { snippet, where } = clientConfig(terminal.home, client);
   terminal.say(where);
-  terminal.result(snippet);
+  terminal.resultToPaste(snippet);
   if (terminal.home.settings.vault.key)
     terminal.warn('The client must also be given COOKIE_VAULT_ENCRYPTION_KEY, which is not printed here.');
 }
 
 export function create(terminal: Terminal, options: { name?: string }, name = options.name): void {
   const created = createToken(terminal.home, checked('--name', label.optional(), name));
-  terminal.result(created, created.token);
+  terminal.resultToPaste(created, created.token);
   terminal.say(
     `This token (id ${created.id}) acts as ${created.user} at tier ${created.tier}. It is not stored and cannot be shown again.`,
   );

@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import { type HostPort, parseHostPort } from '../base/address.js';
 import { usageError } from '../base/errors.js';
+import { print } from '../base/output.js';
 import { shellCommand } from '../base/text.js';
 import { label } from '../config/fields.js';
 import { hostPort, httpUrl } from '../config/files.js';
@@ -10,6 +11,7 @@ import { dialPairing } from '../pairing/dial.js';
 import { awaitPairing, PAIRING_PORT } from '../pairing/listen.js';
 import type { Role } from '../pairing/peers.js';
 import type { Pairing, PairOptions } from '../pairing/terms.js';
+import { verbatim } from '../redact/redactor.js';
 import type { Terminal } from './terminal.js';
 
 interface Options
@@ -68,9 +70,9 @@ async function wait(terminal: Terminal, options: PairOptions, flags: Options): P
     code,
     ...name,
   );
-  terminal.write(
+  print(
     terminal.json ? 'stderr' : 'stdout',
-    `Pairing code: ${code}\n\nOn the other machine, run:\n\n  ${command}\n`,
+    verbatim(`Pairing code: ${code}\n\nOn the other machine, run:\n\n  ${command}\n`),
   );
   if (others.length > 0) terminal.say(`If it cannot reach that address, try ${others.join(' or ')}.`);
   terminal.say('Waiting for up to ten minutes.');

@@ -1,15 +1,25 @@
+import { print } from '../base/output.js';
 import { printable } from '../base/text.js';
-import type { ScrapeRequest } from '../scrape/result.js';
+import { asJson, reshape } from '../redact/redactor.js';
+import { type Part, partOfPage } from '../scrape/paging.js';
+import type { ScrapeRequest, ScrapeResult } from '../scrape/result.js';
 import { Scraper } from '../scrape/scraper.js';
 import { EXIT, type Terminal } from './terminal.js';
 
-export async function scrape(terminal: Terminal, options: Omit<ScrapeRequest, 'url'>, url: string): Promise<number> {
-  const result = await new Scraper().scrape(terminal.home, { ...options, url });
+export async function scrape(
+  terminal: Terminal,
+  options: Omit<ScrapeRequest, 'url'> & Part,
+  url: string,
+): Promise<number> {
+  const { home } = terminal;
+  const whole = await new Scraper().scrape(home, { ...options, url });
+  const result = reshape(home.redactor.json(whole), (filtered) => partOfPage(filtered, options));
   // A page must not be able to send commands to the terminal.
-  const content = process.stdout.isTTY ? result.content.replace(/(?![\n\t])\p{Cc}/gu, '') : result.content;
-  terminal.result(result, content);
-  for (const warning of result.warnings ?? []) terminal.warn(printable(warning));
-  if (result.message) terminal.say(result.message);
+  const inert = ({ content }: ScrapeResult) =>
+    process.stdout.isTTY ? content.replace(/(?![\n\t])\p{Cc}/gu, '') : content;
+  if (terminal.json || result.content) print('stdout', terminal.json ? asJson(result, 2) : reshape(result, inert));
+  for (const warning of whole.warnings ?? []) terminal.warn(printable(warning));
+  if (whole.message) terminal.say(whole.message);
   if (result.truncated)
     terminal.say(`There is more. Read on with --offset ${result.nextOffset}, or raise --max-length.`);
   if (result.reason === 'usage') return EXIT.usage;

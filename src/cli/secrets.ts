@@ -4,8 +4,9 @@ import { count, decodeText, printable } from '../base/text.js';
 import { label, secretName } from '../config/fields.js';
 import { checked } from '../config/settings.js';
 import { describeSecrets, removeSecrets, setSecrets } from '../secrets/manage.js';
-import { type Declarations, loadManifest } from '../secrets/manifest.js';
+import { loadManifest } from '../secrets/manifest.js';
 import { runServer } from '../secrets/run.js';
+import type { Declarations } from '../vault/secrets.js';
 import { deliver, timeSince } from './present.js';
 import { columns, type Terminal } from './terminal.js';
 

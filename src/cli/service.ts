@@ -4,7 +4,7 @@ import type { Terminal } from './terminal.js';
 
 export function print(terminal: Terminal, options: ServiceOptions, role: Role): void {
   const { path, text, notes } = describeService(terminal.home, role, options);
-  terminal.result({ path, text }, text.trimEnd());
+  terminal.resultToPaste({ path, text }, text.trimEnd());
   for (const note of notes) terminal.say(note);
 }
 

@@ -1,12 +1,20 @@
 import { constants } from 'node:os';
 import { styleText } from 'node:util';
+import { FerryError, messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
+import { print, type Stream } from '../base/output.js';
 import { sweepScratch } from '../base/scratch.js';
 import { printable } from '../base/text.js';
 import type { Flags } from '../config/settings.js';
+import { asJson, reshape, verbatim } from '../redact/redactor.js';
 import { Home } from '../vault/home.js';
 
 export const EXIT = { done: 0, failed: 1, usage: 2, loginRequired: 3 } as const;
+const EXIT_BY_REASON: Record<string, number> = {
+  usage: EXIT.usage,
+  unsupported_scheme: EXIT.usage,
+  login_required: EXIT.loginRequired,
+};
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export interface GlobalOptions extends Flags {
@@ -24,6 +32,8 @@ export class Terminal {
     sweepScratch();
     this.home = new Home(options);
     this.json = options.json === true;
+    // Node would print the exception's own text.
+    process.on('uncaughtException', (error) => process.exit(this.fail(error)));
     for (const signal of SIGNALS) {
       process.on(signal, () => (this.onSignal ? this.onSignal(signal) : process.exit(128 + constants.signals[signal])));
     }
@@ -50,40 +60,58 @@ export class Terminal {
   }
 
   /** The command's one result: the value with `--json`, the text otherwise. */
-  result(value: unknown, text: string = JSON.stringify(value, null, 2)): void {
-    const shown = this.json ? JSON.stringify(value, null, 2) : text;
-    if (shown) this.write('stdout', shown);
+  result(value: unknown, text?: string): void {
+    const { redactor } = this.home;
+    if (this.json || text === undefined) print('stdout', asJson(redactor.json(value), 2));
+    else if (text) print('stdout', redactor.text(text));
+  }
+
+  /** A result that is made to be pasted, from this machine's own settings. A secret that is also a user name must not garble it. */
+  resultToPaste(value: unknown, text?: string): void {
+    print('stdout', verbatim(this.json || text === undefined ? JSON.stringify(value, null, 2) : text));
   }
 
   say(message: string): void {
-    this.write('stderr', this.home.redactor.text(message));
+    this.write('stderr', message);
   }
 
   warn(message: string): void {
     this.say(`${this.paint('yellow', 'Warning:', 'stderr')} ${message}`);
   }
 
+  /** Tells of an error that ends the command, and gives the exit code. */
+  fail(error: unknown): number {
+    const reason = error instanceof FerryError ? error.code : 'unexpected';
+    this.say(messageOf(error));
+    this.home.trace(error);
+    this.result({ status: 'error', reason, message: messageOf(error) }, '');
+    return EXIT_BY_REASON[reason] ?? EXIT.failed;
+  }
+
   /** One JSON object a line, or plain words for a person at a terminal. */
   readonly log: Log = (level, event, fields = {}) => {
-    const time = new Date().toISOString();
-    const details = Object.entries(fields).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
-    const plain = process.stderr.isTTY && !this.json;
-    this.say(
-      plain ? printable([time, event, ...details].join(' ')) : JSON.stringify({ time, level, event, ...fields }),
-    );
+    const entry = this.home.redactor.json({ time: new Date().toISOString(), level, event, ...fields });
+    const inWords = ({ time, level: _, event: what, ...rest }: Record<string, unknown>) => {
+      const details = Object.entries(rest).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
+      return printable([time, what, ...details].join(' '));
+    };
+    print('stderr', process.stderr.isTTY && !this.json ? reshape(entry, inWords) : asJson(entry));
   };
 
-  paint(colour: 'green' | 'yellow' | 'red' | 'bold', text: string, stream: 'stdout' | 'stderr' = 'stdout'): string {
+  paint(colour: 'green' | 'yellow' | 'red' | 'bold', text: string, stream: Stream = 'stdout'): string {
     return process[stream].isTTY && !process.env.NO_COLOR ? styleText(colour, text, { validateStream: false }) : text;
   }
 
   async confirm(message: string): Promise<boolean> {
     const { confirm } = await import('@clack/prompts');
-    return (await confirm({ message, initialValue: false, output: process.stderr })) === true;
+    return (
+      (await confirm({ message: this.home.redactor.text(message), initialValue: false, output: process.stderr })) ===
+      true
+    );
   }
 
-  write(stream: 'stdout' | 'stderr', text: string): void {
-    process[stream].write(`${text}\n`);
+  write(stream: Stream, text: string): void {
+    print(stream, this.home.redactor.text(text));
   }
 }
 

@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import * as z from 'zod';
 import { parseHostPort } from '../base/address.js';
 import { parseSite } from '../session/site.js';
+import { parseSiteLimit } from '../session/site-limit.js';
 
 const MAX_LABEL_LENGTH = 64;
 
@@ -41,15 +42,22 @@ export const privateRule = z
     'expected host, host:port or a CIDR range, such as wiki.lan:8080 or 10.0.0.0/8',
   );
 
+function readAs<T>(parse: (text: string) => T) {
+  return z.string().transform((text, context) => {
+    try {
+      return parse(text);
+    } catch {
+      context.addIssue('expected a site, such as example.com');
+      return z.NEVER;
+    }
+  });
+}
+
 /** A site, one of its subdomains or a URL, read as the site. */
-export const site = z.string().transform((text, context) => {
-  try {
-    return parseSite(text);
-  } catch {
-    context.addIssue('expected a site, such as example.com');
-    return z.NEVER;
-  }
-});
+export const site = readAs(parseSite);
+
+/** The same, read no more widely than it is written. */
+export const siteLimit = readAs(parseSiteLimit);
 
 export const origin = z
   .string()

@@ -3,7 +3,7 @@ import { domainToASCII } from 'node:url';
 import * as z from 'zod';
 import { parseHostPort } from '../base/address.js';
 import { Policy } from '../session/policy.js';
-import { label, secretName, section, site } from './fields.js';
+import { label, secretName, section, siteLimit } from './fields.js';
 import { type Config, configSchema } from './settings.js';
 import { appendAt, YamlFile } from './yaml-file.js';
 
@@ -40,7 +40,7 @@ const sourceSchema = section({
         url: httpUrl,
         tenant: label.default('default'),
         // Left blank, a limit allows nothing: only leaving the key out lifts it.
-        sites: z.array(site).nullable().optional(),
+        sites: z.array(siteLimit).nullable().optional(),
         users: z.array(label).nullable().optional(),
         secrets: z.array(secretName).nullable().optional(),
       }),

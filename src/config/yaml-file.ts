@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Document, isCollection, isMap, isNode, isSeq, LineCounter, parseDocument } from 'yaml';
 import type * as z from 'zod';
-import { FerryError, messageOf } from '../base/errors.js';
+import { FerryError } from '../base/errors.js';
 import { makePrivateDirectory, readIfPresent, reloading, writePrivateFile } from '../base/files.js';
 import { decodeText, printable } from '../base/text.js';
 
@@ -51,8 +51,8 @@ export class YamlFile<T> {
     let content: unknown;
     try {
       content = document.toJS();
-    } catch (error) {
-      throw invalid(0, `${messageOf(error)}.`);
+    } catch {
+      throw invalid(0, 'an alias (*name) has no anchor (&name) before it, or is used too often.');
     }
     const result = this.schema.safeParse(content ?? {});
     if (result.success) return { document, value: result.data };

@@ -1,13 +1,13 @@
 import type { ServerResponse } from 'node:http';
 import { followTrail } from '../audit/trail.js';
 import { messageOf } from '../base/errors.js';
+import type { Filtered } from '../base/output.js';
 import { SECOND } from '../base/time.js';
+import { asJson } from '../redact/redactor.js';
 import { overview } from '../service/overview.js';
 import { listenForChanges } from '../vault/bell.js';
 import type { Home } from '../vault/home.js';
 
-/** The page sends these back, or acts on them. */
-const OWN_WORDS = ['id', 'name', 'user', 'site', 'status', 'role', 'type', 'time', 'expiresAt', 'lastSyncAt'];
 const BATCH_MS = 100;
 /** Sessions expire and daemons stop with no change on disk. */
 const REFRESH_MS = 10 * SECOND;
@@ -15,18 +15,19 @@ const REFRESH_MS = 10 * SECOND;
 /** Sends the overview and new audit records as server-sent events, until the page goes away. */
 export function streamEvents(home: Home, response: ServerResponse): void {
   const newRecords = followTrail(home.directory);
-  const send = (event: string, data: unknown) =>
-    response.write(`event: ${event}\ndata: ${JSON.stringify(home.redactor.json(data, OWN_WORDS))}\n\n`);
+  const send = (event: string, data: Filtered) => response.write(`event: ${event}\ndata: ${data}\n\n`);
   let batch: NodeJS.Timeout | undefined;
   const update = () => {
     batch = undefined;
+    const call = home.forCall();
+    const filtered = (data: unknown) => asJson(call.redactor.json(data));
     try {
       home.reopenIfDisplaced();
-      send('state', overview(home));
+      send('state', filtered(overview(call)));
       const records = newRecords();
-      if (records.length > 0) send('audit', records);
+      if (records.length > 0) send('audit', filtered(records));
     } catch (error) {
-      send('trouble', messageOf(error));
+      send('trouble', filtered(messageOf(error)));
     }
   };
   const soon = () => {

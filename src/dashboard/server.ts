@@ -27,35 +27,35 @@ export async function startDashboard(home: Home, port: number, signal: AbortSign
   const token = randomHex(24);
   let ticket: string | undefined = randomHex(24);
 
-  async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+  async function serve(call: Home, request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const say = (status: number, message: string) => sendJson(response, status, call.redactor.json({ message }));
     for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
     const { pathname, searchParams } = new URL(request.url ?? '', 'http://dashboard');
     const reading = request.method === 'GET';
     if (foreignHeader(request.headers, []))
-      return sendJson(response, 403, { message: 'Requests from other sites are refused. Use the printed address.' });
+      return say(403, 'Requests from other sites are refused. Use the printed address.');
     if (ticket && sameSecret(searchParams.get('ticket') ?? '', ticket)) {
       ticket = undefined;
       return void response.writeHead(303, { location: `/?token=${token}` }).end();
     }
     if (!sameSecret(bearerToken(request.headers) || (reading && searchParams.get('token')) || '', token)) {
-      return sendJson(response, 401, {
-        message: 'The token is missing or old. Use the address that `cookieferry dashboard` printed.',
-      });
+      return say(401, 'The token is missing or old. Use the address that `cookieferry dashboard` printed.');
     }
     if (reading && pathname === '/')
       return void response.writeHead(200, { 'content-type': 'text/html; charset=utf-8' }).end(PAGE);
     if (reading && pathname === '/events') return streamEvents(home, response);
     const action = request.method === 'POST' && ACTIONS.get(pathname);
-    if (!action) return sendJson(response, 404, { message: 'There is no such page.' });
+    if (!action) return say(404, 'There is no such page.');
     const body = parseJson(String(await readAll(request, MAX_BODY_BYTES)));
-    sendJson(response, 200, { message: await action(home, { ...(body as object) }, signal) });
+    say(200, await action(call, { ...(body as object) }, signal));
   }
 
-  const server = createServer((request, response) =>
-    serve(request, response).catch((error) =>
-      sendJson(response, error instanceof FerryError ? 400 : 500, { message: home.redactor.text(messageOf(error)) }),
-    ),
-  );
+  const server = createServer((request, response) => {
+    const call = home.forCall();
+    serve(call, request, response).catch((error) =>
+      sendJson(response, error instanceof FerryError ? 400 : 500, call.redactor.json({ message: messageOf(error) })),
+    );
+  });
   const origin = `http://127.0.0.1:${(await listen(server, { host: '127.0.0.1', port }, '--port')).port}`;
   return {
     url: `${origin}/?token=${token}`,

@@ -63,6 +63,7 @@ export async function runDemo({ headless, env, signal, tell }: DemoOptions) {
   try {
     const url = `http://${site.host}/timetable`;
     const scraper = new Scraper();
+    const read = async () => server.redactor.json(await scraper.scrape(server, { url }));
     tell(`1. A small site with a members' page is running at ${url}`);
 
     const code = newCode();
@@ -74,7 +75,7 @@ export async function runDemo({ headless, env, signal, tell }: DemoOptions) {
     ]);
     tell(`2. Two throwaway homes, "laptop" and "server", paired with the code ${code} (fingerprint ${fingerprint}).`);
 
-    const before = await scraper.scrape(server, { url });
+    const before = await read();
     expect(before.status === 'login_required', 'the first read', before.message);
     tell(`3. The server asks for the page and is refused: ${before.status}`);
 
@@ -91,7 +92,7 @@ export async function runDemo({ headless, env, signal, tell }: DemoOptions) {
     expect(sync?.stored === 1, 'the sync', sync?.error);
     tell(`5. The session (${count(cookieCount, 'cookie')}) went to the server in a sealed envelope.`);
 
-    const after = await scraper.scrape(server, { url });
+    const after = await read();
     expect(after.status === 'ok', 'the second read', after.message);
     tell(`6. The server asks again and reads it: ${after.status}\n\n${after.content.replace(/^(?=.)/gm, '   ')}`);
     return { status: 'ok', fingerprint, before, after };

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
 import { codeOf, FerryError } from '../base/errors.js';
 import { writePrivateFile } from '../base/files.js';
-import { parseUrl } from '../session/site.js';
+import { describeBarrier } from '../session/bounds.js';
+import { parseUrl, siteOf } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import { requireConsent } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
@@ -37,11 +38,20 @@ export function describeLoss(format: string, { lost }: Pick<Written, 'lost'>): s
   return lost.length > 0 ? [`The ${format} format cannot hold: ${lost.join('; ')}.`] : [];
 }
 
+/** A header is made for one address, so it obeys the bounds that a request to that address would. */
+function headerFor(home: Home, session: Session, url: URL): Written {
+  const lease = siteOf(url) === session.site ? home.lease(url) : undefined;
+  if (!lease || 'missing' in lease) return writeHeader(session, url, home.clock());
+  const barrier = lease.bars(url);
+  if (barrier) throw new FerryError(barrier, describeBarrier(barrier, url));
+  return writeHeader(lease.session ?? session, url, home.clock());
+}
+
 export function exportSession(home: Home, site: string, { format, url, output }: ExportOptions): Written {
   return handOut(home, 'export', site, (session) => {
     const written =
       format === 'header'
-        ? writeHeader(session, parseUrl(url ?? session.landingUrl ?? site), home.clock())
+        ? headerFor(home, session, parseUrl(url ?? session.landingUrl ?? site))
         : WRITERS[format](session);
     if (output === undefined) return written;
     if (statSync(output, { throwIfNoEntry: false })?.isFile() === false)

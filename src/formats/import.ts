@@ -1,10 +1,10 @@
 import { codeOf, FerryError } from '../base/errors.js';
 import { count } from '../base/text.js';
+import { livesInStorage } from '../redact/tokens.js';
 import { type Cookie, isExpired } from '../session/cookie.js';
 import { bareHost, hostInSite, parseSite, parseUrl, registrableDomain, rootOfSite, siteOf } from '../session/site.js';
 import { type Capture, stateOfSite } from '../session/state.js';
 import type { SessionSummary } from '../session/summary.js';
-import { livesInStorage } from '../session/tokens.js';
 import { requireConsent } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
 import { summarise } from '../vault/summary.js';
@@ -35,7 +35,15 @@ function captureOf(file: CookieFile, site: string, named: string | undefined): C
   const url = named?.includes('://') ? parseUrl(named) : (file.url ?? new URL(rootOfSite(site)));
   if (!file.url && new Set(own.map(({ domain }) => domain)).size === 1) url.hostname = own[0]?.domain ?? '';
   const { userAgent, acceptLanguage } = file;
-  return { ...state, loginUrl: `${url.origin}/`, userAgent, acceptLanguage, usesStorage: livesInStorage(state) };
+  const overHttps = /^https:/i.test(named ?? '') || undefined;
+  return {
+    ...state,
+    loginUrl: `${url.origin}/`,
+    overHttps,
+    userAgent,
+    acceptLanguage,
+    usesStorage: livesInStorage(state),
+  };
 }
 
 /** Stores the named sites of a cookie file, all or none. A file of one site needs no name. */
@@ -49,6 +57,7 @@ export function importSessions(
     requireConsent(home);
     const read = readCookieFile(bytes, named.length === 1 ? named[0] : undefined);
     const file = { ...read, cookies: read.cookies.filter((cookie) => !isExpired(cookie, home.clock())) };
+    home.seen.addState(read);
     for (const problem of file.problems) warn(problem);
     if (file.cookies.length < read.cookies.length)
       warn(`${count(read.cookies.length - file.cookies.length, 'expired cookie')} left out.`);
@@ -58,6 +67,7 @@ export function importSessions(
     );
     for (const { site, cookies } of sessions)
       home.audit({ event: 'import', outcome: 'ok', site, count: cookies.length });
+    for (const gap of sessions.flatMap((session) => home.policy.gapsAt(session))) warn(gap);
     return sessions.map((session) => summarise(home.scope, session));
   } catch (error) {
     home.audit({ event: 'import', outcome: codeOf(error) ?? 'error' });

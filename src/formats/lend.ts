@@ -9,7 +9,7 @@ import type { Lease } from '../session/access.js';
 import { loginCarriers } from '../session/carriers.js';
 import { type Cookie, cookieId } from '../session/cookie.js';
 import { withCookies } from '../session/jar.js';
-import { rootOfSite, siteOf } from '../session/site.js';
+import { bareHost, hostOfSite, rootOfSite, siteOf } from '../session/site.js';
 import { changesBetween, type Rotation, type Session, type SiteState } from '../session/state.js';
 import type { Home } from '../vault/home.js';
 import { handOut, WRITERS } from './export.js';
@@ -44,7 +44,7 @@ export async function lendSession(
       const files = loans.map((loan) => ({
         ...loan,
         path: join(scratch.path, loan.name),
-        text: WRITERS[loan.format](session).text,
+        text: WRITERS[loan.format](withinBounds(session, lease)).text,
       }));
       for (const { path, text } of files) writePrivateFile(path, text);
       const words = command.map((word) =>
@@ -65,6 +65,17 @@ export async function lendSession(
   } finally {
     scratch.remove();
   }
+}
+
+/** A cookie that must stay off plain http is lent as Secure, which curl, wget and browsers heed. */
+function withinBounds(session: Session, lease: Lease): Session {
+  const staysOffHttp = ({ domain }: Cookie) =>
+    lease.bars(new URL(`http://${bareHost(domain)}${session.site.slice(hostOfSite(session.site).length)}/`)) ===
+    'plain_http';
+  return {
+    ...session,
+    cookies: session.cookies.map((cookie) => (staysOffHttp(cookie) ? { ...cookie, secure: true } : cookie)),
+  };
 }
 
 /** The difference between the file as it was lent and as it came back, so that what the format drops is not taken for a change. */

@@ -21,6 +21,11 @@ export function targetOf(url: URL): HostPort {
   };
 }
 
+/** Whether two addresses have one host and port, which is all that a proxy knows of a tunnel. */
+export function isSameServer(a: URL, b: URL): boolean {
+  return formatHostPort(targetOf(a)) === formatHostPort(targetOf(b));
+}
+
 /** Applies the address rules to the very addresses that are then dialled, so DNS cannot answer twice differently. */
 export class Guard {
   constructor(

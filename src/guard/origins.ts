@@ -1,6 +1,6 @@
 import { formatHostPort } from '../base/address.js';
 import type { Settings } from '../config/settings.js';
-import { Blocked, Guard, targetOf } from './guard.js';
+import { Blocked, Guard, isSameServer, targetOf } from './guard.js';
 
 export const NO_ORIGINS = 'BROWSER_ALLOWED_ORIGINS is unset or empty, so the browser may go nowhere.';
 
@@ -40,7 +40,7 @@ export class OriginRules {
 
   /** Throws unless the URL is allowed. A tunnel shows only host and port, and carries `ws:` as well as TLS. */
   admit(url: URL, tunnel = false): void {
-    const sameTarget = (origin: string) => formatHostPort(targetOf(new URL(origin))) === formatHostPort(targetOf(url));
+    const sameTarget = (origin: string) => isSameServer(new URL(origin), url);
     if (!(tunnel ? this.allowed.some(sameTarget) : this.allows(url)))
       throw new BlockedOrigin(url, this.allowed.length === 0);
   }

@@ -1,7 +1,9 @@
+import { once } from 'node:events';
 import { Agent, createServer, type IncomingMessage, request, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { formatHostPort } from '../base/address.js';
 import { closeServer, listen } from '../base/http.js';
+import { type Bounds, describeBarrier } from '../session/bounds.js';
 import { Blocked, type Guard, targetOf } from './guard.js';
 
 export interface ProxyRules {
@@ -9,8 +11,10 @@ export interface ProxyRules {
   guard(): Guard;
   /** Throws to refuse a URL before its address is looked up. A tunnel's URL has the scheme `https:`, whatever runs in it. */
   admit?(url: URL, tunnel: boolean): void;
-  /** Whether cookies must not pass to or from a URL. They cannot be taken out of a tunnel, so that is refused. */
-  barsCookies?(url: URL): boolean;
+  /** Where cookies must not pass. They cannot be taken out of a tunnel, so that is refused. */
+  bars?: Bounds['bars'];
+  /** Told of each WebSocket, with the way to end it later. Throws to refuse it. */
+  admitSocket?(url: URL, end: () => void): void;
   /** Told of each connection that was refused or failed. */
   failed?(url: URL, error: unknown): void;
 }
@@ -26,8 +30,17 @@ export const NO_BYPASS = '<-loopback>';
 
 const HOP_BY_HOP = /^(proxy-.*|connection|keep-alive)$/i;
 
-function endToEnd(rawHeaders: string[], barsCookies = false): string[] {
-  const passes = (name = '') => !HOP_BY_HOP.test(name) && !(barsCookies && /^(set-)?cookie$/i.test(name));
+const COOKIE_HEADERS = /^((set-)?cookie|clear-site-data)$/i;
+/** A document with this policy has an origin of its own, so its scripts can neither read nor write a cookie. */
+const WITHOUT_ORIGIN = [
+  'content-security-policy',
+  'sandbox allow-scripts allow-forms allow-modals allow-popups allow-popups-to-escape-sandbox',
+];
+const TLS_HANDSHAKE = 0x16;
+const OFFER_OF_HTTP2 = '\x02h2\x08http/1.1';
+
+function endToEnd(rawHeaders: string[], barred: boolean): string[] {
+  const passes = (name = '') => !HOP_BY_HOP.test(name) && !(barred && COOKIE_HEADERS.test(name));
   return rawHeaders.filter((_, index) => passes(rawHeaders[index - (index % 2)]));
 }
 
@@ -39,34 +52,43 @@ export async function startProxy(rules: ProxyRules): Promise<EgressProxy> {
   async function forward(incoming: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
     rules.admit?.(url, false);
     const options = await rules.guard().dialOptions(targetOf(url));
+    const barred = rules.bars?.(url) !== undefined;
     const path = incoming.url?.replace(/^http:\/\/[^/]*/i, '');
     const outgoing = request({
       ...options,
       agent,
       path,
       method: incoming.method,
-      headers: endToEnd(incoming.rawHeaders, rules.barsCookies?.(url)) as never,
+      headers: endToEnd(incoming.rawHeaders, barred) as never,
     });
     response.once('close', () => response.writableFinished || outgoing.destroy());
     const answer = await new Promise<IncomingMessage>((resolve, reject) => {
       incoming.pipe(outgoing.on('error', reject).on('response', resolve));
     });
-    response.writeHead(answer.statusCode ?? 502, endToEnd(answer.rawHeaders, rules.barsCookies?.(url))).flushHeaders();
+    const headers = [...endToEnd(answer.rawHeaders, barred), ...(barred ? WITHOUT_ORIGIN : [])];
+    response.writeHead(answer.statusCode ?? 502, headers).flushHeaders();
     answer.on('error', () => response.destroy()).pipe(response);
+  }
+
+  function refuseIfBarred(url: URL): void {
+    const barrier = rules.bars?.(url);
+    if (barrier) throw new Blocked(barrier, describeBarrier(barrier, url));
   }
 
   async function tunnel(client: Duplex, head: Buffer, url: URL): Promise<void> {
     rules.admit?.(url, true);
-    if (rules.barsCookies?.(url)) {
-      throw new Blocked(
-        'other_port',
-        `${url.host} would be sent the cookies of another port of its host. Read it by its own URL.`,
-      );
-    }
+    refuseIfBarred(url);
     const upstream = await rules.guard().connect(targetOf(url));
     if (client.destroyed) upstream.destroy();
     client.once('close', () => upstream.destroy()).write('HTTP/1.1 200 Connection Established\r\n\r\n');
-    upstream.on('error', () => client.destroy()).write(head);
+    upstream.on('error', () => client.destroy());
+    const [first]: [Buffer] = head.length > 0 ? [head] : ((await once(client, 'data')) as [Buffer]);
+    // What is not TLS is a `ws:` connection. Chrome offers HTTP/2 for every TLS connection but a WebSocket's.
+    const isTls = first[0] === TLS_HANDSHAKE;
+    const real = isTls ? url : new URL(`http://${formatHostPort(targetOf(url))}`);
+    if (!isTls) refuseIfBarred(real);
+    if (!isTls || !first.includes(OFFER_OF_HTTP2)) rules.admitSocket?.(real, () => client.destroy());
+    upstream.write(first);
     client.pipe(upstream).pipe(client);
   }
 

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { actionResult, closeResult, snapshotResult } from '../actions/results.js';
+import { partOfPage, partOfSnapshot } from '../scrape/paging.js';
 import { scrapeResult } from '../scrape/result.js';
 import { pageAsText, READING_INPUT } from './session-tools.js';
 import { type Caller, defineTool } from './tool.js';
@@ -56,9 +57,10 @@ export const ACTION_TOOLS = [
     description: `Returns the page's accessibility tree, one element a line with its uid. ${UNTRUSTED}`,
     input: z.object({ page, max_length: READING_INPUT.max_length, offset: READING_INPUT.offset }),
     output: snapshotResult,
+    cut: partOfSnapshot,
     asText: ({ snapshot, ...rest }) => snapshot && `${JSON.stringify(rest)}\n${snapshot}`,
     annotations: READS,
-    run: async (input, caller) => (await actions(caller)).snapshot(input.page, input.offset, input.max_length),
+    run: async (input, caller) => (await actions(caller)).snapshot(input.page),
   }),
   defineTool({
     name: 'take_screenshot',
@@ -151,13 +153,10 @@ export const ACTION_TOOLS = [
       ...READING_INPUT,
     }),
     output: flowResult,
+    cut: partOfPage,
     asText: pageAsText,
     annotations: MOVES,
-    run: async (input, caller) =>
-      (await flows()).loginThenCapture(await caller.services.tasks(), caller, {
-        ...input,
-        maxLength: input.max_length,
-      }),
+    run: async (input, caller) => (await flows()).loginThenCapture(await caller.services.tasks(), caller, input),
   }),
   defineTool({
     name: 'set_cookies_then_capture',
@@ -170,12 +169,9 @@ export const ACTION_TOOLS = [
       ...READING_INPUT,
     }),
     output: flowResult,
+    cut: partOfPage,
     asText: pageAsText,
     annotations: MOVES,
-    run: async (input, caller) =>
-      (await flows()).setCookiesThenCapture(await caller.services.tasks(), caller, {
-        ...input,
-        maxLength: input.max_length,
-      }),
+    run: async (input, caller) => (await flows()).setCookiesThenCapture(await caller.services.tasks(), caller, input),
   }),
 ];

@@ -5,9 +5,11 @@ import { refusalBudget } from '../audit/throttle.js';
 import { formatHostPort, type HostPort, isLoopback, parseHostPort } from '../base/address.js';
 import { messageOf } from '../base/errors.js';
 import { closeServer, listen, sendJson } from '../base/http.js';
+import { print } from '../base/output.js';
 import { hostPort } from '../config/files.js';
 import { checked } from '../config/settings.js';
 import { bearerToken, foreignHeader } from '../guard/inbound.js';
+import { verbatim } from '../redact/redactor.js';
 import { type AccessToken, findToken } from '../vault/access-tokens.js';
 import type { Home } from '../vault/home.js';
 import { createServer } from './server.js';
@@ -40,9 +42,9 @@ export async function serveHttp(home: Home, services: Services, where = DEFAULT_
       if (!token) {
         const [status, error] = REFUSALS[foreign ?? 'token'];
         if (mayRecord()) home.audit({ event: 'http', outcome: 'refused', reason: foreign ?? 'token' });
-        sendJson(response, status, { error }, foreign ? {} : { 'www-authenticate': 'Bearer' });
+        sendJson(response, status, verbatim({ error }), foreign ? {} : { 'www-authenticate': 'Bearer' });
       } else if (!/^\/mcp\/?(\?|$)/.test(request.url ?? '')) {
-        sendJson(response, 404, { error: 'The endpoint is /mcp.' });
+        sendJson(response, 404, verbatim({ error: 'The endpoint is /mcp.' }));
       } else {
         void serve(
           Object.assign(request, { auth: { token: '', clientId: token.id, scopes: [], extra: { ...token } } }),
@@ -50,10 +52,14 @@ export async function serveHttp(home: Home, services: Services, where = DEFAULT_
         );
       }
     } catch (error) {
-      console.error(messageOf(error));
-      sendJson(response, 503, {
-        error: 'The server cannot read its vault or settings. The operator can run: cookieferry doctor',
-      });
+      print('stderr', home.redactor.text(messageOf(error)));
+      sendJson(
+        response,
+        503,
+        verbatim({
+          error: 'The server cannot read its vault or settings. The operator can run: cookieferry doctor',
+        }),
+      );
     }
   });
   const address = await listen(server, at, '--http');

@@ -1,6 +1,9 @@
 import { type CallToolResult, McpServer } from '@modelcontextprotocol/server';
 import { messageOf } from '../base/errors.js';
+import type { Filtered } from '../base/output.js';
 import { VERSION } from '../base/version.js';
+import { reshape } from '../redact/redactor.js';
+import type { Part } from '../scrape/paging.js';
 import type { Home } from '../vault/home.js';
 import { ACTION_TOOLS } from './action-tools.js';
 import type { Services } from './services.js';
@@ -13,22 +16,28 @@ const INSTRUCTIONS =
 
 export const TOOLS = [...SESSION_TOOLS, ...ACTION_TOOLS];
 
-/** Fields that hold our own words, which a short secret must not garble. */
-const OWN_WORDS = ['status', 'trust', 'tier', 'extractionQuality', 'page', 'signIn'];
-
-async function call(tool: Tool, input: Record<string, unknown>, caller: Caller): Promise<CallToolResult> {
+async function call(tool: Tool, input: Record<string, unknown>, caller: Caller): Promise<Filtered<CallToolResult>> {
+  const { home } = caller;
   try {
-    caller.home.reopenIfDisplaced();
+    home.reopenIfDisplaced();
     const { png, ...outcome } = await tool.run(input, caller);
-    const result = caller.home.redactor.json(outcome, OWN_WORDS);
+    // A screenshot was masked as it was taken.
     const image = typeof png === 'string' ? [{ type: 'image' as const, mimeType: 'image/png', data: png }] : [];
-    return {
-      content: [{ type: 'text', text: tool.asText?.(result) ?? JSON.stringify(result) }, ...image],
-      structuredContent: result,
-      isError: result.status === 'error',
-    };
+    return reshape(home.redactor.json(outcome), (whole) => {
+      const part = { offset: input.offset, maxLength: input.max_length } as Part;
+      const result = tool.cut?.(whole, part) ?? whole;
+      return {
+        content: [{ type: 'text', text: tool.asText?.(result) ?? JSON.stringify(result) }, ...image],
+        structuredContent: result,
+        isError: result.status === 'error',
+      };
+    });
   } catch (error) {
-    return { content: [{ type: 'text', text: caller.home.redactor.text(messageOf(error)) }], isError: true };
+    home.trace(error);
+    return reshape(home.redactor.text(messageOf(error)), (text) => ({
+      content: [{ type: 'text', text }],
+      isError: true,
+    }));
   }
 }
 
@@ -38,7 +47,7 @@ export function createServer(home: Home, services: Services, token?: string): Mc
   for (const tool of TOOLS.filter(({ offered }) => offered?.(home) ?? true)) {
     const { name, title, description, input: inputSchema, output: outputSchema, annotations } = tool;
     server.registerTool(name, { title, description, inputSchema, outputSchema, annotations }, (input, context) =>
-      call(tool, input, { home, token, services, signal: context.mcpReq.signal }),
+      call(tool, input, { home: home.forCall(), token, services, signal: context.mcpReq.signal }),
     );
   }
   return server;

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { messageOf } from '../base/errors.js';
 import { agentLoginResult } from '../capture/agent-logins.js';
 import { DEFAULT_MAX_LENGTH, MODES, RENDERINGS } from '../scrape/limits.js';
+import { partOfPage } from '../scrape/paging.js';
 import { type ScrapeResult, scrapeResult } from '../scrape/result.js';
 import { parseSite } from '../session/site.js';
 import { pushChanges } from '../sync/push.js';
@@ -49,10 +50,11 @@ const scrapePage = defineTool({
     ...READING_INPUT,
   }),
   output: scrapeResult,
+  cut: partOfPage,
   asText: pageAsText,
   annotations: { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: true },
-  async run({ max_length: maxLength, ...request }, { home, services, signal }) {
-    const result = await services.scraper.scrape(home, { ...request, maxLength, signal });
+  async run({ url, mode, render }, { home, services, signal }) {
+    const result = await services.scraper.scrape(home, { url, mode, render, signal });
     if (result.status !== 'login_required' || !withVault(home)) return result;
     return {
       ...result,

@@ -81,7 +81,7 @@ export class PairingListener {
     if ('refused' in decision) return this.refuse(decision.refused);
     try {
       const refused = objection(this.home, this.options, theirs);
-      if (refused) throw new Error(refused);
+      if (refused) throw new FerryError('refused', refused);
       const end = storePairing(this.home, this.options, agreement, theirs, route);
       return { status: 200, body: agreement.seal('stored', { accepted: true }), end };
     } catch (error) {

@@ -4,6 +4,7 @@ import { settle } from '../browser/settle.js';
 import { isStub } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
 import type { Guard } from '../guard/guard.js';
+import type { SeenTokens } from '../redact/seen.js';
 import type { Lease } from '../session/access.js';
 import { siteOf } from '../session/site.js';
 import type { Session } from '../session/state.js';
@@ -17,6 +18,7 @@ const PAUSED = (['Document', 'XHR', 'Fetch', 'Other'] as const).map((resourceTyp
 export class Desk {
   /** False once a page has left something running that the next must not inherit. */
   isReusable = true;
+  private warnings = new Set<string>();
 
   private constructor(
     private readonly context: Context,
@@ -34,7 +36,7 @@ export class Desk {
     });
   }
 
-  static async open(cdp: Cdp, guard: Guard, session: Session | undefined): Promise<Desk> {
+  static async open(cdp: Cdp, guard: Guard, seen: SeenTokens, lease: Lease | undefined): Promise<Desk> {
     const causes = new Map<string, unknown>();
     const context = await Context.open(
       cdp,
@@ -42,12 +44,13 @@ export class Desk {
         guard: () => guard,
         failed: (url, error) => causes.set(url.host, error),
       },
-      session,
+      seen,
+      lease,
     );
     try {
       return new Desk(
         context,
-        await preparePage(await Tab.attach(cdp, await context.createTarget()), session, PAUSED),
+        await preparePage(await Tab.attach(cdp, await context.createTarget()), context, PAUSED),
         guard,
         causes,
       );
@@ -65,8 +68,15 @@ export class Desk {
     return guard === this.guard && session !== undefined && this.context.hasStorageOf(session);
   }
 
-  async read(url: URL, session: Session | undefined, raw: boolean, signal: AbortSignal): Promise<Fetched | undefined> {
-    const warnings = session ? await this.context.load(this.page.tab, session) : [];
+  async read(
+    url: URL,
+    session: Session | undefined,
+    raw: boolean,
+    seen: SeenTokens,
+    signal: AbortSignal,
+  ): Promise<Fetched | undefined> {
+    this.context.tokens.seen = seen;
+    this.warnings = new Set(session && (await this.context.load(this.page.tab, session)));
     const { page, causes } = this;
     causes.clear();
     page.traffic.document = undefined;
@@ -77,12 +87,14 @@ export class Desk {
     const failure = loadFailure(page, causes);
     if (failure) throw failure;
     const document = await renderedDocument(page, raw);
+    // A session's own site is looked at when the page is put away.
+    if (document && siteOf(document.url) !== session?.site) await this.context.noteTokens(page);
     return (
       document && {
         ...document,
         unsettled,
         authenticated: siteOf(document.url) === session?.site,
-        warnings: warnings.length > 0 ? warnings : undefined,
+        warnings: this.warnings.size > 0 ? [...this.warnings] : undefined,
       }
     );
   }
@@ -96,8 +108,15 @@ export class Desk {
   }
 
   /** Scripts and styles may come from the context's cache. A page and its own data never do without asking the site. */
-  private revalidate({ requestId, request, resourceType }: EventOf<'Fetch.requestPaused'>): void {
+  private revalidate(paused: EventOf<'Fetch.requestPaused'>): void {
+    const { requestId, request, resourceType } = paused;
     if (isStub(request.url)) return;
+    const refusal = this.context.refusalOfFrame(this.page, paused);
+    if (refusal) {
+      this.warnings.add(refusal);
+      this.page.tab.post('Fetch.failRequest', { requestId, errorReason: 'Aborted' });
+      return;
+    }
     if (resourceType === 'Other') {
       // Nothing waits for a tab's icon, so a token that came back with it could be lost.
       const isIcon = request.headers.Accept?.startsWith('image/');

@@ -17,7 +17,7 @@ export async function fetchWithSession(scraper: Scraper, reader: Reader, request
   try {
     const { method, signal, redirect } = request;
     const body = request.body ? new Uint8Array(await request.arrayBuffer()) : undefined;
-    const navigation = new Navigation(scraper.clientFor(reader), start, lease, reader.clock);
+    const navigation = new Navigation(scraper.clientFor(reader), start, lease, reader);
     const { url, response } = await navigation.follow(
       { method, headers: Object.fromEntries(request.headers), body, signal },
       redirect === 'follow' ? redirect : 'manual',

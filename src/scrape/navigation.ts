@@ -2,6 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import type { Clock } from '../base/time.js';
 import { VERSION } from '../base/version.js';
 import { Blocked } from '../guard/guard.js';
+import type { SeenTokens } from '../redact/seen.js';
+import { credentialsInUrl, tokensInResponse } from '../redact/traffic.js';
 import type { Lease } from '../session/access.js';
 import type { Cookie } from '../session/cookie.js';
 import { cookieHeader, cookiesFor, readSetCookies, withCookies } from '../session/jar.js';
@@ -36,7 +38,7 @@ export class Navigation {
     private readonly client: HttpClient,
     private readonly start: URL,
     private readonly lease: Lease | undefined,
-    private readonly clock: Clock,
+    private readonly call: { clock: Clock; seen: SeenTokens },
   ) {
     this.site = siteOf(start);
   }
@@ -45,7 +47,7 @@ export class Navigation {
     let url = this.start;
     let outgoing = first;
     for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
-      const lease = siteOf(url) === this.site ? this.lease : undefined;
+      const lease = siteOf(url) === this.site && !this.lease?.bars(url) ? this.lease : undefined;
       const send = () => this.hop(url, outgoing, lease);
       const { response, authenticated } = await (lease ? lease.inTurn(send, outgoing.signal) : send());
       const status = response.statusCode ?? 0;
@@ -54,6 +56,7 @@ export class Navigation {
       if (response.complete) response.resume();
       else response.destroy();
       const next = redirectTarget(headerText(location), url);
+      this.call.seen.add(credentialsInUrl(next.href));
       outgoing = afterRedirect(outgoing, status, next.origin !== url.origin);
       url = next;
     }
@@ -63,7 +66,7 @@ export class Navigation {
   private async hop(url: URL, outgoing: Outgoing, lease: Lease | undefined) {
     const session = lease?.session;
     const jar = session?.cookies ?? this.passing.get(siteOf(url)) ?? [];
-    const cookies = cookiesFor(jar, url, this.clock());
+    const cookies = cookiesFor(jar, url, this.call.clock());
     const { userAgent, acceptLanguage } = this.lease?.session ?? {};
     const headers = {
       ...DEFAULT_HEADERS,
@@ -75,7 +78,9 @@ export class Navigation {
     const response = await this.client.request(url, { ...outgoing, headers }).catch((error) => {
       throw outgoing.signal?.aborted ? outgoing.signal.reason : networkFailure(error, url);
     });
-    const set = readSetCookies(response.headers['set-cookie']?.map(headerText) ?? [], url, jar, this.clock());
+    const lines = response.headers['set-cookie']?.map(headerText) ?? [];
+    this.call.seen.add(tokensInResponse({ ...response.headers, 'set-cookie': lines }));
+    const set = readSetCookies(lines, url, jar, this.call.clock());
     if (session) lease.store({ cookies: set });
     else this.passing.set(siteOf(url), withCookies(jar, set));
     return { response, authenticated: session !== undefined && cookies.length > 0 };

@@ -1,3 +1,6 @@
+import { DEFAULT_MAX_LENGTH } from './limits.js';
+
+const MAX_TITLE_LENGTH = 300;
 /** No character, with all its accents and joiners, is longer than this. */
 const CHARACTER_ROOM = 64;
 
@@ -26,4 +29,26 @@ export function pageOf(
   return end >= text.length
     ? { content: text.slice(start), truncated: false }
     : { content: text.slice(start, end), truncated: true, nextOffset: end };
+}
+
+/** The part of a long text that a caller asks for. */
+export interface Part {
+  offset?: number;
+  maxLength?: number;
+}
+
+/** Cuts a result to size. It must have been filtered first, so that no cut can leave half a token showing. */
+export function partOfPage<T extends { title: string; content: string }>(page: T, part: Part): T {
+  const { offset = 0, maxLength = DEFAULT_MAX_LENGTH } = part;
+  return {
+    ...page,
+    title: pageOf(page.title, 0, MAX_TITLE_LENGTH).content,
+    ...pageOf(page.content, offset, maxLength),
+  };
+}
+
+export function partOfSnapshot<T extends { snapshot?: string }>(result: T, part: Part): T {
+  if (result.snapshot === undefined) return result;
+  const { content, ...paging } = pageOf(result.snapshot, part.offset ?? 0, part.maxLength ?? DEFAULT_MAX_LENGTH);
+  return { ...result, snapshot: content, ...paging };
 }

@@ -1,18 +1,11 @@
 import { codeOf } from '../base/errors.js';
 import { duration } from '../base/text.js';
-import { Redactor } from '../guard/redact.js';
 import type { NoSession } from '../session/access.js';
 import { siteOf, withoutQuery } from '../session/site.js';
-import type { SiteState } from '../session/state.js';
-import { sessionTokens } from '../session/tokens.js';
 import { mediaTypeOf } from './extract.js';
-import { DEFAULT_MAX_LENGTH } from './limits.js';
 import { extractAside } from './offload.js';
-import { pageOf } from './paging.js';
-import type { Extract, Fetched, Mode, ScrapeRequest, ScrapeResult } from './result.js';
+import type { Extract, Fetched, Mode, ScrapeResult } from './result.js';
 import { judge, type Verdict } from './verdict.js';
-
-const MAX_TITLE_LENGTH = 300;
 
 /** A document with its text and what it turned out to be. */
 export interface Reading {
@@ -38,33 +31,23 @@ export async function read(
   return { fetched, contentType: mediaTypeOf(job), text, verdict: judge(asked, fetched, text?.signs, now) };
 }
 
-/** Hides the tokens of each state that a session has been in. */
-export function tokenRedactor(states: (SiteState | undefined)[]): Redactor {
-  const tokens = new Set([...new Set(states)].flatMap((state) => (state ? sessionTokens(state) : [])));
-  return new Redactor([...tokens].map((value) => ({ value, label: 'session' })));
-}
-
 export function emptyResult(url: string, tier: ScrapeResult['tier'] = 'http'): Omit<ScrapeResult, 'status'> {
   const rest = { extractionQuality: 'partial', truncated: false, trust: 'untrusted-external-content' } as const;
   return { url, title: '', content: '', contentType: '', authenticated: false, tier, ...rest };
 }
 
-/** Redacts before it pages, so that no cut can leave half a token showing. */
-export function present(
-  { fetched, contentType, text, verdict }: Reading,
-  request: Omit<ScrapeRequest, 'url'>,
-  redact: (text: string) => string,
-): ScrapeResult {
+/** The whole result, as yet neither filtered nor cut to size. */
+export function present({ fetched, contentType, text, verdict }: Reading, mode: Mode = 'auto'): ScrapeResult {
   const { url, tier, status: httpStatus, authenticated, warnings } = fetched;
   if (verdict.status !== 'ok' || !text) {
-    return { ...verdict, ...emptyResult(redact(withoutQuery(url)), tier), contentType, httpStatus, warnings };
+    return { ...verdict, ...emptyResult(withoutQuery(url), tier), contentType, httpStatus, warnings };
   }
-  const partial = text.partial || fetched.unsettled || (tier === 'http' && text.signs?.shell && request.mode !== 'raw');
+  const partial = text.partial || fetched.unsettled || (tier === 'http' && text.signs?.shell && mode !== 'raw');
   return {
     status: 'ok',
-    ...emptyResult(redact(url.href), tier),
-    title: pageOf(redact(text.title), 0, MAX_TITLE_LENGTH).content,
-    ...pageOf(redact(text.content), request.offset ?? 0, request.maxLength ?? DEFAULT_MAX_LENGTH),
+    ...emptyResult(url.href, tier),
+    title: text.title,
+    content: text.content,
     contentType,
     authenticated,
     extractionQuality: partial ? 'partial' : 'complete',

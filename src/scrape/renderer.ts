@@ -5,6 +5,7 @@ import type { Cdp } from '../browser/cdp.js';
 import { BrowserPool, type PoolOptions } from '../browser/pool.js';
 import type { Environment, Settings } from '../config/settings.js';
 import type { Guard } from '../guard/guard.js';
+import type { SeenTokens } from '../redact/seen.js';
 import type { Lease } from '../session/access.js';
 import { Desk } from './desk.js';
 import type { Fetched } from './result.js';
@@ -18,7 +19,7 @@ export interface RenderJob {
   raw: boolean;
   lease?: Lease;
   guard: Guard;
-  setup: { settings: Settings; env: Environment };
+  setup: { settings: Settings; env: Environment; seen: SeenTokens };
   signal: AbortSignal;
 }
 
@@ -73,10 +74,13 @@ export class Renderer {
     }
   }
 
-  private async visit(cdp: Cdp, { url, raw, lease, guard, signal }: RenderJob): Promise<Fetched | undefined> {
-    const desk = this.takeWarm(cdp, lease, guard) ?? (await Desk.open(cdp, guard, lease?.session));
+  private async visit(
+    cdp: Cdp,
+    { url, raw, lease, guard, setup: { seen }, signal }: RenderJob,
+  ): Promise<Fetched | undefined> {
+    const desk = this.takeWarm(cdp, lease, guard) ?? (await Desk.open(cdp, guard, seen, lease));
     const work = async () => {
-      const fetched = await desk.read(url, lease?.session, raw, signal);
+      const fetched = await desk.read(url, lease?.session, raw, seen, signal);
       if (lease) await desk.putAway(lease);
       return fetched;
     };

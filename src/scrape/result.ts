@@ -7,8 +7,6 @@ export interface ScrapeRequest {
   url: string;
   mode?: Mode;
   render?: (typeof RENDERINGS)[number];
-  maxLength?: number;
-  offset?: number;
   signal?: AbortSignal;
 }
 

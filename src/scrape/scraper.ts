@@ -6,13 +6,15 @@ import type { Clock } from '../base/time.js';
 import type { PoolOptions } from '../browser/pool.js';
 import type { Environment, Settings } from '../config/settings.js';
 import { Blocked, Guard, type Resolver, targetOf } from '../guard/guard.js';
+import type { SeenTokens } from '../redact/seen.js';
 import type { Lease, NoSession, SessionAccess } from '../session/access.js';
+import { describeBarrier } from '../session/bounds.js';
 import { parseUrl, siteOf, withoutQuery } from '../session/site.js';
 import { networkFailure } from './failures.js';
 import { HttpClient, readBody } from './http-client.js';
 import { TIMEOUT_MS } from './limits.js';
 import { Navigation } from './navigation.js';
-import { emptyResult, present, type Reading, read, tokenRedactor, whyLoginIsNeeded } from './reading.js';
+import { emptyResult, present, type Reading, read, whyLoginIsNeeded } from './reading.js';
 import type { Renderer } from './renderer.js';
 import type { Fetched, ScrapeRequest, ScrapeResult, Signs } from './result.js';
 
@@ -22,7 +24,8 @@ export interface Reader extends SessionAccess {
   readonly env: Environment;
   readonly clock: Clock;
   readonly audit: Audit;
-  redact(text: string): string;
+  readonly seen: SeenTokens;
+  expectTokensOf(url: URL): void;
   command(...words: string[]): string;
 }
 
@@ -40,7 +43,7 @@ export class Scraper {
 
   constructor(private readonly options: ScraperOptions = {}) {}
 
-  /** Never throws for an expected failure: the result's status and reason tell it. */
+  /** Never throws for an expected failure: the result's status and reason tell it. The result is whole and unfiltered. */
   async scrape(reader: Reader, request: ScrapeRequest): Promise<ScrapeResult> {
     const { signs: _, ...result } = await this.visit(reader, request);
     return result;
@@ -58,11 +61,12 @@ export class Scraper {
     );
     request.signal?.addEventListener('abort', cancel);
     let url: URL | undefined;
-    let found: Lease | NoSession | undefined;
+    let count = 0;
     let result: Visit;
     try {
       url = parseUrl(request.url);
-      found = reader.lease(url);
+      const found = reader.lease(url);
+      count = 'missing' in found ? 0 : (found.session?.cookies.length ?? 0);
       result = await unlessAborted(stop.signal, this.attempt(reader, url, found, request, stop.signal));
     } catch (error) {
       if (!(error instanceof FerryError)) throw error;
@@ -72,7 +76,6 @@ export class Scraper {
       clearTimeout(timer);
       request.signal?.removeEventListener('abort', cancel);
     }
-    const count = found && 'history' in found ? found.history[0]?.cookies.length : 0;
     reader.audit({
       event: 'use',
       outcome: result.status,
@@ -107,10 +110,12 @@ export class Scraper {
     const reading = await this.readByBestTier(reader, url, lease, request, signal);
     const { status } = reading.verdict;
     const signs = reading.text?.signs;
-    if (status === 'ok' && !signs?.signedOut) lease?.confirm(signs?.signedIn ? 'signed_in' : 'served');
-    const redactor = tokenRedactor(lease?.history ?? []);
-    const result = { ...present(reading, request, (text) => redactor.text(reader.redact(text))), signs };
-    return status === 'login_required' ? { ...result, url: withoutQuery(url), ...cure(reader, url, absent) } : result;
+    if (status === 'ok' && !signs?.signedOut && !lease?.bars(reading.fetched.url))
+      lease?.confirm(signs?.signedIn ? 'signed_in' : 'served');
+    if (siteOf(reading.fetched.url) !== siteOf(url)) reader.expectTokensOf(reading.fetched.url);
+    const result = { ...present(reading, request.mode), signs };
+    if (status !== 'login_required') return result;
+    return { ...result, url: withoutQuery(url), ...(barred(reading.fetched.url, lease) ?? cure(reader, url, absent)) };
   }
 
   private async readByBestTier(
@@ -121,21 +126,27 @@ export class Scraper {
     signal: AbortSignal,
   ): Promise<Reading> {
     const { mode = 'auto', render = 'auto' } = request;
-    const digest = (fetched: Fetched) => read(url, fetched, mode, reader.clock(), signal);
-    const inBrowser = async () => {
+    const digest = (fetched: Fetched) => {
+      const authenticated = fetched.authenticated && !lease?.bars(fetched.url);
+      return read(url, { ...fetched, authenticated }, mode, reader.clock(), signal);
+    };
+    const inBrowser = async (session: Lease | undefined) => {
       const { guard } = this.clientFor(reader);
       await guard.vet(targetOf(url)).catch((error) => Promise.reject(networkFailure(error, url)));
       this.renderer ??= import('./renderer.js').then(({ Renderer }) => new Renderer(this.options));
-      return (await this.renderer).render({ url, raw: mode === 'raw', lease, guard, setup: reader, signal });
+      return (await this.renderer).render({ url, raw: mode === 'raw', lease: session, guard, setup: reader, signal });
     };
-    if (render === 'always') return digest((await inBrowser()) ?? (await this.overHttp(reader, url, lease, signal)));
+    const always = render === 'always';
+    if (always && !lease?.bars(url))
+      return digest((await inBrowser(lease)) ?? (await this.overHttp(reader, url, lease, signal)));
     const plain = await digest(await this.overHttp(reader, url, lease, signal));
-    if (render === 'never' || mode === 'raw' || !needsBrowser(plain, lease)) return plain;
+    if (!always && (render === 'never' || mode === 'raw' || !needsBrowser(plain, lease))) return plain;
     try {
-      const fetched = await inBrowser();
+      // A page that the session may not go to is drawn without it.
+      const fetched = await inBrowser(lease?.bars(plain.fetched.url) ? undefined : lease);
       return fetched ? await digest(fetched) : plain;
     } catch (error) {
-      if (codeOf(error) !== 'no_browser') throw error;
+      if (always || codeOf(error) !== 'no_browser') throw error;
       return {
         ...plain,
         fetched: { ...plain.fetched, unsettled: true, warnings: [`This page needs a browser. ${messageOf(error)}`] },
@@ -144,7 +155,7 @@ export class Scraper {
   }
 
   private async overHttp(reader: Reader, start: URL, lease: Lease | undefined, signal: AbortSignal): Promise<Fetched> {
-    const navigation = new Navigation(this.clientFor(reader), start, lease, reader.clock);
+    const navigation = new Navigation(this.clientFor(reader), start, lease, reader);
     const { url, response, authenticated } = await navigation.follow({ method: 'GET', headers: {}, signal });
     const body = await readBody(response).catch((error) => {
       throw networkFailure(error, url);
@@ -164,6 +175,14 @@ export class Scraper {
 function needsBrowser({ text, verdict }: Reading, lease: Lease | undefined): boolean {
   if (!text?.signs || verdict.status === 'error') return false;
   return lease?.session?.usesStorage === true || (verdict.status === 'ok' && text.signs.shell);
+}
+
+/** Why a wall came up although there is a session, if it was kept from that address. */
+function barred(url: URL, lease: Lease | undefined): Partial<ScrapeResult> | undefined {
+  const reason = lease?.bars(url);
+  return reason && reason !== 'other_port'
+    ? { status: 'blocked', reason, message: describeBarrier(reason, url) }
+    : undefined;
 }
 
 function cure(reader: Reader, url: URL, absent: NoSession | undefined): Partial<ScrapeResult> {

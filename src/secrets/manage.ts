@@ -1,6 +1,7 @@
 import { FerryError } from '../base/errors.js';
 import { isoTime } from '../base/time.js';
 import { listPeers } from '../pairing/peers.js';
+import { looksRandom } from '../redact/looks.js';
 import type { Home } from '../vault/home.js';
 import { type SecretName, SHORT_SECRET } from '../vault/secrets.js';
 import { forgetManifest } from './manifest.js';
@@ -9,6 +10,14 @@ export function shortSecretWarning(name: string, value: string): string[] {
   return value.length < SHORT_SECRET
     ? [
         `${name} has fewer than ${SHORT_SECRET} characters. It is redacted wherever it occurs, which will garble other text.`,
+      ]
+    : [];
+}
+
+function settingWarning(name: string, value: string): string[] {
+  return looksRandom(value, 20)
+    ? [
+        `${name} looks like a key, and is not redacted because its manifest says "type: text". If it is secret, remove that line.`,
       ]
     : [];
 }
@@ -32,7 +41,10 @@ export function setSecrets(
     }
   });
   for (const name of values.keys()) home.audit({ event: 'secret', outcome: 'set', placeholder: name });
-  return [...values].flatMap(([name, value]) => shortSecretWarning(name, value));
+  const stored = home.secrets.list().filter((one) => one.server === server && !one.source && values.has(one.name));
+  return stored.flatMap((secret) =>
+    (home.secrets.isSetting(secret) ? settingWarning : shortSecretWarning)(secret.name, secret.value),
+  );
 }
 
 export function describeSecrets(home: Home, only?: string) {

@@ -4,6 +4,7 @@ import { fileError } from '../base/files.js';
 import { label, secretName } from '../config/fields.js';
 import { YamlFile } from '../config/yaml-file.js';
 import type { Home } from '../vault/home.js';
+import { manifests } from '../vault/secrets.js';
 
 const declared = z.array(
   z
@@ -29,9 +30,8 @@ const manifestSchema = z
   });
 
 export type Manifest = z.output<typeof manifestSchema>;
-export type Declarations = Pick<Manifest, 'id' | 'secrets'>;
 
-const table = (home: Home) => home.vault.table<Declarations & { tenant: string }>('manifest');
+const table = (home: Home) => manifests(home.vault);
 
 /** Reads a JSON or YAML manifest, and remembers what it declares for the dashboard's form. */
 export function loadManifest(home: Home, path: string): Manifest {

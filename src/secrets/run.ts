@@ -4,15 +4,14 @@ import { runChild } from '../base/child.js';
 import { FerryError } from '../base/errors.js';
 import { SECOND } from '../base/time.js';
 import { withoutSecrets } from '../config/settings.js';
-import { Redactor } from '../guard/redact.js';
+import { redacting } from '../redact/stream.js';
 import type { Home } from '../vault/home.js';
+import { matcherOfSecrets } from '../vault/secret-matchers.js';
 import { shortSecretWarning } from './manage.js';
 import { loadManifest } from './manifest.js';
-import { redacting } from './stream.js';
 
 /** A process that the server left behind may hold its pipes open for ever. */
 const DRAIN_MS = 2 * SECOND;
-const MIN_UNMISTAKABLE = 12;
 
 /** Runs a server with the secrets that its manifest declares, and no others. Returns its exit code. */
 export async function runServer(
@@ -24,9 +23,7 @@ export async function runServer(
   const { id, secrets, env } = loadManifest(home, manifestPath);
   const found = secrets.map((secret) => ({ ...secret, value: home.secrets.get({ name: secret.name, server: id }) }));
   const missing = found.filter(({ value, optional }) => value === undefined && !optional).map(({ name }) => name);
-  const given = found.flatMap(({ name, value, type }) =>
-    value === undefined ? [] : { label: name, value, wholeWord: type === 'text' && value.length < MIN_UNMISTAKABLE },
-  );
+  const given = found.flatMap(({ name, value, type }) => (value === undefined ? [] : { label: name, value, type }));
   home.audit({ event: 'run', outcome: missing.length > 0 ? 'missing_secret' : 'ok', peer: id, count: given.length });
   if (missing.length > 0) {
     throw new FerryError(
@@ -35,16 +32,17 @@ export async function runServer(
     );
   }
   home.close();
-  for (const warning of given.flatMap(({ label, value }) => shortSecretWarning(label, value))) warn(warning);
+  const hidden = given.filter(({ type }) => type !== 'text');
+  for (const warning of hidden.flatMap(({ label, value }) => shortSecretWarning(label, value))) warn(warning);
   const added = Object.fromEntries(given.map(({ label, value }) => [label, value]));
   const { child, exited } = runChild(command, {
     env: { ...withoutSecrets(home.env), ...env, ...added },
     stdio: ['inherit', 'pipe', 'pipe'],
   });
-  const redactor = new Redactor(given);
+  const matcher = matcherOfSecrets(hidden);
   const outputs = (['stdout', 'stderr'] as const).map((name) => {
     const from = child[name] as Readable;
-    const filter = from.pipe(redacting(redactor));
+    const filter = from.pipe(redacting(matcher));
     filter.pipe(
       process[name].once('error', () => from.destroy()),
       { end: false },

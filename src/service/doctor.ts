@@ -2,7 +2,7 @@ import { messageOf } from '../base/errors.js';
 import type { Home } from '../vault/home.js';
 import { type Check, type Finding, failWith } from './check.js';
 import { listener, peers, services } from './link-checks.js';
-import { browser, credentials, display, key, modes, sqlite, yaml } from './local-checks.js';
+import { browser, credentials, display, key, modes, sitePolicy, sqlite, yaml } from './local-checks.js';
 
 const CHECKS: Record<string, Check> = {
   yaml,
@@ -11,6 +11,7 @@ const CHECKS: Record<string, Check> = {
   sqlite,
   'file modes': modes,
   key,
+  'site policy': sitePolicy,
   credentials,
   listener,
   peers,

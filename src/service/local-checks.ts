@@ -91,6 +91,12 @@ export const yaml: Check = (home) => {
   return failures.length > 0 ? failures : [ok('yaml', 'All settings are valid.')];
 };
 
+export const sitePolicy: Check = (home) => {
+  const stored = hasVault(home) ? home.sessions.list({ tenant: home.scope.tenant }) : [];
+  const gaps = [...home.policy.gaps(), ...stored.flatMap(({ session }) => home.policy.gapsAt(session))];
+  return [...new Set(gaps)].map((gap) => ({ ...failWith('site policy', gap), status: 'warn' }));
+};
+
 export const credentials: Check = (home) => {
   const { allowedOrigins, credentials: bound } = home.settings.browser;
   const stored = hasVault(home) ? home.secrets.list().map(({ name, value }) => [name, value] as const) : [];

@@ -1,3 +1,4 @@
+import type { Bounds } from './bounds.js';
 import type { Rotation, Session } from './state.js';
 import type { Evidence } from './tracked.js';
 
@@ -15,13 +16,11 @@ export interface NoSession {
 }
 
 /** One use of a session. It reads and writes only the logins that it began with, never a later one. */
-export interface Lease {
+export interface Lease extends Bounds {
   /** Equal for two leases exactly when they hold the same tenant's, user's and site's same logins. */
   readonly id: string;
   /** The state as last read. Undefined after a logout or a new login. */
   readonly session: Session | undefined;
-  /** Every state that it has been in. A page may echo a token from any of them. */
-  readonly history: Session[];
   /**
    * Runs one request in turn with the session's other users, in any process, so that a single-use token is sent
    * once. `session` is read afresh first. `request` should call `store` before it returns.

@@ -140,6 +140,7 @@ export function sessionOf(
       logins.flatMap((login) => login.storage),
       storageId,
     ),
+    credentialPaths: logins.flatMap((login) => login.credentialPaths ?? []),
     loginUrl: lead.url,
     landingUrl: lead.landingUrl,
     userAgent: lead.userAgent,

@@ -16,7 +16,7 @@ const SAME_SITE = new Map<string | undefined, Cookie['sameSite']>([
 ]);
 
 /** As in Chrome, loopback counts as secure. */
-function isSecure(url: URL): boolean {
+export function isSecure(url: URL): boolean {
   return url.protocol === 'https:' || isLoopback(url.hostname);
 }
 

@@ -8,3 +8,6 @@ export const MAX_COOKIES = 1000;
 export const MAX_STORAGE_ITEMS = 5000;
 /** Per site and user, as JSON. */
 export const MAX_SESSION_BYTES = 6 * 1024 * 1024;
+/** Per login: the places whose values the application sends as credentials, and the length of each one's name. */
+export const MAX_CREDENTIAL_PATHS = 32;
+export const MAX_PATH_LENGTH = 200;

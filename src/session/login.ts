@@ -1,7 +1,7 @@
 import { HOUR } from '../base/time.js';
 import { loginCarriers } from './carriers.js';
 import { type Cookie, cookieId } from './cookie.js';
-import { MAX_COOKIES, MAX_STORAGE_ITEMS } from './limits.js';
+import { MAX_COOKIES, MAX_CREDENTIAL_PATHS, MAX_STORAGE_ITEMS } from './limits.js';
 import { type StorageItem, storageId } from './state.js';
 import { mergeItems, type Tracked, trimmed } from './tracked.js';
 
@@ -16,12 +16,14 @@ export interface LoginTerms {
   userAgent?: string;
   acceptLanguage?: string;
   usesStorage?: boolean;
+  overHttps?: boolean;
 }
 
 /** One sign-in to one host, and the state that has grown from it. */
 export interface Login extends LoginTerms {
   cookies: Tracked<Cookie>[];
   storage: Tracked<StorageItem>[];
+  credentialPaths?: string[];
   /** A site has accepted it, on any machine. */
   used?: true;
   /** The link that it came by. Absent when it was made on this machine. */
@@ -39,8 +41,8 @@ export function hostOf(login: LoginTerms): string {
 }
 
 export function termsOf(login: Login): LoginTerms {
-  const { id, url, landingUrl, capturedAt, deadline, userAgent, acceptLanguage, usesStorage } = login;
-  return { id, url, landingUrl, capturedAt, deadline, userAgent, acceptLanguage, usesStorage };
+  const { id, url, landingUrl, capturedAt, deadline, userAgent, acceptLanguage, usesStorage, overHttps } = login;
+  return { id, url, landingUrl, capturedAt, deadline, userAgent, acceptLanguage, usesStorage, overHttps };
 }
 
 /** When the login runs out. */
@@ -62,10 +64,15 @@ export function isRevoked(site: string, login: Login): boolean {
   return carriers.length > 0 && carriers.every((item) => item.deleted);
 }
 
+export function withCredentialPaths(login: Login, paths: string[] = []): Login {
+  const all = [...new Set([...(login.credentialPaths ?? []), ...paths])].sort().slice(0, MAX_CREDENTIAL_PATHS);
+  return all.length > 0 ? { ...login, credentialPaths: all } : login;
+}
+
 /** Our login with the later copy of each cookie and storage item. */
 export function mergeLogin(ours: Login, theirs: Login): Login {
   return {
-    ...ours,
+    ...withCredentialPaths(ours, theirs.credentialPaths),
     used: ours.used ?? theirs.used,
     cookies: trimmed(mergeItems(ours.cookies, theirs.cookies, cookieId), MAX_COOKIES),
     storage: trimmed(mergeItems(ours.storage, theirs.storage, storageId), MAX_STORAGE_ITEMS),

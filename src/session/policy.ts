@@ -1,5 +1,6 @@
 import { hostOf, itemCount, keepHosts, type Login } from './login.js';
-import { bareHost, hostInSite, hostOfSite, parseSite } from './site.js';
+import { bareHost, hostInSite, hostOfSite, parentsOf, parseSite, registrableDomain } from './site.js';
+import type { SiteState } from './state.js';
 
 export interface PolicyRules {
   policy: 'blocklist' | 'allowlist';
@@ -33,6 +34,11 @@ export function parsePolicySubject(text: string): string {
   return /:\d+|:\/\//.test(text.replace(/\[.*\]/, '')) ? site : hostOfSite(site);
 }
 
+/** Stands for a subdomain that no pattern names. */
+const ANY_LABEL = 'any-subdomain';
+
+const isRegistrable = (pattern: string) => !pattern.includes('%') && registrableDomain(pattern) === pattern;
+
 /** Decides which hosts' cookies and storage a machine keeps and passes on. */
 export class Policy {
   /** Differs whenever the rules do. */
@@ -48,6 +54,27 @@ export class Policy {
     if (site !== hostOfSite(site) && hostInSite(host, site)) names.push(site);
     const listed = this.rules.domains.some(({ pattern }) => names.some((name) => matchesLike(pattern, name)));
     return listed === (this.rules.policy === 'allowlist');
+  }
+
+  /** A warning for each of these domains that is blocked while its subdomains are not, which is seldom what was meant. */
+  gaps(domains: string[] = this.rules.domains.map(({ pattern }) => bareHost(pattern)).filter(isRegistrable)): string[] {
+    if (this.rules.policy !== 'blocklist') return [];
+    return [...new Set(domains)]
+      .filter((domain) => !this.allows(domain, domain) && this.allows(domain, `${ANY_LABEL}.${domain}`))
+      .map(
+        (domain) =>
+          `blocklist.yaml blocks ${domain} but not its subdomains, such as www.${domain}. To block them too, add this line under domains: - pattern: "${patternsForSite(domain)[1]}"`,
+      );
+  }
+
+  /** The gaps by which a session got in. */
+  gapsAt({ site, cookies, storage }: SiteState & { site: string }): string[] {
+    if (this.rules.domains.length === 0) return [];
+    const hosts = [
+      ...cookies.map(({ domain }) => bareHost(domain)),
+      ...storage.map(({ origin }) => new URL(origin).hostname),
+    ];
+    return this.gaps([...new Set(hosts)].flatMap((host) => (hostInSite(host, site) ? parentsOf(host, site) : [])));
   }
 
   /** What may be kept of these logins. A login that loses all it has of its own site is dropped whole. */

@@ -1,5 +1,6 @@
 import { addLogin, type Entry, isOversized, loginsFrom, withLogins } from './entry.js';
 import { hostOf, keepHosts, type Login, type LoginTerms, mergeLogin } from './login.js';
+import { partForHosts } from './site-limit.js';
 
 /** One machine's copy of what one source gave out for a site. With no logins it is a logout. */
 export interface Copy {
@@ -9,6 +10,8 @@ export interface Copy {
   logins: Login[];
   /** The source keeps back some or all of the session, and the sink must drop that part. */
   withheld?: boolean;
+  /** With `withheld`: the only hosts that the sink is to hold anything for. */
+  hosts?: string[];
 }
 
 /** On a sink: the entry after a source's copy arrives. */
@@ -20,7 +23,8 @@ export function acceptFromSource(entry: Entry, source: string, copy: Copy, now: 
     if (held.source !== source) return held;
     const theirs = copy.logins.find((login) => login.id === held.id);
     if (!theirs) return dropsMissing ? [] : held;
-    return mergeLogin(copy.withheld ? onHostsOf(theirs, held) : held, theirs);
+    const narrowed = copy.withheld ? onHostsOf(theirs, held) : held;
+    return mergeLogin(copy.hosts ? partForHosts(narrowed, copy.hosts) : narrowed, theirs);
   });
   let next = withLogins(entry, logins, now);
   if (copy.generation < known) return next;

@@ -2,7 +2,7 @@ import { loginCarriers } from './carriers.js';
 import { type Cookie, cookieId, cookieInSite, cookieProblem, isExpired } from './cookie.js';
 import { loginFor } from './entry.js';
 import { MAX_COOKIES, MAX_STORAGE_ITEMS } from './limits.js';
-import type { Login } from './login.js';
+import { type Login, withCredentialPaths } from './login.js';
 import { type Rotation, type SiteState, type StorageItem, storageId, storageInSite } from './state.js';
 import { confirmed, type Evidence, fingerprint, seenAfter, type Tracked, trimmed, untracked } from './tracked.js';
 
@@ -29,7 +29,7 @@ export function rotate(logins: Login[], rotation: Rotation, { site, host, sent }
   return logins.map((login) => {
     const takesNew = (held: Set<string>) => (id: string) => login === loginFor(logins, host) && !held.has(id);
     return {
-      ...login,
+      ...withCredentialPaths(login, rotation.credentialPaths),
       cookies: trimmed(
         apply<Cookie>(login.cookies, cookies, sent.cookies, cookieId, takesNew(heldCookies)),
         MAX_COOKIES,

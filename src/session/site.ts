@@ -41,6 +41,13 @@ export function hostInSite(host: string, site: string): boolean {
   return (registrableDomain(bare) ?? bare) === hostOfSite(site);
 }
 
+/** The domains above a host, up to and with its site. */
+export function parentsOf(host: string, site: string): string[] {
+  const labels = host.split('.');
+  const depth = labels.length - hostOfSite(site).split('.').length;
+  return Array.from({ length: Math.max(depth, 0) }, (_, index) => labels.slice(index + 1).join('.'));
+}
+
 /** Reads an http or https URL as a person types it. Without a scheme it is https, or http for `host:port` sites. */
 export function parseUrl(input: string): URL {
   const text = input.trim();

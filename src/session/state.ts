@@ -14,6 +14,8 @@ export interface StorageItem {
 export interface SiteState {
   cookies: Cookie[];
   storage: StorageItem[];
+  /** The places in them, such as `app/user/k`, whose values the application was seen to send as credentials. */
+  credentialPaths?: string[];
 }
 
 /** The state of a browser that has just signed in. */
@@ -26,6 +28,8 @@ export interface Capture extends SiteState {
   acceptLanguage?: string;
   /** Signing in changed web storage, so cookies alone may not carry the login. */
   usesStorage?: boolean;
+  /** It is known to have been made over https. A cookie file may not tell. */
+  overHttps?: boolean;
 }
 
 /** The live state for one site, as its users see it. */
@@ -40,6 +44,7 @@ export interface Rotation {
   cookies?: Cookie[];
   storage?: StorageItem[];
   removedStorage?: StorageItem[];
+  credentialPaths?: string[];
 }
 
 export function storageId({ origin, area, key }: StorageItem): string {
@@ -64,7 +69,7 @@ export function stateSetBySite(state: SiteState, site: string): SiteState {
 }
 
 /** The rotation that leads from one state to another. */
-export function changesBetween(before: SiteState, after: SiteState): Required<Rotation> {
+export function changesBetween(before: SiteState, after: SiteState): Required<Omit<Rotation, 'credentialPaths'>> {
   const lacking = <T>(items: T[], others: T[], keyOf: (item: T) => string) => {
     const keys = new Set(others.map(keyOf));
     return items.filter((item) => !keys.has(keyOf(item)));

@@ -1,4 +1,5 @@
 // A source's side of login requests: what its sinks have asked for, and what the person has said.
+
 import { isIP } from 'node:net';
 import { withoutBrackets } from '../base/address.js';
 import { FerryError } from '../base/errors.js';
@@ -8,6 +9,7 @@ import { randomHex } from '../crypto/derive.js';
 import { classify } from '../guard/address.js';
 import { loginFor, loginsFrom, type SessionKey } from '../session/entry.js';
 import { siteOf } from '../session/site.js';
+import { hostLimits, isWithinHosts } from '../session/site-limit.js';
 import { checkLoginAllowed } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
 import { isOpen, isSameHost } from './asking.js';
@@ -96,15 +98,18 @@ export function checkRequestAllowed(
   sink: SinkLink,
   { tenant, user, site, url }: SessionKey & { url: string },
 ): void {
-  if (!isEntitled(sink, { tenant, user, site }))
+  const address = new URL(url);
+  // A page on another site, such as a single sign-on provider's, does not tell which host the login is for.
+  const namesHost = siteOf(address) !== site || isWithinHosts(address, hostLimits(sink.sites, site));
+  if (!isEntitled(sink, { tenant, user, site }) || !namesHost)
     throw new FerryError(
       'denied',
       'source.yaml does not let this sink have that site or user. The person can widen its limits.',
     );
-  const host = withoutBrackets(new URL(url).hostname);
+  const host = withoutBrackets(address.hostname);
   if (isIP(host) && classify(host) === 'forbidden')
     throw new FerryError('denied', 'A link-local address is never opened. Use another URL.');
-  checkLoginAllowed(home.as({ tenant, user }), new URL(url), site);
+  checkLoginAllowed(home.as({ tenant, user }), address, site);
 }
 
 /** The login URL of an earlier session that this person made and this sink held. */
@@ -119,7 +124,9 @@ export function answersFor(home: Home, link: string): Answer[] {
   return table(home)
     .all((request) => request.link === link && request.status !== request.delivered)
     .flatMap(({ askId, status, reason, byRule }) =>
-      status === 'pending' ? [] : { id: askId, status, reason: reason?.slice(0, 1000), byRule },
+      status === 'pending'
+        ? []
+        : { id: askId, status, reason: reason && home.redactor.text(reason).slice(0, 1000), byRule },
     );
 }
 

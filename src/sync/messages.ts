@@ -5,7 +5,14 @@ import { END_OF_TIME, HOUR } from '../base/time.js';
 import { label, secretName } from '../config/fields.js';
 import { httpUrl } from '../config/files.js';
 import { cookieProblem } from '../session/cookie.js';
-import { MAX_COOKIES, MAX_LOGINS, MAX_STORAGE_ITEMS, MAX_TTL_HOURS } from '../session/limits.js';
+import {
+  MAX_COOKIES,
+  MAX_CREDENTIAL_PATHS,
+  MAX_LOGINS,
+  MAX_PATH_LENGTH,
+  MAX_STORAGE_ITEMS,
+  MAX_TTL_HOURS,
+} from '../session/limits.js';
 import { itemCount } from '../session/login.js';
 import { isSite } from '../session/site.js';
 import { isHeaderValue, stateOfSite } from '../session/state.js';
@@ -61,7 +68,9 @@ const login = z
     userAgent: headerValue.optional(),
     acceptLanguage: headerValue.optional(),
     usesStorage: z.boolean().optional(),
+    overHttps: z.boolean().optional(),
     used: z.literal(true).optional(),
+    credentialPaths: z.array(z.string().max(MAX_PATH_LENGTH)).max(MAX_CREDENTIAL_PATHS).optional(),
     cookies: z.array(cookie).max(MAX_COOKIES),
     storage: z.array(storageItem).max(MAX_STORAGE_ITEMS),
   })
@@ -74,6 +83,7 @@ const copy = z
     generation: counter,
     grant: z.base64(),
     withheld: z.boolean().optional(),
+    hosts: z.array(z.string().max(300)).optional(),
     logins: z.array(login).max(MAX_LOGINS),
   })
   .refine(({ site, logins }) =>
@@ -99,7 +109,14 @@ const answer = z.object({
   byRule: z.boolean().optional(),
 });
 
-const sharedSecret = z.object({ user: label, server: label.optional(), name: secretName, value: z.string().min(1) });
+const sharedSecret = z.object({
+  user: label,
+  server: label.optional(),
+  name: secretName,
+  value: z.string().min(1),
+  /** A manifest declares it as `text`, so it is not redacted. */
+  setting: z.boolean().optional(),
+});
 
 export const envelopeSchema = z.object({
   /** The link id of the pairing that the source sends by. */

@@ -11,7 +11,10 @@ export function secretsFor(home: Home, sink: SinkLink): { secrets: SharedSecret[
       ({ sync, source, user, name }) =>
         sync && source === undefined && isWithin(sink.users, user) && isWithin(sink.secrets, name),
     )
-    .map(({ user, server, name, value }) => ({ user, server, name, value }));
+    .map((secret) => {
+      const { user, server, name, value } = secret;
+      return { user, server, name, value, setting: home.secrets.isSetting(secret) || undefined };
+    });
   return { secrets, digest: secrets.length > 0 ? sha256(JSON.stringify(secrets)).toString('hex') : '' };
 }
 

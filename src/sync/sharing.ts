@@ -1,15 +1,28 @@
 // What a source gives a sink, and what it takes back.
+
 import { open, seal } from '../crypto/seal.js';
 import { type Entry, loginsFrom, type SessionKey } from '../session/entry.js';
-import { itemCount, type LoginTerms, termsOf } from '../session/login.js';
+import { itemCount, type Login, type LoginTerms, termsOf } from '../session/login.js';
 import { acceptFromSink } from '../session/replica.js';
+import { hostLimits, loginsForHosts } from '../session/site-limit.js';
 import type { Home } from '../vault/home.js';
 import { isWithin, type SinkLink } from './links.js';
 import type { SessionCopy } from './messages.js';
 
 /** Whether `source.yaml` lets this sink have this session. */
 export function isEntitled({ tenant, users, sites }: SinkLink, key: SessionKey): boolean {
-  return key.tenant === tenant && isWithin(users, key.user) && isWithin(sites, key.site);
+  return (
+    key.tenant === tenant &&
+    isWithin(users, key.user) &&
+    (sites === undefined || sites?.some(({ site }) => site === key.site) === true)
+  );
+}
+
+/** The part of some logins that the site policy and the sink's limits let pass between the two machines. */
+function shareable(home: Home, sink: SinkLink, key: SessionKey, logins: Login[]): Login[] {
+  return isEntitled(sink, key)
+    ? home.policy.filter(key.site, loginsForHosts(logins, hostLimits(sink.sites, key.site))).kept
+    : [];
 }
 
 function grantContext({ user, site, generation }: Omit<SessionCopy, 'grant' | 'logins'>): string {
@@ -21,9 +34,11 @@ export function offerFor(home: Home, sink: SinkLink, entry: Entry): Omit<Session
   const { user, site, generation, holders } = entry;
   const own = loginsFrom(entry, undefined);
   const entitled = isEntitled(sink, entry);
-  const logins = entitled ? home.policy.filter(site, own).kept : [];
+  const logins = shareable(home, sink, entry, own);
   if (logins.length === 0 && !holders.includes(sink.peer.link)) return undefined;
-  return { user, site, generation, withheld: itemCount(logins) < itemCount(own) || !entitled || undefined, logins };
+  const hosts = hostLimits(sink.sites, site)?.map(({ host }) => host);
+  const withheld = itemCount(logins) < itemCount(own) || !entitled || undefined;
+  return { user, site, generation, withheld, hosts: withheld && hosts, logins };
 }
 
 /** The offer with its grant. */
@@ -55,7 +70,7 @@ export function takeFromSink(home: Home, sink: SinkLink, copy: SessionCopy, gran
   const terms = open(grantKey, Buffer.from(copy.grant, 'base64'), grantContext(copy));
   if (!terms) return false;
   const key = { tenant: sink.tenant, user: copy.user, site: copy.site };
-  const logins = isEntitled(sink, key) ? home.policy.filter(copy.site, copy.logins).kept : [];
+  const logins = shareable(home, sink, key, copy.logins);
   let changed = false;
   home.sessions.update(key, (entry) => {
     const granted = JSON.parse(terms.toString()) as LoginTerms[];

@@ -5,6 +5,7 @@ import { codeOf, FerryError, messageOf } from '../base/errors.js';
 import { closeServer, listen, sendJson } from '../base/http.js';
 import type { Log } from '../base/log.js';
 import { SECOND } from '../base/time.js';
+import { verbatim } from '../redact/redactor.js';
 import type { Home } from '../vault/home.js';
 import { type Daemon, occupyHome } from './daemon.js';
 import { decode, Refusal, type Route } from './frame.js';
@@ -74,10 +75,11 @@ class SinkServer {
     if (path === '/healthz') {
       home.files.policy();
       sourceLinks(home);
-      return sendJson(response, 200, { status: 'ok' });
+      return sendJson(response, 200, verbatim({ status: 'ok' }));
     }
-    if (path !== '/sync' && path !== '/wait') return sendJson(response, 404, { error: 'not_found' });
-    if (request.method !== 'POST') return sendJson(response, 405, { error: 'method_not_allowed' }, { allow: 'POST' });
+    if (path !== '/sync' && path !== '/wait') return sendJson(response, 404, verbatim({ error: 'not_found' }));
+    if (request.method !== 'POST')
+      return sendJson(response, 405, verbatim({ error: 'method_not_allowed' }), { allow: 'POST' });
     const unreadable = (error: unknown) => this.record(request, error);
     const body = await this.gate.readBody(request, (link) =>
       sourceLinks(home, unreadable).some(({ peer }) => peer.link === link),
@@ -87,7 +89,7 @@ class SinkServer {
   }
 
   private sync(caller: Caller, request: IncomingMessage, response: ServerResponse): void {
-    const { status, body, outcome } = answerEnvelope(this.home, caller);
+    const { status, body, outcome } = answerEnvelope(this.home, caller, this.log);
     send(response, { status, body });
     if (outcome instanceof Error) {
       this.record(request, outcome, caller);
@@ -131,12 +133,16 @@ class SinkServer {
   private turnAway(error: unknown, request: IncomingMessage, response: ServerResponse): void {
     if (request.socket.destroyed) return;
     this.record(request, error);
-    if (error instanceof Refusal) sendJson(response, error.status, { error: error.reason });
+    if (error instanceof Refusal) sendJson(response, error.status, verbatim({ error: error.reason }));
     else
-      sendJson(response, error instanceof FerryError ? 503 : 500, {
-        status: 'error',
-        error: codeOf(error) ?? 'internal',
-      });
+      sendJson(
+        response,
+        error instanceof FerryError ? 503 : 500,
+        verbatim({
+          status: 'error',
+          error: codeOf(error) ?? 'internal',
+        }),
+      );
     if (request.complete) return;
     request.resume();
     setTimeout(() => request.complete || request.socket.destroy(), LINGER_MS).unref();

@@ -1,4 +1,5 @@
 import { FerryError } from '../base/errors.js';
+import type { Log } from '../base/log.js';
 import { SECOND } from '../base/time.js';
 import { startExchange } from '../crypto/exchange.js';
 import { changePeer, forgetPeer, type LinkKeys, type Peer } from '../pairing/peers.js';
@@ -43,12 +44,17 @@ export function authenticate(home: Home, route: Route, request: Buffer): Caller 
 }
 
 /** The sealed answer to an envelope, whether it is a receipt or a refusal. */
-export function answerEnvelope(home: Home, caller: Caller): { status: number; body: Buffer; outcome: Receipt | Error } {
+export function answerEnvelope(
+  home: Home,
+  caller: Caller,
+  log?: Log,
+): { status: number; body: Buffer; outcome: Receipt | Error } {
   try {
-    const receipt = receive(home, caller);
+    const receipt = receive(home, caller, log);
     return { ...caller.reply(200, receipt), outcome: receipt };
   } catch (error) {
-    if (error instanceof FerryError) return { ...caller.reply(503, { error: error.message }), outcome: error };
+    if (error instanceof FerryError)
+      return { ...caller.reply(503, { error: home.redactor.text(error.message) }), outcome: error };
     if (!(error instanceof Refusal)) throw error;
     const message =
       error.status === 409
@@ -61,7 +67,7 @@ export function answerEnvelope(home: Home, caller: Caller): { status: number; bo
 }
 
 /** Applies one envelope. Nothing is stored unless every check passes, and the sequence commits with the data. */
-function receive(home: Home, caller: Caller): Receipt {
+function receive(home: Home, caller: Caller, log?: Log): Receipt {
   const { peer, tenant } = caller;
   const envelope = decode(caller.plaintext, envelopeSchema);
   if (envelope.source !== peer.link) throw new Refusal(400, 'bad_shape');
@@ -91,7 +97,8 @@ function receive(home: Home, caller: Caller): Receipt {
     };
     return { receipt, results };
   });
-  for (const { copy, held, dropped } of results) {
+  for (const { copy, held, dropped, gaps } of results) {
+    for (const warning of gaps) log?.('warn', 'site_policy', { warning });
     const record = { event: 'sync', peer: peer.name, tenant, user: copy.user, site: copy.site };
     if (!dropped?.whole)
       home.audit({ ...record, outcome: copy.logins.length > 0 ? 'received' : 'logout_received', count: held });
@@ -143,7 +150,8 @@ function store(home: Home, { peer, tenant }: SourceLink, copy: SessionCopy) {
   const dropped: Dropped | undefined =
     count > 0 ? { user, site, count, reason: forbidden ? 'policy' : 'expired', whole: held === 0 } : undefined;
   const same = ours?.generation === copy.generation && JSON.stringify(ours.logins) === JSON.stringify(kept);
-  return { copy, held, dropped, same, removed: had && held === 0 };
+  const gaps = new Set(had ? [] : kept.flatMap((login) => home.policy.gapsAt({ ...login, site })));
+  return { copy, held, dropped, gaps, same, removed: had && held === 0 };
 }
 
 function returnCopy({ peer, tenant }: SourceLink, entry: Entry): SessionCopy | undefined {

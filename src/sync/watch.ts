@@ -1,5 +1,5 @@
 import { Alarm } from '../base/async.js';
-import { messageOf } from '../base/errors.js';
+import { FerryError, messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { MINUTE, SECOND } from '../base/time.js';
 import type { Home } from '../vault/home.js';
@@ -61,11 +61,18 @@ class Courier {
     const { home, name } = this;
     if (this.due || this.trouble || hasBacklog(home, sinkLink(home, name))) {
       this.due = false;
-      const { ok, error, sent, received, dropped } = await syncSink(home, name, {
+      const {
+        ok,
+        reason = '',
+        error = '',
+        sent,
+        received,
+        dropped,
+      } = await syncSink(home, name, {
         watching: true,
         signal: this.stopping.signal,
       });
-      if (!ok) throw new Error(error);
+      if (!ok) throw new FerryError(reason, error);
       if (sent + received > 0) {
         this.futileWaits = 0;
         this.log('info', 'sync', { peer: name, sent, received, dropped: dropped.length });

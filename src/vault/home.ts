@@ -1,6 +1,7 @@
 import type { Audit } from '../audit/record.js';
 import { appendRecord } from '../audit/trail.js';
-import { FerryError } from '../base/errors.js';
+import { FerryError, framesOf } from '../base/errors.js';
+import { print } from '../base/output.js';
 import { shellCommand } from '../base/text.js';
 import type { Clock } from '../base/time.js';
 import { ConfigFiles } from '../config/files.js';
@@ -12,14 +13,16 @@ import {
   resolveSettings,
   type Settings,
 } from '../config/settings.js';
-import type { Redactor } from '../guard/redact.js';
+import { Redactor } from '../redact/redactor.js';
+import { SeenTokens } from '../redact/seen.js';
 import type { Lease, NoSession } from '../session/access.js';
 import type { Scope, SessionKey } from '../session/entry.js';
 import type { Policy } from '../session/policy.js';
-import { hostOfSite, rootOfSite } from '../session/site.js';
+import { hostOfSite, rootOfSite, siteOf } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import type { Keychain } from './keychain.js';
 import { leaseSession } from './lease.js';
+import { SecretMatchers } from './secret-matchers.js';
 import { Secrets } from './secrets.js';
 import { refusedByPolicy, Sessions } from './sessions.js';
 import { Vault } from './vault.js';
@@ -39,15 +42,27 @@ export class Home {
   readonly clock: Clock;
   readonly sessions = new Sessions(this);
   readonly secrets = new Secrets(this);
+  readonly seen: SeenTokens;
+  /** The filter for all that this call says. */
+  readonly redactor: Redactor;
   private resolved?: { config: Config; settings: Settings };
 
   constructor(
     private readonly options: HomeOptions = {},
-    private readonly shared: { files?: ConfigFiles; vault?: Vault } = {},
+    private readonly shared: { files?: ConfigFiles; vault?: Vault; matchers?: SecretMatchers } = {},
+    seen?: SeenTokens,
   ) {
     this.env = options.env ?? process.env;
     this.clock = options.clock ?? Date.now;
     this.directory = homeDirectory(options, this.env);
+    this.seen = seen ?? new SeenTokens();
+    shared.matchers ??= new SecretMatchers(this.env);
+    const { matchers } = shared;
+    // Stored secrets are covered from the moment that the vault could give one out.
+    this.redactor = new Redactor(
+      () => matchers.of(this.scopeIfKnown().tenant, shared.vault && this.secrets),
+      this.seen,
+    );
   }
 
   get files(): ConfigFiles {
@@ -91,25 +106,19 @@ export class Home {
 
   readonly audit: Audit = (event) => {
     const time = new Date(this.clock()).toISOString();
-    const record = { time, actor: this.options.actor ?? 'cli', ...this.auditedScope(), ...event };
-    appendRecord(
-      this.directory,
-      this.redactor.json(record, ['time', 'actor', 'event', 'outcome', 'tenant', 'user', 'placeholder']),
-    );
+    const record = { time, actor: this.options.actor ?? 'cli', ...this.scopeIfKnown(), ...event };
+    appendRecord(this.directory, this.redactor.json(record));
   };
 
-  /** The one filter for the operator's secrets. Stored ones are covered from the moment that the vault could give one out. */
-  get redactor(): Redactor {
-    try {
-      return this.secrets.redactor(this.shared.vault !== undefined);
-    } catch {
-      return this.secrets.redactor(false);
-    }
+  /** With `COOKIEFERRY_DEBUG` set, shows on stderr where an unexpected error arose. */
+  trace(error: unknown): void {
+    if (this.env.COOKIEFERRY_DEBUG && !(error instanceof FerryError))
+      print('stderr', this.redactor.text(framesOf(error)));
   }
 
-  /** For text from outside, which may hold a stored secret whether this process has used it or not. */
-  redact(text: string): string {
-    return this.secrets.redactor(this.settings.vault.enabled).text(text);
+  /** Call it for each address whose content is shown: a page can hold its site's stored tokens even when they were not sent. */
+  expectTokensOf(url: URL): void {
+    if (this.settings.vault.enabled) this.sessions.get(this.keyOf(siteOf(url)));
   }
 
   keyOf(site: string): SessionKey {
@@ -138,7 +147,12 @@ export class Home {
 
   /** The same files and vault, for another tenant, user, tier or actor. */
   as(identity: Pick<HomeOptions, 'tenant' | 'user' | 'tier' | 'actor'>): Home {
-    return new Home({ ...this.options, ...identity }, this.shared);
+    return new Home({ ...this.options, ...identity }, this.shared, this.seen);
+  }
+
+  /** The same home for one call of a server, with a redactor that has seen no token yet. */
+  forCall(): Home {
+    return Object.assign(new Home(this.options, this.shared), { resolved: this.resolved });
   }
 
   /** Lets a long-running process follow a vault that was wiped or restored under it. Call between transactions. */
@@ -146,8 +160,8 @@ export class Home {
     if (this.shared.vault?.displaced) this.close();
   }
 
-  /** A refusal caused by unreadable settings must still be recorded. */
-  private auditedScope(): Partial<Scope> {
+  /** A refusal caused by unreadable settings must still be recorded and told. */
+  private scopeIfKnown(): Partial<Scope> {
     try {
       return this.scope;
     } catch {

@@ -1,4 +1,5 @@
 import type { Lease, NoSession } from '../session/access.js';
+import { type Bounds, barrierAt, isHttpsOnly, loginsOverSchemeOf } from '../session/bounds.js';
 import { isOversized, type SessionKey } from '../session/entry.js';
 import type { Login } from '../session/login.js';
 import { changedItems, confirm, rotate, rotatesTokens } from '../session/rotation.js';
@@ -29,7 +30,7 @@ export function leaseSession(home: LeaseHome, url: URL): Lease | NoSession {
   const key = home.keyOf(siteOf(url));
   const entry = home.sessions.entry(key);
   const logins = home.sessions.usable(entry);
-  if (logins.length > 0) return new VaultLease(home, key, url.hostname, logins);
+  if (logins.length > 0) return new VaultLease(home, key, url, loginsOverSchemeOf(logins, url));
   if (!home.policy.allows(key.site, url.hostname)) return { missing: 'policy' };
   const { ended, logins: revoked } = entry;
   if (revoked.length > 0) return { missing: 'signed_out', loginUrl: revoked.at(-1)?.url };
@@ -39,7 +40,7 @@ export function leaseSession(home: LeaseHome, url: URL): Lease | NoSession {
 class VaultLease implements Lease {
   readonly id: string;
   session: Session | undefined;
-  readonly history: Session[] = [];
+  readonly bars: Bounds['bars'];
   private held = '';
   private readonly loginIds: string[];
   private readonly unconfirmed = new Set<string>();
@@ -49,11 +50,13 @@ class VaultLease implements Lease {
   constructor(
     private readonly home: LeaseHome,
     private readonly key: SessionKey,
-    private readonly host: string,
+    private readonly url: URL,
     logins: Login[],
   ) {
     this.loginIds = logins.map((login) => login.id);
-    this.id = JSON.stringify([...namesOf(key), ...this.loginIds]);
+    const httpsOnly = logins.some((login) => isHttpsOnly(login, url));
+    this.id = JSON.stringify([...namesOf(key), ...this.loginIds, httpsOnly]);
+    this.bars = (target) => barrierAt(target, key.site, httpsOnly, home.policy);
     this.hold(logins);
   }
 
@@ -79,10 +82,11 @@ class VaultLease implements Lease {
   }
 
   store(rotation: Rotation): void {
-    const { session: sent, host, home } = this;
+    const { session: sent, url, home } = this;
+    home.seen.addState({ cookies: rotation.cookies ?? [], storage: rotation.storage ?? [] });
     if (!sent || Object.values(rotation).every((items) => !items?.length)) return;
     this.change((logins) => {
-      const rotated = rotate(logins, rotation, { site: sent.site, host, sent }, home.clock());
+      const rotated = rotate(logins, rotation, { site: sent.site, host: url.hostname, sent }, home.clock());
       for (const item of changedItems(logins, rotated)) this.unconfirmed.add(item);
       return rotated;
     });
@@ -117,8 +121,7 @@ class VaultLease implements Lease {
     const held = JSON.stringify(kept);
     if (held === this.held) return;
     this.held = held;
-    this.session = this.home.sessions.view(this.key.site, kept, this.host);
-    if (this.session) this.history.push(this.session);
+    this.session = this.home.sessions.view(this.key.site, kept, this.url.hostname);
     this.used = kept.every((login) => login.used);
     this.rotates = rotatesTokens(this.key.site, kept);
   }

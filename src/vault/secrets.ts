@@ -1,7 +1,5 @@
 import { FerryError } from '../base/errors.js';
 import type { Clock } from '../base/time.js';
-import type { Environment } from '../config/settings.js';
-import { Redactor } from '../guard/redact.js';
 import { parseCredentialName } from '../session/credentials.js';
 import type { Scope } from '../session/entry.js';
 import type { Table, Vault } from './vault.js';
@@ -23,14 +21,24 @@ export interface StoredSecret extends SecretName, Scope {
   /** It goes to this machine's sinks. */
   sync: boolean;
   setAt: number;
+  /** Its source says that it is a setting, and nothing to hide. */
+  setting?: boolean;
   /** The link that it came by. */
   source?: string;
 }
 
+/** What a server's manifest declares. */
+export interface Declarations {
+  id: string;
+  secrets: { name: string; label: string; type: 'text' | 'password'; optional: boolean }[];
+}
+
+/** By tenant and the server's id. */
+export const manifests = (vault: Vault) => vault.table<Declarations & { tenant: string }>('manifest');
+
 interface Owner {
   readonly vault: Vault;
   readonly scope: Scope;
-  readonly env: Environment;
   readonly clock: Clock;
 }
 
@@ -42,11 +50,8 @@ const namesOf = ({ tenant, user, server = '', name, source = '' }: StoredSecret)
   source,
 ];
 
-/** Passwords and keys that the operator has stored, and the filter that keeps them out of every output. */
+/** Passwords and keys that the operator has stored. */
 export class Secrets {
-  private filter?: { of: string; redactor: Redactor };
-  private fromEnvironment?: { value: string; label: string }[];
-
   constructor(private readonly home: Owner) {}
 
   private get table(): Table<StoredSecret> {
@@ -99,16 +104,12 @@ export class Secrets {
     return secrets.length;
   }
 
-  /** Covers the browser credentials in the environment and, with `stored`, the tenant's secrets. */
-  redactor(stored: boolean): Redactor {
-    this.fromEnvironment ??= Object.entries(this.home.env).flatMap(([label, value]) =>
-      value && parseCredentialName(label) ? { label, value } : [],
-    );
-    const inVault = stored
-      ? this.ofTenant(this.home.scope.tenant).map(({ name, value }) => ({ label: name, value }))
-      : [];
-    const of = JSON.stringify(inVault);
-    if (this.filter?.of !== of) this.filter = { of, redactor: new Redactor([...this.fromEnvironment, ...inVault]) };
-    return this.filter.redactor;
+  /** Whether it is one of a server's `text` settings. A manifest on this machine outranks the word of a source. */
+  isSetting({ tenant, server, name, setting }: StoredSecret): boolean {
+    if (server === undefined || parseCredentialName(name)) return false;
+    const declared = manifests(this.home.vault)
+      .get([tenant, server])
+      ?.secrets.find((one) => one.name === name);
+    return declared ? declared.type === 'text' : setting === true;
   }
 }

@@ -2,6 +2,7 @@ import { FerryError } from '../base/errors.js';
 import { type Clock, DAY, HOUR } from '../base/time.js';
 import type { VaultSettings } from '../config/settings.js';
 import { randomHex } from '../crypto/derive.js';
+import type { SeenTokens } from '../redact/seen.js';
 import { cookieProblem, isExpired } from '../session/cookie.js';
 import {
   type Entry,
@@ -17,7 +18,7 @@ import {
   withLogins,
 } from '../session/entry.js';
 import { withCookies } from '../session/jar.js';
-import { endOf, itemCount, type Login } from '../session/login.js';
+import { endOf, itemCount, type Login, withCredentialPaths } from '../session/login.js';
 import type { Policy } from '../session/policy.js';
 import { type Capture, type Session, stateOfSite } from '../session/state.js';
 import type { Table, Vault } from './vault.js';
@@ -29,6 +30,7 @@ export interface SessionRules {
   readonly vault: Vault;
   readonly clock: Clock;
   readonly policy: Policy;
+  readonly seen: SeenTokens;
   readonly settings: { vault: VaultSettings };
 }
 
@@ -73,7 +75,9 @@ export class Sessions {
     return usableLogins(entry.site, this.home.policy.filter(entry.site, entry.logins).kept);
   }
 
+  /** Every session that a call gets comes from here, so this is where its redactor learns the tokens. */
   view(site: string, logins: Login[], host?: string): Session | undefined {
+    for (const login of logins) this.home.seen.addState(login);
     return sessionOf(site, logins, this.home.settings.vault, this.home.clock(), host);
   }
 
@@ -106,6 +110,7 @@ export class Sessions {
       userAgent: capture.userAgent,
       acceptLanguage: capture.acceptLanguage,
       usesStorage: capture.usesStorage,
+      overHttps: capture.overHttps,
       cookies: withCookies([], cookies).filter((cookie) => !cookieProblem(cookie) && !isExpired(cookie, now)),
       storage,
     };
@@ -115,7 +120,7 @@ export class Sessions {
         `There is no live cookie or storage for ${key.site}, so nothing was stored. Sign in: cookieferry login ${key.site}`,
       );
     }
-    const [kept] = this.home.policy.filter(key.site, [login]).kept;
+    const [kept] = this.home.policy.filter(key.site, [withCredentialPaths(login, capture.credentialPaths)]).kept;
     if (!kept) throw refusedByPolicy(key.site);
     this.update(key, (entry) => signIn(entry, kept, now));
     return this.view(key.site, [kept]) as Session;

@@ -1,7 +1,7 @@
 import { closeSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type Sqlite from 'better-sqlite3';
-import { codeOf, FerryError, messageOf } from '../base/errors.js';
+import { codeOf, FerryError } from '../base/errors.js';
 import { fileError } from '../base/files.js';
 
 export type Database = Sqlite.Database;
@@ -15,7 +15,7 @@ export function openSqlite(path: string, options?: Sqlite.Options): Database {
     if (codeOf(error)?.startsWith('SQLITE_')) throw error;
     throw new FerryError(
       'no_sqlite',
-      `The SQLite binding does not load on Node ${process.versions.node} (${messageOf(error).split('\n')[0]}). ` +
+      `The SQLite binding does not load on Node ${process.versions.node} (${String(error).split('\n')[0]}). ` +
         "Build it: in cookieferry's folder run `npm install-scripts approve better-sqlite3; npm rebuild better-sqlite3`.",
     );
   }

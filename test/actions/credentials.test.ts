@@ -126,10 +126,16 @@ describe('one-call flows', () => {
     return {
       site,
       home,
-      login: (path, rest = {}, as = home) =>
-        loginThenCapture(tasks, { home: as }, { loginUrl: site.origin + path, targetUrl, service: 'app', ...rest }),
-      withSecret: (secret, domain = '127.0.0.1') =>
-        setCookiesThenCapture(tasks, { home }, { domain, secret, targetUrl }),
+      login: async (path, rest = {}, as = home) =>
+        as.redactor.json(
+          await loginThenCapture(
+            tasks,
+            { home: as },
+            { loginUrl: site.origin + path, targetUrl, service: 'app', ...rest },
+          ),
+        ),
+      withSecret: async (secret, domain = '127.0.0.1') =>
+        home.redactor.json(await setCookiesThenCapture(tasks, { home }, { domain, secret, targetUrl })),
     };
   }
 
@@ -168,7 +174,7 @@ describe('one-call flows', () => {
     home.secrets.set({ name: 'APP_COOKIES' }, 'theme=dark; sid=issued-0123456789', false);
     expect(await withSecret('APP_COOKIES')).toMatchObject({
       status: 'ok',
-      content: expect.stringContaining('[REDACTED:session]'),
+      content: expect.stringContaining('[REDACTED:APP_COOKIES]'),
     });
     expect(JSON.stringify(await withSecret('sid=pasted-value'))).toMatch(/^(?!.*pasted-value).*bad_reference/);
     expect([(await withSecret('PATH')).reason, (await withSecret('APP_COOKIES', 'example.com')).status]).toEqual([

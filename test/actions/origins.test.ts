@@ -59,7 +59,7 @@ it.each([
 
 it.each([undefined, '', ','])('goes nowhere with the list %j, and logs a warning', async (list) => {
   const site = await serve({ '/': 'Hello' });
-  const logged = vi.spyOn(console, 'error').mockImplementation(() => {});
+  const logged = vi.spyOn(process.stderr, 'write').mockImplementation(() => true);
   expect((await acting([], { env: { BROWSER_ALLOWED_ORIGINS: list } }).actions.newPage(site.origin)).status).toBe(
     'blocked',
   );

@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 
 /** A folder imports only from those after it. */
 const ORDER =
-  'cli index.ts mcp dashboard service demo actions capture formats profile secrets scrape sync pairing browser vault guard audit config session crypto base'.split(
+  'cli index.ts mcp dashboard service demo actions capture formats profile secrets scrape sync pairing browser vault guard audit config redact session crypto base'.split(
     ' ',
   );
 
@@ -35,6 +35,24 @@ it('has no import cycle, even of types', () => {
     for (const [file, targets] of left) if (!targets.some((target) => left.has(target))) left.delete(file);
   }
   expect([...left.keys()]).toEqual([]);
+});
+
+it('has one way to the standard streams, and few ways around the redactor', () => {
+  const filesWith = (pattern) => [...imports.keys()].filter((file) => pattern.test(read(`src/${file}`))).sort();
+  expect({
+    writers: filesWith(/process(\.std(out|err)|\[\w+\])\.write\(/),
+    makers: filesWith(/\bas Filtered\b/),
+    unfiltered: filesWith(/\b(verbatim|resultToPaste)\(/),
+  }).toEqual({
+    writers: ['base/output.ts'],
+    makers: ['redact/redactor.ts'],
+    unfiltered: [
+      'audit/trail.ts',
+      ...['dashboard', 'files', 'mcp', 'pair', 'service', 'terminal'].map((name) => `cli/${name}.ts`),
+      'mcp/http.ts',
+      'sync/sink-server.ts',
+    ],
+  });
 });
 
 it('has no module, export or package that nothing uses', () => {

@@ -30,9 +30,10 @@ function withManifest(content = DECLARED, env = {}) {
 it('stores, lists and removes secrets, and shows their values nowhere', async () => {
   const { laptop, manifest } = withManifest();
   await laptop.run(['secret', 'set', 'BROWSER_CRED_WIKI_PASS'], { input: 'first value\r\n' });
-  expect(
-    (await laptop.run(['secret', 'set', '--manifest', manifest], { input: 'second-value\n80\n' })).stderr,
-  ).toContain('fewer than 4');
+  await laptop.run(['secret', 'set', '--manifest', manifest], { input: 'second-value\n80\n' });
+  expect((await laptop.run(['secret', 'set', 'PIN', '--tenant', 'other'], { input: '80' })).stderr).toContain(
+    'fewer than 4',
+  );
   expect((await laptop.run(['secret', 'set', 'EMPTY'])).code).toBe(1);
   for (const args of [['NAME', 'third-value'], ['NAME=third-value']])
     expect((await laptop.run(['secret', 'set', ...args])).code).toBe(2);
@@ -46,6 +47,17 @@ it('stores, lists and removes secrets, and shows their values nowhere', async ()
   expect(await laptop.json('secret', 'list', '--user', 'other')).toEqual([]);
   expect((await laptop.json('secret', 'rm', '--server', 'tides')).removed).toBe(2);
   expect(openHome({ home: laptop.home }).secrets.list()).toMatchObject([{ value: 'first value' }]);
+});
+
+it("hides a manifest's passwords and not its text settings, here, under run and on a sink", async () => {
+  const { source, sink } = await linkedPair();
+  const { manifest, runArgs } = withManifest();
+  const laptop = machine(source.directory);
+  await laptop.run(['secret', 'set', '--manifest', manifest, '--sync'], { input: 'the-key\nprod\n' });
+  const { stdout } = await laptop.run(runArgs('console.log(process.env.TIDE_KEY, process.env.TIDE_PORT)'));
+  expect([stdout.trim(), source.redactor.text('the-key prod'), sink.redactor.text('the-key prod')]).toEqual(
+    Array(3).fill('[REDACTED:TIDE_KEY] prod'),
+  );
 });
 
 it('asks at a hidden prompt in a terminal', async () => {

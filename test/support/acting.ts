@@ -32,17 +32,24 @@ export function uidIn(snapshot, pattern) {
 }
 
 /** The guarded browser for a tier 2 caller who may reach these origins. */
-export function acting(origins, { env = {}, browser = {}, clock = undefined, ...options } = {}) {
+export function acting(origins, { env = {}, browser = {}, network = {}, clock = undefined, ...options } = {}) {
   const credentials = { BROWSER_CRED_APP_USER: 'harbourmaster', BROWSER_CRED_APP_PASS: PASSWORD };
   const home = openHome({
     tier: 2,
     clock,
-    config: { browser },
+    config: { browser, network },
     env: { BROWSER_ALLOWED_ORIGINS: origins.join(), ...credentials, ...env },
   });
   const tasks = new Tasks(options);
   onTestFinished(() => tasks.close());
-  const actions = new Actions(tasks, { home });
+  // As in a server, each action is a call of its own, and its result passes that call's redactor.
+  const asCall =
+    (_, name) =>
+    async (...args) => {
+      const call = home.forCall();
+      return call.redactor.json(await new Actions(tasks, { home: call })[name](...args));
+    };
+  const actions = new Proxy({}, { get: asCall });
   async function open(url, session) {
     const opened = await actions.newPage(url, session);
     if (opened.status !== 'ok') throw new Error(opened.message);

@@ -1,8 +1,9 @@
 import { onTestFinished } from 'vitest';
+import { partOfPage } from '../../src/scrape/paging.js';
 import { Scraper } from '../../src/scrape/scraper.js';
 import { openHome } from './homes.js';
 
-/** A home that may read loopback, and a function that scrapes with it. */
+/** A home that may read loopback, and a function that scrapes with it as a front end does. */
 export function scraping({
   network = { allow_private: ['127.0.0.1'] },
   home = openHome({ config: { network } }),
@@ -10,5 +11,9 @@ export function scraping({
 } = {}) {
   const scraper = new Scraper(options);
   onTestFinished(() => scraper.close());
-  return { home, scraper, scrape: (url, request = {}) => scraper.scrape(home, { url, ...request }) };
+  async function scrape(url, request = {}) {
+    const call = home.forCall();
+    return partOfPage(call.redactor.json(await scraper.scrape(call, { url, ...request })), request);
+  }
+  return { home, scraper, scrape };
 }

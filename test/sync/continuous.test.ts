@@ -69,7 +69,7 @@ describe('a watching source', () => {
     const held = () =>
       expect.poll(() => sink.sessions.list({ tenant: 'default' }).map(({ entry }) => `${entry.user}@${entry.site}`));
     await held().toEqual(['default@example.com', 'work@example.com', 'default@example.org']);
-    limit(source, { sites: ['www.example.com'], users: ['work'] });
+    limit(source, { sites: ['https://example.com/'], users: ['work'] });
     await held().toEqual(['work@example.com']);
     limit(source, { sites: null });
     await held().toEqual([]);

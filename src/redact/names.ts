@@ -1,0 +1,61 @@
+// What the name of a cookie, storage key, JSON field, header or parameter says of its value.
+import { isLoginName } from '../session/carriers.js';
+
+/**
+ * - `password` and `credential`: the value is secret, whatever it looks like.
+ * - `login`: it has to do with signing in, and may be a token or a flag.
+ * - `record`: it identifies something that pages show and link to.
+ * - `description`: it tells of its neighbours, as `token_type` does.
+ * - `data`: it holds the application's own data or the person's place in it.
+ */
+export type Naming = 'password' | 'credential' | 'login' | 'record' | 'description' | 'data' | 'unknown';
+
+const set = (words: string) => new Set(words.split(' '));
+
+const DESCRIPTION_ENDINGS = set(
+  'count date email expiration expires expiry label lang language locale mail method mode name path provider role scope theme time timestamp timezone title type tz uri url username version zone',
+);
+const RECORD_ENDINGS = set(
+  'checksum commit cursor digest etag guid hash id ids no number oid ref rev revision sha slug uuid',
+);
+/** Before `token`, these make it a place in a list. */
+const PAGING_WORDS = set('continuation cursor delta next page paging previous sync');
+const LOGIN_WORDS = set('key keys logged nonce sig signature ticket');
+const DATA_WORDS = set(
+  'account active board cache cached current customer history last org organisation organization project queries recent selected team tenant workspace',
+);
+
+const PASSWORD = /passw|passphrase|secret|^pwd$|^pass$/;
+const CREDENTIAL = /token|jwt|bearer|credential|authori[sz]ation|[cx]srf|(api|access|auth|private|session) ?key/;
+const SESSION_ID = /(sess|session) ?(id)?$|sid$/;
+
+function wordsOf(name: string): string[] {
+  return name
+    .slice(0, 200)
+    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
+    .toLowerCase()
+    .split(/[^a-z]+/)
+    .filter(Boolean);
+}
+
+/** Whether it speaks of an account, a project or the like. */
+export function namesSubject(name: string): boolean {
+  return wordsOf(name).some((word) => DATA_WORDS.has(word));
+}
+
+export function namingOf(name: string): Naming {
+  const words = wordsOf(name);
+  const [last = '', beforeLast = ''] = words.toReversed();
+  const phrase = words.join(' ');
+  if (DESCRIPTION_ENDINGS.has(last)) return 'description';
+  if (last === 'token' && PAGING_WORDS.has(beforeLast)) return 'record';
+  if (PASSWORD.test(phrase)) return 'password';
+  if (CREDENTIAL.test(phrase) || SESSION_ID.test(phrase)) return 'credential';
+  if (RECORD_ENDINGS.has(last) && !isLoginName(beforeLast)) return 'record';
+  if (isLoginName(phrase) || words.some((word) => LOGIN_WORDS.has(word))) return 'login';
+  return namesSubject(name) ? 'data' : 'unknown';
+}
+
+export function namesCredential(naming: Naming): boolean {
+  return naming === 'password' || naming === 'credential';
+}

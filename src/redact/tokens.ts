@@ -1,0 +1,121 @@
+// Tells the tokens in cookies and storage from the ordinary values beside them, which pages must still be able to show.
+
+import { isLoginName, looksLikeLogin } from '../session/carriers.js';
+import { MAX_PATH_LENGTH } from '../session/limits.js';
+import type { SiteState } from '../session/state.js';
+import { type Leaf, leavesOf, leavesOfValue } from './leaves.js';
+import { isEveryday, isFlag, isJwt, isNumber, isUuid, looksRandom, mayBeRecordId, readsAsWords } from './looks.js';
+import { type Naming, namesCredential, namesSubject, namingOf } from './names.js';
+
+/** An item with more values than this that only look random is a cache of records. */
+const MAX_UNNAMED_TOKENS = 8;
+const SCHEMES = /^(bearer|token|basic|jwt|api-?key|oauth|dpop|negotiate)$/i;
+
+/** `named`: its name, its form or its use says that it is secret. `random`: only its looks do. */
+type Grounds = 'named' | 'random' | undefined;
+
+const pathOf = ({ path }: Leaf) => path.join('/').slice(0, MAX_PATH_LENGTH);
+
+/** The secret parts of `Basic dXNlcjpwYXNz` and its like, or of a bare credential. */
+export function credentialParts(text: string): string[] {
+  const [, scheme = '', bare = text] = /^([a-z][\w-]{1,31}) +(?:\w+=(?=[^=]))?"?([^\s"]+)"?$/i.exec(text) ?? [];
+  const pair = /^basic$/i.test(scheme) ? Buffer.from(bare, 'base64').toString() : '';
+  const password = /^[^:\p{C}\uFFFD]*:([^\p{C}\uFFFD]+)$/u.exec(pair)?.[1];
+  // The signature of a JSON Web Token is its secret, and its header is the same in many.
+  const pieces = bare.split(/[|:.,;&\s"'~$]+|--/).slice(isJwt(bare) ? 1 : 0);
+  return [bare, ...(password ? [pair, password] : []), ...pieces.filter((piece) => looksRandom(piece, 12))];
+}
+
+function hasScheme(value: string, naming: Naming): boolean {
+  const [, scheme, rest = ''] = /^([a-z][\w-]{1,31}) +(\S{8,})$/i.exec(value) ?? [];
+  return scheme !== undefined && (SCHEMES.test(scheme) || naming === 'login') && !readsAsWords(rest);
+}
+
+function underCredentialName({ value, place }: Leaf, naming: Naming): boolean {
+  if (value.length < (isNumber(value) ? 4 : 3) || isFlag(value)) return false;
+  if (naming === 'password') return true;
+  const isOneWord = /^\p{L}{1,11}$/u.test(value) && readsAsWords(value);
+  return !isEveryday(value) && (place === 'httpOnly' || !(isOneWord || (/\s/.test(value) && readsAsWords(value))));
+}
+
+/** The more a value's name and place say that it is secret, the less it must look like one. */
+function groundsFor(leaf: Leaf, namings: Naming[]): Grounds {
+  const { value, place, listed } = leaf;
+  const own = namings.at(-1) as Naming;
+  const [parent] = namings.slice(-2, -1);
+  if (isJwt(value) || hasScheme(value, own)) return 'named';
+  if (leaf.compound) {
+    const isSecret = (place === 'httpOnly' && !parent) || namesCredential(own);
+    return isSecret && !isEveryday(value) && value.length >= 16 ? 'named' : undefined;
+  }
+  if (namesCredential(own)) return underCredentialName(leaf, own) ? 'named' : undefined;
+  const inCredential = parent !== undefined && namesCredential(parent) && !(listed && own === 'record');
+  if (own !== 'description' && (own === 'login' || inCredential || (parent === 'login' && own === 'unknown'))) {
+    const isOpaque = value.length >= (isNumber(value) ? 14 : 6) && !readsAsWords(value) && !isEveryday(value);
+    // Lists of records are full of fields called `key`.
+    const isRow = listed && !inCredential;
+    if (isOpaque && !/\s/.test(value) && !(isRow && mayBeRecordId(value) && value.length < 40))
+      return isRow ? 'random' : 'named';
+  }
+  const isData = listed || namings.some((naming) => naming === 'record' || naming === 'data');
+  if (place !== 'storage') {
+    // A site can know a person by any id that it keeps from its own scripts, unless the name says what else it is of.
+    const isOfRecord =
+      parent || (place === 'cookie' && leaf.path[0] !== 'id') ? isData : namesSubject(leaf.path[0] ?? '');
+    if (isOfRecord && mayBeRecordId(value)) return undefined;
+    const least = place === 'httpOnly' && !parent && own !== 'description' ? 6 : 12;
+    return looksRandom(value, least) || credentialParts(value).length > 1 ? 'random' : undefined;
+  }
+  if (own === 'record' || (isData && mayBeRecordId(value))) return undefined;
+  const isAlone = !parent && !isData;
+  return looksRandom(value, isAlone ? 12 : 24) && (isAlone || !isUuid(value)) ? 'random' : undefined;
+}
+
+function tokensOfItem(leaves: Leaf[], sentPaths: Set<string>): string[] {
+  const namings = new Map<string, Naming>();
+  const named = (name: string) => namings.get(name) ?? (namings.set(name, namingOf(name)).get(name) as Naming);
+  const found = { named: [] as Leaf[], random: [] as Leaf[] };
+  for (const leaf of leaves) {
+    const wasSent = sentPaths.size > 0 && leaf.value !== '' && sentPaths.has(pathOf(leaf));
+    const grounds = wasSent ? 'named' : groundsFor(leaf, leaf.path.map(named));
+    if (grounds) found[grounds].push(leaf);
+  }
+  const isCache = found.random.length > MAX_UNNAMED_TOKENS && leaves[0]?.place === 'storage';
+  return [...found.named, ...(isCache ? [] : found.random)].flatMap(({ value, written, compound }) =>
+    compound ? [written, value] : [written, value, ...credentialParts(value)],
+  );
+}
+
+/** The values of a session that must not be shown if a page echoes them. */
+export function sessionTokens(state: SiteState): string[] {
+  const sentPaths = new Set(state.credentialPaths);
+  const tokens = leavesOf(state).flatMap((leaves) => tokensOfItem(leaves, sentPaths));
+  if (tokens.length > 0) return [...new Set(tokens)];
+  // With no other token in sight, a long id in a cookie is what the site knows the person by.
+  return state.cookies.flatMap(({ value }) => (looksRandom(value, 20) ? value : []));
+}
+
+/** The named tokens inside one of the operator's secrets, such as the key in a JSON file or the password in a URL. */
+export function tokensInSecret(value: string): string[] {
+  const parts = leavesOfValue('', value, 'cookie').filter(({ path, compound }) => path.length > 1 && !compound);
+  return tokensOfItem(parts, new Set()).filter((token) => token.length >= 8);
+}
+
+/** The places in a state that hold one of these values, unknown as a token. They outlast the values, which the site will replace. */
+export function pathsHolding(state: SiteState, sent: Set<string>): string[] {
+  const known = new Set(sent.size > 0 ? sessionTokens(state) : []);
+  if ([...sent].every((value) => known.has(value))) return [];
+  const holding = leavesOf(state).flatMap((leaves) =>
+    leaves.filter(({ value, written }) => !known.has(value) && (sent.has(value) || sent.has(written))),
+  );
+  return [...new Set(holding.map(pathOf))];
+}
+
+/** Whether what changed in signing in shows that cookies alone will not carry the login. */
+export function livesInStorage({ cookies, storage }: SiteState): boolean {
+  const isCredential = ({ key, value }: SiteState['storage'][number]) =>
+    /token|jwt|bearer|"?eyJ[\w-]{8,}\./i.test(`${key} ${value}`) || isLoginName(key);
+  return cookies.some(looksLikeLogin)
+    ? storage.some((item) => isCredential(item) && sessionTokens({ cookies: [], storage: [item] }).length > 0)
+    : storage.length > 0;
+}
