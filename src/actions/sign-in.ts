@@ -1,5 +1,5 @@
 import type { LivePageFacts } from '../browser/in-page/facts.js';
-import { asksFor, isLoginUrl, mentionsSignIn, offersSignIn, saysRefused, saysUnfinished } from '../session/signs.js';
+import { asksFor, isLoginUrl, mentionsSignIn, offersSignIn, saysRefused, saysUnfinished } from '../page/signs.js';
 
 export type SignIn = 'not_attempted' | 'succeeded' | 'failed' | 'second_factor';
 

@@ -1,9 +1,9 @@
 import type { LivePageFacts } from '../browser/in-page/facts.js';
+import { asksFor, isDetourUrl, isLoginUrl, offersSignIn, offersSignOut, saysUnfinished } from '../page/signs.js';
 import { sessionTokens } from '../redact/tokens.js';
 import { isIncidental, isKnownSessionCookie, looksLikeLogin } from '../session/carriers.js';
 import { cookieId } from '../session/cookie.js';
 import { matchesLike } from '../session/policy.js';
-import { asksFor, isDetourUrl, isLoginUrl, offersSignIn, offersSignOut, saysUnfinished } from '../session/signs.js';
 import { siteOf } from '../session/site.js';
 import { type SiteState, storageId } from '../session/state.js';
 

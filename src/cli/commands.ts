@@ -1,5 +1,7 @@
 // Every command and flag. Nothing heavy is imported here: a command's module loads when it runs.
-import { DEFAULT_MAX_LENGTH, MODES, RENDERINGS } from '../scrape/limits.js';
+
+import { MODES } from '../page/limits.js';
+import { DEFAULT_MAX_LENGTH, RENDERINGS } from '../scrape/limits.js';
 import { type Declaration, option, repeatable, wholeNumber } from './program.js';
 
 const consent = () => import('./consent.js');

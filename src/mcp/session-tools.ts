@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { messageOf } from '../base/errors.js';
 import { agentLoginResult } from '../capture/agent-logins.js';
-import { DEFAULT_MAX_LENGTH, MODES, RENDERINGS } from '../scrape/limits.js';
+import { MODES } from '../page/limits.js';
+import { DEFAULT_MAX_LENGTH, RENDERINGS } from '../scrape/limits.js';
 import { partOfPage } from '../scrape/paging.js';
 import { type ScrapeResult, scrapeResult } from '../scrape/result.js';
 import { parseSite } from '../session/site.js';

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { FerryError } from '../base/errors.js';
 import { printable } from '../base/text.js';
+import type { Extract, Mode } from '../page/extract.js';
+import { readHtml } from '../page/read.js';
 import { decodeBody } from './charset.js';
-import { readHtml } from './html/read.js';
 import { readPdf } from './pdf.js';
-import type { Extract, Mode } from './result.js';
 
 export interface Job {
   body: Uint8Array;

@@ -3,15 +3,10 @@ import { SECOND } from '../base/time.js';
 /** After decompression. */
 export const MAX_PAGE_BYTES = 10 * 1024 * 1024;
 export const MAX_REDIRECTS = 10;
-/** Deeper elements keep their text and lose their structure. */
-export const MAX_NESTING = 200;
-/** Reading stops at an element deeper than this, and the result is marked partial. */
-export const MAX_OPEN_ELEMENTS = 10_000;
 export const MAX_PDF_PAGES = 500;
 export const TIMEOUT_MS = 30 * SECOND;
 
 /** Even in a script of one token a character, this stays below the 25,000 tokens that MCP clients accept. */
 export const DEFAULT_MAX_LENGTH = 20_000;
 
-export const MODES = ['auto', 'page', 'raw'] as const;
 export const RENDERINGS = ['auto', 'never', 'always'] as const;

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { unlessAborted } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
+import type { Extract } from '../page/extract.js';
 import { extract, type Job, mediaTypeOf } from './extract.js';
-import type { Extract } from './result.js';
 
 /** Below this, reading a page takes less time than starting a thread. */
 const INLINE_BYTES = 1024 * 1024;

@@ -1,6 +1,6 @@
 import { FerryError } from '../base/errors.js';
+import type { Extract } from '../page/extract.js';
 import { MAX_PDF_PAGES } from './limits.js';
-import type { Extract } from './result.js';
 
 /** The text layer of a PDF. Its scripts do not run, and no font or character map is fetched. */
 export async function readPdf(bytes: Uint8Array): Promise<Extract> {

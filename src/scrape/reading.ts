@@ -1,10 +1,11 @@
 import { codeOf } from '../base/errors.js';
 import { duration } from '../base/text.js';
+import type { Extract, Mode } from '../page/extract.js';
 import type { NoSession } from '../session/access.js';
 import { siteOf, withoutQuery } from '../session/site.js';
 import { mediaTypeOf } from './extract.js';
 import { extractAside } from './offload.js';
-import type { Extract, Fetched, Mode, ScrapeResult } from './result.js';
+import type { Fetched, ScrapeResult } from './result.js';
 import { judge, type Verdict } from './verdict.js';
 
 /** A document with its text and what it turned out to be. */

@@ -1,7 +1,8 @@
 import type { Page } from '../browser/context.js';
 import { serialisePage } from '../browser/in-page/serialise.js';
+import { MAX_NESTING } from '../page/limits.js';
 import { networkFailure, tooLarge } from './failures.js';
-import { MAX_NESTING, MAX_PAGE_BYTES } from './limits.js';
+import { MAX_PAGE_BYTES } from './limits.js';
 import type { Fetched } from './result.js';
 
 /** The error for a page whose document did not load. `causes` holds what the proxy knows, by host. */

@@ -1,7 +1,6 @@
 import * as z from 'zod';
-import type { MODES, RENDERINGS } from './limits.js';
-
-export type Mode = (typeof MODES)[number];
+import type { Mode } from '../page/extract.js';
+import type { RENDERINGS } from './limits.js';
 
 export interface ScrapeRequest {
   url: string;
@@ -44,27 +43,4 @@ export interface Fetched {
   /** It was taken before the page had settled. */
   unsettled?: boolean;
   warnings?: string[];
-}
-
-/** What an HTML page shows of standing between the reader and the content. */
-export interface Signs {
-  asksToSignIn: boolean;
-  onlyAsksToSignIn: boolean;
-  /** It offers to sign in, or to sign out. */
-  signedOut: boolean;
-  signedIn: boolean;
-  /** It has little to read. */
-  sparse: boolean;
-  botWall: boolean;
-  /** It has a challenge's markup, which with a refusing status is enough. */
-  mayBeBotWall: boolean;
-  /** Its content is still to be drawn by a script. */
-  shell: boolean;
-}
-
-export interface Extract {
-  title: string;
-  content: string;
-  partial: boolean;
-  signs?: Signs;
 }

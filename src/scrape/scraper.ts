@@ -6,6 +6,7 @@ import type { Clock } from '../base/time.js';
 import type { PoolOptions } from '../browser/pool.js';
 import type { Environment, Settings } from '../config/settings.js';
 import { Blocked, Guard, type Resolver, targetOf } from '../guard/guard.js';
+import type { Signs } from '../page/extract.js';
 import type { SeenTokens } from '../redact/seen.js';
 import type { Lease, NoSession, SessionAccess } from '../session/access.js';
 import { describeBarrier } from '../session/bounds.js';
@@ -16,7 +17,7 @@ import { TIMEOUT_MS } from './limits.js';
 import { Navigation } from './navigation.js';
 import { emptyResult, present, type Reading, read, whyLoginIsNeeded } from './reading.js';
 import type { Renderer } from './renderer.js';
-import type { Fetched, ScrapeRequest, ScrapeResult, Signs } from './result.js';
+import type { Fetched, ScrapeRequest, ScrapeResult } from './result.js';
 
 /** All that the scraper knows of who is asking. */
 export interface Reader extends SessionAccess {

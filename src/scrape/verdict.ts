@@ -1,6 +1,7 @@
 import { SECOND } from '../base/time.js';
-import { isLoginUrl } from '../session/signs.js';
-import type { Fetched, ScrapeResult, Signs } from './result.js';
+import type { Signs } from '../page/extract.js';
+import { isLoginUrl } from '../page/signs.js';
+import type { Fetched, ScrapeResult } from './result.js';
 
 export type Verdict =
   | { status: 'ok' }

@@ -1,7 +1,7 @@
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readHtml } from '../../src/scrape/html/read.js';
+import { readHtml } from '../../src/page/read.js';
 import { MAX_PAGE_BYTES } from '../../src/scrape/limits.js';
 import { pageOf } from '../../src/scrape/paging.js';
 import { machine } from '../support/cli.js';

@@ -1,4 +1,4 @@
-import type { PageFacts } from '../../session/signs.js';
+import type { PageFacts } from '../../page/signs.js';
 
 export interface LivePageFacts extends PageFacts {
   url: string;

@@ -1,4 +1,4 @@
-import { type FieldFacts, type PageFacts, SHORT_PAGE } from '../../session/signs.js';
+import { type FieldFacts, type PageFacts, SHORT_PAGE } from './signs.js';
 import { type Element, fold, textOf } from './tree.js';
 
 const MAX_FIELDS = 200;

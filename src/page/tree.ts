@@ -1,5 +1,5 @@
 import { Parser } from 'htmlparser2';
-import { MAX_NESTING, MAX_OPEN_ELEMENTS } from '../limits.js';
+import { MAX_NESTING, MAX_OPEN_ELEMENTS } from './limits.js';
 
 export interface Element {
   name: string;

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { isLoginUrl } from '../../src/session/signs.js';
+import { isLoginUrl } from '../../src/page/signs.js';
 
 it.each([
   ['/login', true],

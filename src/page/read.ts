@@ -1,8 +1,8 @@
-import { asksFor, demandsLogin, mentionsSignIn, offersSignIn, offersSignOut, SHORT_PAGE } from '../../session/signs.js';
-import type { Extract, Mode } from '../result.js';
 import { mainContent } from './content.js';
+import type { Extract, Mode } from './extract.js';
 import { factsOf } from './facts.js';
 import { MarkdownWriter } from './markdown.js';
+import { asksFor, demandsLogin, mentionsSignIn, offersSignIn, offersSignOut, SHORT_PAGE } from './signs.js';
 import { type Element, findAll, parseHtml, type Tree, textOf } from './tree.js';
 
 /** A page with less of its own to read than this, and a script, has probably not drawn itself yet. */
