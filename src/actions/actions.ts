@@ -6,6 +6,7 @@ import { duration } from '../base/text.js';
 import { shortSecretWarning } from '../secrets/manage.js';
 import type { Lease } from '../session/access.js';
 import { parseCredentialName } from '../session/credentials.js';
+import { asOneLease, withProviders } from '../session/linked.js';
 import { siteOf } from '../session/site.js';
 import { requireActingTier, resolveReference } from './credentials.js';
 import { parseKey } from './keys.js';
@@ -138,7 +139,7 @@ export class Actions {
         'login_required',
         `There is no live session for ${siteOf(url)}. Call site_login, or open the page without a session.`,
       );
-    return lease;
+    return asOneLease(withProviders(home, lease, url)) ?? lease;
   }
 
   private interact(

@@ -60,6 +60,11 @@ export class Fence {
     return [{ resourceType: 'Document' as const }, ...watched.map((origin) => ({ urlPattern: `${origin}/*` }))];
   }
 
+  /** Whether a secret may have to be kept from some origin that pages can reach. */
+  get guardsSecrets(): boolean {
+    return [...this.rules.allowed, ...this.rules.assets].some((origin) => this.secrets.mayExclude(origin));
+  }
+
   takeBlocked(): { origins: string[]; navigation?: Blocked } {
     const { origins, navigation } = this.blocked;
     this.blocked = { origins: new Set(), navigation: undefined };

@@ -4,12 +4,13 @@ import type { BoundedSession } from '../browser/context.js';
 import { type FormPart, findFormPart } from '../browser/in-page/login-form.js';
 import { secretName } from '../config/fields.js';
 import { isSameServer } from '../guard/guard.js';
-import { asksFor } from '../page/signs.js';
-import { emptyResult, present, read } from '../scrape/reading.js';
+import { NO_KNOWLEDGE, stepOf, suspectWall } from '../page/judge.js';
+import { emptyResult, present, read, viewOf } from '../scrape/reading.js';
 import { renderedDocument } from '../scrape/rendered.js';
 import type { ScrapeRequest, ScrapeResult } from '../scrape/result.js';
+import { verdictOf } from '../scrape/verdict.js';
 import { barrierAt } from '../session/bounds.js';
-import { type Cookie, cookieProblem, parseCookieHeader, reachesHost } from '../session/cookie.js';
+import { cookieProblem, onHostsOnly, parseCookieHeader, reachesHost } from '../session/cookie.js';
 import { parseCredentialName, serviceName } from '../session/credentials.js';
 import { bareHost, hostInSite, parseUrl, siteOf, withoutQuery } from '../session/site.js';
 import { Control } from './control.js';
@@ -89,7 +90,15 @@ export function setCookiesThenCapture(
     const bound = parts && boundOrigins(home, parts.service);
     const session = {
       site: siteOf(target),
-      cookies: bound ? cookies.flatMap((cookie) => onHostsOnly(cookie, bound)) : cookies,
+      hosts: [target.host],
+      cookies: bound
+        ? cookies.flatMap((cookie) =>
+            onHostsOnly(
+              cookie,
+              bound.map((origin) => new URL(origin).hostname),
+            ),
+          )
+        : cookies,
       storage: [],
       loginUrl: target.href,
       capturedAt: home.clock(),
@@ -108,12 +117,6 @@ export function setCookiesThenCapture(
     };
     return { bounded: { session, bars }, prepare };
   });
-}
-
-/** A copy of the cookie for each of these origins' hosts that it reaches, and for no other host. */
-function onHostsOnly(cookie: Cookie, origins: string[]): Cookie[] {
-  const hosts = new Set(origins.map((origin) => new URL(origin).hostname));
-  return [...hosts].filter((host) => reachesHost(cookie, host)).map((domain) => ({ ...cookie, domain }));
 }
 
 interface Plan {
@@ -169,8 +172,9 @@ async function capture(task: Task, url: URL, request: Reading, signal: AbortSign
   const document = await renderedDocument(task.windows.front, mode === 'raw', true);
   if (!document)
     throw new FerryError('unsupported_type', 'The target is neither a web page nor text. Give the URL of a page.');
-  const reading = await read(url, { ...document, unsettled, authenticated: true }, mode, task.home.clock(), signal);
-  const result = present(reading, mode);
+  const reading = await read({ ...document, unsettled, authenticated: true }, mode, [], signal);
+  const isWall = suspectWall(url, viewOf(reading), NO_KNOWLEDGE, false) !== undefined;
+  const result = present(reading, verdictOf(reading, isWall, task.home.clock()), mode);
   return result.status === 'login_required'
     ? { ...result, message: 'The target still asks for a login. Call site_login, then scrape_page.' }
     : result;
@@ -214,7 +218,7 @@ async function signIn(
   for (const step of [1, 2]) {
     await checkWayIsClear();
     const [userField, passwordField] = [await find('username'), await find('password')];
-    const asks = asksFor(await task.facts());
+    const asks = stepOf(await task.look(), NO_KNOWLEDGE);
     if (!passwordField && asks === 'code') throw byHand('two_factor_required', 'a one-time code');
     if (!passwordField && step === 2) break;
     if (!passwordField && !(userField && (asks === 'account' || selectors.username))) {

@@ -2,9 +2,9 @@ import { FerryError } from '../base/errors.js';
 import type { Cdp } from '../browser/cdp.js';
 import type { BoundedSession } from '../browser/context.js';
 import { hasFocus, setMask } from '../browser/in-page/controls.js';
-import { type LivePageFacts, readFacts } from '../browser/in-page/facts.js';
+import { type LivePage, lookAt } from '../browser/look.js';
 import type { OriginRules } from '../guard/origins.js';
-import { SHORT_PAGE } from '../page/signs.js';
+import { judgeSignIn, type SignIn } from '../page/judge.js';
 import { loadFailure } from '../scrape/rendered.js';
 import type { Lease } from '../session/access.js';
 import type { Session } from '../session/state.js';
@@ -15,7 +15,6 @@ import { beginAttempt, checkCoolDown } from './cooldown.js';
 import { type Credential, checkBinding, Denied, resolveReference } from './credentials.js';
 import { Fence } from './fence.js';
 import type { Key } from './keys.js';
-import { judgeSignIn, type SignIn } from './sign-in.js';
 import { formatLine, readTree } from './snapshot.js';
 import { Windows } from './windows.js';
 
@@ -78,7 +77,7 @@ export class Task {
     const { windows } = this;
     const before = windows.submissions;
     const password = mayLogIn ? await this.waitingPassword() : undefined;
-    const formUrl = password && (await this.facts()).url;
+    const form = password && (await this.look());
     const takeBack = password && beginAttempt(this.home, password);
     try {
       // A popup that closes itself takes the answer to the click with it.
@@ -88,8 +87,8 @@ export class Task {
       if (windows.submissions > before) this.formsSubmitted++;
       else takeBack?.('not_made');
     }
-    if (!takeBack || windows.submissions === before) return;
-    this.signIn = judgeSignIn(await this.facts(), formUrl);
+    if (!form || !takeBack || windows.submissions === before) return;
+    this.signIn = judgeSignIn(await this.look(), form);
     if (this.signIn === 'succeeded') takeBack('succeeded');
   }
 
@@ -179,8 +178,8 @@ export class Task {
     }
   }
 
-  facts(): Promise<LivePageFacts> {
-    return this.windows.front.tab.run(readFacts, [SHORT_PAGE]);
+  look(): Promise<LivePage> {
+    return lookAt(this.windows.front.tab);
   }
 
   /** Brings the redactor up to date with what the context holds, and with what the vault holds for the sites it has shown. */

@@ -147,6 +147,11 @@ export class Windows {
         this.submissions++;
     });
     const preparing = preparePage(tab, this.context, this.fence.patterns);
+    // The requests of these workers belong to no tab, so they could not be looked at. Sites do without where they are absent.
+    if (this.fence.guardsSecrets)
+      tab.post('Page.addScriptToEvaluateOnNewDocument', {
+        source: 'delete window.SharedWorker; delete Navigator.prototype.serviceWorker',
+      });
     // A file chooser would show the page this machine's files, and wait for ever.
     tab.post('Page.setInterceptFileChooserDialog', { enabled: true });
     tab.post('Emulation.setFocusEmulationEnabled', { enabled: true });

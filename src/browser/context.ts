@@ -4,8 +4,9 @@ import { type EgressProxy, NO_BYPASS, type ProxyRules, startProxy } from '../gua
 import type { SeenTokens } from '../redact/seen.js';
 import { pathsHolding } from '../redact/tokens.js';
 import type { Lease } from '../session/access.js';
+import type { HttpCredential } from '../session/http-auth.js';
 import { siteOf } from '../session/site.js';
-import { changesBetween, type Session, type SiteState, stateOfSite, withRotation } from '../session/state.js';
+import { changesBetween, type Session, type SiteState, sitesOf, stateOfSites, withRotation } from '../session/state.js';
 import { fingerprint } from '../session/tracked.js';
 import type { Cdp, EventOf } from './cdp.js';
 import { readCookies, writeCookies } from './cookies.js';
@@ -27,6 +28,22 @@ export interface Page {
   traffic: Traffic;
 }
 
+/** Gives the password to its own origin, once for each request. Any other challenge is declined, which shows the 401. */
+function answerChallenges(tab: Tab, credential: HttpCredential | undefined): void {
+  const answered = new Set<string>();
+  tab.on('Fetch.authRequired', ({ requestId, authChallenge: { source, origin, scheme } }) => {
+    // Basic would show the password to a server that has only ever been given a digest of it.
+    const isAsStored = scheme === 'digest' || scheme === credential?.scheme;
+    const gives =
+      credential && source === 'Server' && origin === credential.origin && isAsStored && !answered.has(requestId);
+    if (gives) answered.add(requestId);
+    const authChallengeResponse = gives
+      ? { response: 'ProvideCredentials' as const, username: credential.user, password: credential.password }
+      : { response: 'CancelAuth' as const };
+    tab.post('Fetch.continueWithAuth', { requestId, authChallengeResponse });
+  });
+}
+
 /** Makes a tab ready to be waited on and to show stubs. `patterns` are further requests to pause. */
 export async function preparePage(
   tab: Tab,
@@ -35,6 +52,7 @@ export async function preparePage(
 ): Promise<Page> {
   const traffic = new Traffic(tab, tokens);
   const { userAgent, acceptLanguage } = session ?? {};
+  answerChallenges(tab, session?.httpAuth);
   await Promise.all([
     tab.send('Page.enable'),
     tab.send('Inspector.enable'),
@@ -48,7 +66,7 @@ export async function preparePage(
     tab.send('Network.enable', { maxTotalBufferSize: 0 }),
     // A service worker would answer from its own cache, and for the stubs.
     tab.send('Network.setBypassServiceWorker', { bypass: true }),
-    tab.send('Fetch.enable', { patterns: [STUB_PATTERN, ...patterns] }),
+    tab.send('Fetch.enable', { patterns: [STUB_PATTERN, ...patterns], handleAuthRequests: true }),
     tab.send('Page.addScriptToEvaluateOnNewDocument', { source: `(${watchActivity})()` }),
     // Chrome adds the q-values itself.
     userAgent &&
@@ -79,7 +97,10 @@ export class Context {
   ) {}
 
   static async open(cdp: Cdp, rules: ProxyRules, seen: SeenTokens, bounded?: BoundedSession): Promise<Context> {
-    const proxy = await startProxy({ ...rules, bars: bounded?.session?.cookies.length ? bounded.bars : undefined });
+    const proxy = await startProxy({
+      ...rules,
+      bars: bounded?.session?.cookies.length || bounded?.session?.linked ? bounded.bars : undefined,
+    });
     try {
       const { browserContextId } = await cdp.send('Target.createBrowserContext', {
         proxyServer: proxy.url,
@@ -114,7 +135,7 @@ export class Context {
     if (digest(session.cookies) !== this.matches.cookies) {
       await this.cdp.send('Storage.clearCookies', { browserContextId: this.id });
       const { held, refused } = await writeCookies(this.cdp, session.cookies, this.id);
-      this.held.cookies = stateOfSite({ cookies: held, storage: [] }, session.site).cookies;
+      this.held.cookies = stateOfSites({ cookies: held, storage: [] }, sitesOf(session)).cookies;
       this.matches.cookies = digest(session.cookies);
       this.refused.cookies = refused.map(({ name, domain }) => `the cookie "${printable(name)}" of ${domain}`);
     }
@@ -163,10 +184,10 @@ export class Context {
 
   /** Ends the page, so that it can change nothing more, and stores all that it changed. */
   async putAway({ tab, traffic }: Page, lease: Lease): Promise<void> {
-    const site = lease.session?.site;
+    const sites = lease.session ? sitesOf(lease.session) : [];
     // First, in case the page has hung and will not end.
     await this.storeCookies(lease);
-    const origins = [...traffic.origins].filter((origin) => siteOf(new URL(origin)) === site);
+    const origins = [...traffic.origins].filter((origin) => sites.includes(siteOf(new URL(origin))));
     traffic.origins.clear();
     if (origins.length === 0) await tab.send('Page.navigate', { url: 'about:blank' });
     const read = await storageOfOrigins(tab, origins);
@@ -197,7 +218,7 @@ export class Context {
     this.tokens.seen.addState({ ...state, credentialPaths });
     if (!sent) return;
     const before = this.held;
-    this.held = stateOfSite(state, sent.site);
+    this.held = stateOfSites(state, sitesOf(sent));
     const changes = changesBetween(before, this.held);
     lease.store({ ...changes, credentialPaths: pathsHolding({ ...this.held, credentialPaths }, this.tokens.sent) });
     // Worked out and not read back: the vault may also hold another process's changes, which the context lacks.

@@ -9,6 +9,7 @@ import { OUTCOME_LIFETIME_MS, sourcesOf } from '../sync/asking.js';
 import { pushChanges } from '../sync/push.js';
 import type { Home } from '../vault/home.js';
 import { namesOf } from '../vault/sessions.js';
+import { notesOn } from './keep.js';
 import { login } from './login.js';
 import { captured, failed, type LoginOutcome, loginOutcome } from './outcome.js';
 import { isSourceConnected, loginRemotely } from './remote-login.js';
@@ -88,7 +89,7 @@ export class AgentLogins {
     const capture = async () => {
       const result = await login(home, { url, site, guarded: true });
       await pushChanges(home);
-      return captured(result, result.warnings);
+      return captured(result, notesOn(result));
     };
     const job = { outcome: capture().catch(failed), over: false, seen: home.seen };
     const end = () => {

@@ -7,7 +7,8 @@ import { sinkLink } from '../sync/source.js';
 import { listenForChanges } from '../vault/bell.js';
 import type { Home } from '../vault/home.js';
 import { isLocked, waitForLock } from '../vault/lock.js';
-import { type LoginOptions, login } from './login.js';
+import { notesOn } from './keep.js';
+import { DISCARD, type LoginOptions, login } from './login.js';
 import { captured, failed, type LoginOutcome } from './outcome.js';
 
 /** Held by a watcher that has a display: it opens the windows of approved requests. */
@@ -72,7 +73,7 @@ export async function openWindow(home: Home, id: string, options: WindowOptions)
   const denied = new AbortController();
   const stopLooking = listenForChanges(
     home.directory,
-    () => openRequests(home).some((one) => one.id === id) || denied.abort(),
+    () => openRequests(home).some((one) => one.id === id) || denied.abort(DISCARD),
   );
   try {
     if (!request) return undefined;
@@ -82,7 +83,7 @@ export async function openWindow(home: Home, id: string, options: WindowOptions)
     const signal = AbortSignal.any([denied.signal, ...(options.signal ? [options.signal] : [])]);
     const result = await login(home.as({ tenant, user }), { ...options, signal, url: new URL(url), site });
     changeRequest(home, { id }, { status: 'captured' });
-    return captured(result, result.warnings);
+    return captured(result, notesOn(result));
   } catch (error) {
     // Stopped by a signal, the request goes back to the person.
     if (!denied.signal.aborted)

@@ -62,7 +62,11 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
     options.waiting?.(requests.filter(({ status }) => status === 'pending'));
     const next = requests.find(({ status }) => status === 'approved');
     if (next && canOpen) {
-      window ??= openWindow(home, next.id, { ...options, signal: stopping.signal })
+      window ??= openWindow(home, next.id, {
+        ...options,
+        signal: stopping.signal,
+        notify: (message) => log('warn', 'login', { id: next.id, message }),
+      })
         .then((outcome) => outcome && log('info', 'login', { id: next.id, site: next.site, ...outcome }))
         .catch((error) => log('error', 'login', { id: next.id, error: messageOf(error) }))
         .finally(() => {

@@ -1,69 +1,95 @@
-import type { LivePageFacts } from '../browser/in-page/facts.js';
-import { asksFor, isDetourUrl, isLoginUrl, offersSignIn, offersSignOut, saysUnfinished } from '../page/signs.js';
+import type { StrangersAnswer } from '../browser/in-page/situation.js';
+import type { LivePage } from '../browser/look.js';
+import { isHalfwayUrl, isLoginUrl, patternOf } from '../page/addresses.js';
+import { isShort, loginFormsOf } from '../page/forms.js';
+import { type Knowledge, type Step, signOutsOn, stepOf, whoIsShown } from '../page/judge.js';
 import { sessionTokens } from '../redact/tokens.js';
 import { isIncidental, isKnownSessionCookie, looksLikeLogin } from '../session/carriers.js';
 import { cookieId } from '../session/cookie.js';
-import { matchesLike } from '../session/policy.js';
 import { siteOf } from '../session/site.js';
 import { type SiteState, storageId } from '../session/state.js';
+import { boundedList, type LoginTrace } from '../session/trace.js';
+import { matchesGlob } from './glob.js';
 
 const SETTLE_MS = 1500;
 const SETTLE_WITH_KNOWN_COOKIE_MS = 400;
-/** A site that never stops changing its state has settled after this long on one page. */
+/** A site that never stops changing its state, or that holds a request open, has settled after this long on one page. */
 const MAX_SETTLE_MS = 6000;
+/** A page with next to nothing on it is likely on the way to another. It gets time for its request, or for its scripts' timers. */
+const INTERIM_MS = { request: 30_000, leaving: 10_000, some: 3000, none: 0 };
 
 /** One look at the login window. */
 export interface Observation {
   time: number;
   /** Undefined while the page is between documents. */
-  page?: LivePageFacts;
+  page?: LivePage;
+  /** Rises with each document that the tab loads. */
+  document: number;
   popups: number;
   /** The addresses passed through since the last look, however briefly. */
   visited: string[];
   /** A form or a script's request was sent since the last look. */
   submitted: boolean;
+  /** The requests that have not been answered. */
+  requests: number;
+  /** The site has asked for HTTP authentication. */
+  challenged?: boolean;
+  /** What a request without cookies gets at the page's address, if that has been tried. */
+  stranger?: StrangersAnswer;
   /** The site's state now, and when the present document arrived. */
   state: SiteState;
   stateAtLoad: SiteState;
 }
 
 /**
- * browsing ──a login step──► signing_in ──back on the site, state changed──► settling ──quiet──► done
+ * browsing ──a login step──► signing_in ──back on the site, with evidence──► settling ──quiet──► done
  *                                 ▲─────────────────a login step──────────────────┘
  */
 export type Phase = 'browsing' | 'signing_in' | 'settling' | 'done';
 
-/** Decides when a person has finished signing in. */
+const asksCredential = (step: Step | undefined) => step === 'password' || step === 'code' || step === 'account';
+const sizeOf = ({ cookies, storage }: SiteState) => cookies.length + storage.length;
+
+export function holdsToken({ cookies, storage }: SiteState): boolean {
+  return (
+    cookies.some((cookie) => !isIncidental(cookie.name) && looksLikeLogin(cookie)) ||
+    sessionTokens({ cookies: [], storage }).length > 0
+  );
+}
+
+/** Decides when a person has finished signing in, and learns meanwhile what the site's login looks like. */
 export class LoginDetector {
   phase: Phase = 'browsing';
+  /** What the last page that could be read stood for. */
+  step?: Step;
+  /** Something was sent from a login step. */
+  attempted = false;
   /** The state when the first login step loaded. */
   private baseline?: SiteState;
-  private askedForCredential = false;
-  private attempted = false;
-  private quiet = { url: '', state: '', since: 0, arrived: 0 };
+  /** The last document that asked for a credential. */
+  private formDocument?: number;
+  private readonly known: Knowledge = { steps: [], shapes: [], signOuts: [] };
+  private quiet = { url: '', state: '', since: 0, arrived: 0, busyUntil: 0 };
 
   constructor(
     private readonly site: string,
+    private readonly start: URL,
     private readonly until?: string,
   ) {}
 
   observe(seen: Observation): Phase {
-    const { page, popups, state } = seen;
-    const onStep = popups > 0 || (page !== undefined && this.isStep(page));
+    const { page, popups } = seen;
+    if (page) this.step = this.stepAt(page, seen);
+    const onStep = popups > 0 || (page !== undefined && this.step !== undefined);
     if (onStep) this.baseline ??= seen.stateAtLoad;
-    if (page && asksFor(page)) this.askedForCredential = true;
+    if (page && asksCredential(this.step)) this.learn(page, seen.document);
     if (this.phase === 'browsing' && (onStep || seen.visited.some((url) => this.isStepUrl(url))))
       this.phase = 'signing_in';
     this.attempted ||=
-      this.phase !== 'browsing' && (seen.submitted || popups > 0 || seen.visited.some((url) => this.isElsewhere(url)));
-
-    const landed =
-      page !== undefined &&
-      !page.loading &&
-      popups === 0 &&
-      (this.until ? matchesGlob(this.until, page.url) && !asksFor(page) : !onStep && this.signedIn(page, state)) &&
-      state.cookies.length + state.storage.length > 0;
-    if (landed) this.phase = this.hasSettled(page.url, seen) ? 'done' : 'settling';
+      this.phase !== 'browsing' &&
+      (seen.submitted || seen.challenged === true || popups > 0 || seen.visited.some((url) => this.isElsewhere(url)));
+    if (page && !page.loading && popups === 0 && this.hasLanded(page, seen))
+      this.phase = this.hasSettled(page, seen) ? 'done' : 'settling';
     else if (this.phase !== 'browsing') this.phase = 'signing_in';
     return this.phase;
   }
@@ -80,6 +106,68 @@ export class LoginDetector {
     };
   }
 
+  /** Whether the page itself shows that someone is signed in. */
+  showsMember({ page, stranger, challenged }: Observation): boolean {
+    return (
+      page !== undefined && (whoIsShown(page, this.known) === 'member' || stranger === 'kept' || challenged === true)
+    );
+  }
+
+  /** Whether a capture now has evidence behind it, and not just a change of cookies that any visit might make. */
+  isSure(seen: Observation): boolean {
+    const gained = this.changes(seen.state);
+    if (
+      (this.phase !== 'settling' && this.phase !== 'done') ||
+      (this.phase === 'settling' && this.interimTime(seen) > INTERIM_MS.some)
+    )
+      return false;
+    if (
+      this.until ||
+      this.showsMember(seen) ||
+      gained.cookies.some((cookie) => isKnownSessionCookie(this.site, cookie))
+    )
+      return true;
+    const isSameForAll =
+      seen.stranger === 'same' && seen.document !== this.formDocument && !holdsToken({ ...gained, cookies: [] });
+    return this.attempted && holdsToken(gained) && !isSameForAll;
+  }
+
+  /** Whether the page that took the password is still running and has stored no token, so that it may hold the login itself. */
+  mayLiveInMemory({ document, state }: Observation): boolean {
+    const gained = this.changes(state);
+    return (
+      document === this.formDocument && !holdsToken(gained) && !gained.storage.some(({ area }) => area === 'session')
+    );
+  }
+
+  /** Whether this is one of the pages that the person saw before signing in, or is like them. */
+  isSignedOut(page: LivePage): boolean {
+    return stepOf(page, this.known) !== undefined;
+  }
+
+  /** What was learnt. A login page that the members' page links to says nothing of who is signed in, and is left out. */
+  trace(landing: LivePage | undefined, state: SiteState): LoginTrace {
+    const { cookies, storage } = this.changes(state);
+    const links = landing && this.step === undefined ? ['', ...landing.facts.controls.map(({ href }) => href)] : [];
+    const seenInside = new Set(links.flatMap((href) => URL.parse(href, landing?.url.href) ?? []).map(patternOf));
+    return {
+      steps: boundedList(this.known.steps.filter((step) => !seenInside.has(step))),
+      shapes: boundedList(this.known.shapes),
+      signOuts: boundedList(landing ? signOutsOn(landing) : []),
+      changed: boundedList([...storage.map(({ key }) => key), ...cookies.map(({ name }) => name)]),
+    };
+  }
+
+  private learn(page: LivePage, document: number): void {
+    this.formDocument = document;
+    const [form] = loginFormsOf(page.facts, this.known.shapes);
+    if (form && !this.known.shapes.includes(form.shape)) this.known.shapes.push(form.shape);
+    // A form that stands in place of the page that was asked for has no address of its own.
+    const address = patternOf(page.url);
+    const isOwn = isLoginUrl(page.url) || (address !== patternOf(this.start) && address !== page.url.origin);
+    if (isOwn && form?.place !== 'side' && !this.known.steps.includes(address)) this.known.steps.push(address);
+  }
+
   private isElsewhere(address: string): boolean {
     return /^https?:/.test(address) && siteOf(new URL(address)) !== this.site;
   }
@@ -87,51 +175,56 @@ export class LoginDetector {
   private isStepUrl(address: string): boolean {
     return (
       /^https?:/.test(address) &&
-      (this.isElsewhere(address) || isLoginUrl(new URL(address)) || isDetourUrl(new URL(address)))
+      (this.isElsewhere(address) || isLoginUrl(new URL(address)) || isHalfwayUrl(new URL(address)))
     );
   }
 
-  private isStep(page: LivePageFacts): boolean {
-    const refused = [401, 403, 429].includes(page.status) || page.status >= 500;
-    return (
-      this.isStepUrl(page.url) || refused || asksFor(page) !== undefined || offersSignIn(page) || saysUnfinished(page)
-    );
+  private stepAt(page: LivePage, { stranger }: Observation): Step | undefined {
+    const step = stepOf(page, this.known);
+    if (this.isElsewhere(page.url.href)) return step ?? 'waiting';
+    // A page that strangers cannot get is a members' page, even if it links to the login.
+    return step === 'signed_out' && stranger === 'kept' && !isShort(page.facts) ? undefined : step;
   }
 
   /** With no step seen, as after a magic link, only a page that offers to sign out shows that someone signed in. */
-  private signedIn(page: LivePageFacts, state: SiteState): boolean {
-    if (!page.url.startsWith('http') || (this.phase === 'browsing' && !offersSignOut(page))) return false;
-    const { cookies, storage } = this.changes(state);
-    if (this.askedForCredential && this.attempted) return cookies.length + storage.length > 0;
+  private hasLanded(page: LivePage, seen: Observation): boolean {
+    if (this.until)
+      return matchesGlob(this.until, page.url.href) && !asksCredential(this.step) && sizeOf(seen.state) > 0;
+    const isMember = this.showsMember(seen);
+    if (this.step || !page.url.protocol.startsWith('http') || (this.phase === 'browsing' && !isMember)) return false;
+    const gained = this.changes(seen.state);
+    // A site may keep the session id that it gave the visitor, and a script may keep the login to itself.
+    if (this.attempted && (this.formDocument !== undefined || seen.challenged))
+      return sizeOf(gained) > 0 || isMember || seen.document === this.formDocument;
     // Some sites give their session cookie a new value with every page.
-    const telling =
-      this.attempted || offersSignOut(page)
-        ? cookies
-        : cookies.filter(({ name }) => !this.baseline?.cookies.some((old) => old.name === name));
-    return telling.some(looksLikeLogin) || sessionTokens({ cookies: [], storage }).length > 0;
+    const isNew = ({ name }: { name: string }) => !this.baseline?.cookies.some((old) => old.name === name);
+    return holdsToken({
+      ...gained,
+      cookies: this.attempted || isMember ? gained.cookies : gained.cookies.filter(isNew),
+    });
   }
 
-  private hasSettled(url: string, { time, state }: Observation): boolean {
+  /** How long the page may take to move on, if it looks like one that will. */
+  private interimTime({ page, requests }: Observation): number {
+    if (!page || !isShort(page.facts)) return 0;
+    if (requests > 0) return INTERIM_MS.request / (whoIsShown(page, this.known) === 'member' ? 3 : 1);
+    return page.scripts === 'some' && whoIsShown(page, this.known) === 'member' ? 0 : INTERIM_MS[page.scripts];
+  }
+
+  private hasSettled({ url: { href: url }, facts }: LivePage, seen: Observation): boolean {
+    const { time, state, requests } = seen;
     const changes = this.changes(state);
     const summary = JSON.stringify([...changes.cookies, ...changes.storage].map(({ value }) => value).sort());
-    if (this.phase !== 'settling' || url !== this.quiet.url)
-      this.quiet = { url, state: summary, since: time, arrived: time };
-    else if (summary !== this.quiet.state) this.quiet = { ...this.quiet, state: summary, since: time };
+    if ((this.phase !== 'settling' && this.phase !== 'done') || url !== this.quiet.url)
+      this.quiet = { url, state: summary, since: time, arrived: time, busyUntil: 0 };
+    else if (summary !== this.quiet.state || requests > 0) this.quiet = { ...this.quiet, state: summary, since: time };
     const known = changes.cookies.some((cookie) => isKnownSessionCookie(this.site, cookie));
-    return (
-      time - this.quiet.since >= (known ? SETTLE_WITH_KNOWN_COOKIE_MS : SETTLE_MS) ||
-      time - this.quiet.arrived >= MAX_SETTLE_MS
-    );
+    if (known && time - this.quiet.since >= SETTLE_WITH_KNOWN_COOKIE_MS) return true;
+    const stayed = time - this.quiet.arrived;
+    const stillFor = time - this.quiet.since;
+    // A slow request that has just been answered may be followed by a redirect.
+    if (requests > 0) this.quiet.busyUntil = time + (isShort(facts) && stayed < INTERIM_MS.request ? SETTLE_MS : 0);
+    const isOverdue = stayed >= MAX_SETTLE_MS && (requests > 0 || time >= this.quiet.busyUntil);
+    return stayed >= this.interimTime(seen) && (stillFor >= SETTLE_MS || isOverdue);
   }
-}
-
-/** `*` stands for any run of characters. The glob may leave out the query, the scheme, or all but the path. */
-export function matchesGlob(glob: string, address: string): boolean {
-  const url = URL.parse(address);
-  if (!url) return false;
-  const pattern = glob.replace(/[%_\\]/g, '\\$&').replace(/\*+/g, '%');
-  // A login page often names the landing page in its query.
-  const path = url.pathname + (/[?=]/.test(glob) ? url.search : '');
-  const paths = [path + url.hash, path, path.replace(/\/$/, '')];
-  return [url.origin, url.host, ''].some((start) => paths.some((end) => matchesLike(pattern, start + end)));
 }

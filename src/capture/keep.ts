@@ -1,6 +1,7 @@
 import { messageOf } from '../base/errors.js';
 import { printable } from '../base/text.js';
 import { livesInStorage } from '../redact/tokens.js';
+import { describeReplaced } from '../session/application.js';
 import { isIncidental } from '../session/carriers.js';
 import { MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from '../session/limits.js';
 import { bareHost, hostInSite, registrableDomain, rootOfSite, siteOf } from '../session/site.js';
@@ -16,6 +17,12 @@ const STORAGE_BUDGET = MAX_SESSION_BYTES / 2;
 export interface Captured {
   haul: Haul;
   terms: Omit<Capture, keyof SiteState>;
+  /** What ended the wait: the detector, Enter, or a signal or the closing of the window. */
+  how: 'detected' | 'asked' | 'interrupted';
+  /** There is evidence that someone is signed in. */
+  isSure: boolean;
+  /** The address that asked for HTTP authentication, if one did. */
+  challenger?: string;
 }
 
 export interface LoginResult extends SessionSummary {
@@ -23,11 +30,20 @@ export interface LoginResult extends SessionSummary {
   also: SessionSummary[];
   /** Sites that set state which was not kept. */
   otherSites: string[];
+  /** The applications whose earlier logins this one replaced. */
+  replaced: string[];
+  /** False when nothing showed that anyone was signed in. */
+  confirmed: boolean;
   warnings: string[];
 }
 
+/** What a person should hear of a login besides that it was stored. */
+export function notesOn({ replaced, warnings }: LoginResult): string[] {
+  return [...(replaced.length > 0 ? [describeReplaced(replaced)] : []), ...warnings];
+}
+
 /** Stores the named sites' share of all that the browser held. The rest is only listed. */
-export function keep(home: Home, site: string, { haul, terms }: Captured, also: string[]): LoginResult {
+export function keep(home: Home, site: string, { haul, terms, isSure }: Captured, also: string[]): LoginResult {
   const warnings: string[] = [];
   const { credentialPaths } = haul;
   home.seen.addState(haul);
@@ -45,28 +61,34 @@ export function keep(home: Home, site: string, { haul, terms }: Captured, also: 
       credentialPaths,
     });
     warnings.push(...home.policy.gapsAt(session));
+    replaced.push(...session.replaced);
     return summarise(home.scope, session);
   };
-  const main = save(site);
-  const others = [...new Set(also)]
-    .filter((name) => name !== site)
-    .flatMap((name) => {
-      try {
-        const landingUrl = haul.read.find(({ origin }) => siteOf(new URL(origin)) === name)?.origin ?? rootOfSite(name);
-        const summary = save(name, {
-          landingUrl: new URL(landingUrl).href,
-          usesStorage: livesInStorage(stateSetBySite(haul, name)),
-        });
-        home.audit({ event: 'login', outcome: 'ok', site: name, count: summary.cookieCount });
-        return summary;
-      } catch (error) {
-        warnings.push(messageOf(error));
-        return [];
-      }
-    });
+  const replaced: string[] = [];
+  const linked = [...new Set(also)].filter((name) => name !== site);
+  const main = save(site, { linked: linked.length > 0 ? linked : undefined });
+  const others = linked.flatMap((name) => {
+    try {
+      const landingUrl =
+        haul.read.find(({ origin }) => siteOf(new URL(origin)) === name)?.origin ??
+        rootOfSite(name, new URL(terms.loginUrl).protocol);
+      const summary = save(name, {
+        landingUrl: new URL(landingUrl).href,
+        trace: terms.trace && { ...terms.trace, signOuts: [], changed: [] },
+        usesStorage: livesInStorage(stateSetBySite(haul, name)),
+      });
+      home.audit({ event: 'login', outcome: 'ok', site: name, count: summary.cookieCount });
+      return summary;
+    } catch (error) {
+      warnings.push(messageOf(error));
+      return [];
+    }
+  });
   return {
     ...main,
     also: others,
+    replaced,
+    confirmed: isSure,
     otherSites: sitesWithState(haul).filter((name) => name !== site && !also.includes(name)),
     warnings,
   };

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { unlessAborted } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
 import { duration } from '../base/text.js';
@@ -8,34 +10,35 @@ import { type Launcher, launchBrowser, PROXIED_ONLY } from '../browser/launch.js
 import type { Tab } from '../browser/tab.js';
 import { Guard, targetOf } from '../guard/guard.js';
 import { NO_BYPASS, startProxy } from '../guard/proxy.js';
-import { livesInStorage } from '../redact/tokens.js';
-import { rootOfSite, siteOf, withoutQuery } from '../session/site.js';
+import { withoutOneTimeParts } from '../page/addresses.js';
+import { checkLogin, reaching } from '../scrape/check.js';
+import { Scraper } from '../scrape/scraper.js';
+import { withCookies } from '../session/jar.js';
+import { siteOf } from '../session/site.js';
 import { stateSetBySite } from '../session/state.js';
 import { checkLoginAllowed } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
-import { LoginDetector } from './detector.js';
+import { cookiesThatSuffice, httpAuthAdvice } from './http-auth.js';
 import { type Captured, keep, type LoginResult } from './keep.js';
+import { LoginWatch, type WatchOptions } from './watch.js';
 import { LoginWindow } from './window.js';
 
-const POLL_MS = 200;
+/** Time to read the browser's state after the wait has been cut short. */
+const LAST_LOOK_MS = 5 * SECOND;
 
-export interface LoginOptions {
-  url: URL;
+export const DISCARD = Symbol('discard');
+
+export interface LoginOptions extends WatchOptions {
   /** The site whose state is kept. By default the URL's. */
   site?: string;
   /** Other sites whose state is kept too, such as a single sign-on provider. */
   also?: string[];
-  /** A glob of the landing URL, in place of detection. */
-  until?: string;
   timeoutSeconds?: number;
   /** The URL is an agent's and not a person's own, so the window obeys the address rules. */
   guarded?: boolean;
+  /** Ends the wait. A login that had finished is still kept, unless the signal's reason is `DISCARD`. */
   signal?: AbortSignal;
-  /** Asked several times a second. Answering true saves what is there now. */
-  saveNow?(): boolean;
   opened?(): void;
-  /** Told things that the person should know while the window is open. */
-  notify?(message: string): void;
   /** Works the page in place of a person, with no window shown. */
   drive?(tab: Tab): Promise<void>;
   launcher?: Launcher;
@@ -53,13 +56,44 @@ export async function login(home: Home, request: LoginOptions): Promise<LoginRes
         'This machine has no display for a login window. Pair it with one that has, and sign in there: run `cookieferry pair --as source` on that machine.',
       );
     }
-    const kept = keep(home, site, await capture(home, request, site, warnings), request.also ?? []);
+    const captured = await checked(home, site, await capture(home, request, site, warnings));
+    const kept = keep(home, site, captured, request.also ?? []);
+    if (captured.how === 'interrupted')
+      request.notify?.('The login had finished before the window closed, so it was kept.');
+    if (!captured.isSure)
+      warnings.push(
+        `Nothing showed that anyone is signed in, so this may be no login. To find out: ${home.command('sessions', 'check', site)}`,
+      );
     home.audit({ event: 'login', outcome: 'ok', site, url: url.href, count: kept.cookieCount });
     return { ...kept, warnings: [...kept.warnings, ...warnings] };
   } catch (error) {
     home.audit({ event: 'login', outcome: codeOf(error) ?? 'error', site, url: url.href });
     if (warnings.length > 0 && error instanceof FerryError) error.message += ` ${warnings.join(' ')}`;
     throw error;
+  }
+}
+
+/** The capture, unless it cannot work without a password, or is in doubt and would replace a login that may work. */
+async function checked(home: Home, site: string, captured: Captured): Promise<Captured> {
+  const { haul, terms, how, isSure, challenger } = captured;
+  home.seen.addState(haul);
+  const own = { ...terms, ...stateSetBySite(haul, site) };
+  if (challenger)
+    return { ...captured, haul: { ...haul, cookies: withCookies(haul.cookies, await cookiesThatSuffice(home, own)) } };
+  const scraper = new Scraper();
+  try {
+    for (const old of isSure ? [] : home.sessions.wouldReplace(home.keyOf(site), own)) {
+      const { status } = await checkLogin(scraper, reaching(home, new URL(old.landingUrl)), old);
+      // On a site that never shows who is signed in, a login that was seen through must still be able to replace the last.
+      if (status === 'login_required' || (status === 'unknown' && how === 'detected')) continue;
+      throw new FerryError(
+        'in_doubt',
+        `Nothing showed that anyone is signed in, so the earlier login ${status === 'ok' ? 'which still works ' : ''}was kept. To replace it all the same, first run: ${home.command('logout', old.landingUrl, '--host')}`,
+      );
+    }
+    return captured;
+  } finally {
+    await scraper.close();
   }
 }
 
@@ -80,9 +114,13 @@ async function capture(home: Home, request: LoginOptions, site: string, warnings
     'about:blank',
   ];
   const stop = new AbortController();
-  const again = home.command('login', url.origin + url.pathname);
+  const again = home.command('login', withoutOneTimeParts(url));
   const cancel = () =>
     stop.abort(new FerryError('aborted', `The login was cancelled, and nothing was stored. To try again: ${again}`));
+  const closed = new FerryError(
+    'aborted',
+    `The window was closed before the login finished, and nothing was stored. To try again: ${again}`,
+  );
   const late = new FerryError(
     'timeout',
     `No finished login was seen in ${duration(timeoutSeconds * SECOND)}, and nothing was stored. Try again, and press Enter once signed in or name the landing page with --until: ${again}`,
@@ -93,15 +131,19 @@ async function capture(home: Home, request: LoginOptions, site: string, warnings
     request.signal?.addEventListener('abort', cancel);
     if (request.signal?.aborted) cancel();
     try {
-      const work = LoginWindow.open(browser.cdp, site, url).then((window) => watch(window, request, site, stop.signal));
-      const captured = await unlessAborted(stop.signal, work).catch((error) => {
-        if (codeOf(error) !== 'browser_closed' && codeOf(error) !== 'page_closed') throw error;
-      });
-      if (captured) return captured;
-      throw new FerryError(
-        'aborted',
-        `The window was closed before the login finished, and nothing was stored. To try again: ${again}`,
+      const work = follow(
+        home,
+        await unlessAborted(stop.signal, LoginWindow.open(browser.cdp, site, url)),
+        request,
+        site,
+        stop.signal,
       );
+      const overdue = once(stop.signal, 'abort').then(() => sleep(LAST_LOOK_MS, undefined, { ref: false }));
+      const captured = await Promise.race([work, overdue]);
+      if (captured && request.signal?.reason !== DISCARD) return captured;
+      throw stop.signal.reason ?? closed;
+    } catch (error) {
+      throw codeOf(error) === 'browser_closed' || codeOf(error) === 'page_closed' ? closed : error;
     } finally {
       clearTimeout(timer);
       request.signal?.removeEventListener('abort', cancel);
@@ -113,35 +155,16 @@ async function capture(home: Home, request: LoginOptions, site: string, warnings
   }
 }
 
-/** Undefined when the person closes the window. */
-async function watch(
+async function follow(
+  home: Home,
   window: LoginWindow,
   request: LoginOptions,
   site: string,
   signal: AbortSignal,
 ): Promise<Captured | undefined> {
-  const detector = new LoginDetector(site, request.until);
-  detector.observe(await window.observe());
+  const watch = new LoginWatch(window, site, request, (address) => httpAuthAdvice(home, address));
+  await watch.look();
   request.opened?.();
   if (window.tab) await request.drive?.(window.tab);
-  while (!window.isClosed) {
-    const asked = request.saveNow?.();
-    const seen = await window.observe();
-    if (detector.observe(seen) === 'done' || asked) {
-      if (seen.state.cookies.length + seen.state.storage.length > 0) {
-        const landing = URL.parse(seen.page?.url ?? '');
-        const landingUrl =
-          landing && siteOf(landing) === site ? withoutQuery(landing) : rootOfSite(site, request.url.protocol);
-        const haul = await window.finish();
-        const usesStorage = livesInStorage(detector.changes(stateSetBySite(haul, site)));
-        return { haul, terms: { ...window.identity, loginUrl: request.url.href, landingUrl, usesStorage } };
-      }
-      request.notify?.(
-        `${site} has stored nothing in the browser yet, so there is nothing to save. Finish signing in.`,
-      );
-    }
-    await window.alarm.sleep(POLL_MS);
-    signal.throwIfAborted();
-  }
-  return undefined;
+  return watch.run(signal);
 }

@@ -1,23 +1,30 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Protocol } from 'devtools-protocol';
 import { Alarm, within } from '../base/async.js';
 import { FerryError } from '../base/errors.js';
 import type { Cdp } from '../browser/cdp.js';
 import { readCookies } from '../browser/cookies.js';
-import { readFacts } from '../browser/in-page/facts.js';
 import type { OriginStorage } from '../browser/in-page/read-storage.js';
+import { askAsStranger, type StrangersAnswer } from '../browser/in-page/situation.js';
+import { type LivePage, lookAt } from '../browser/look.js';
 import { isStub, openStub, STUB_PATTERN, storageOfPage } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
-import { SHORT_PAGE } from '../page/signs.js';
+import { patternOf, withoutOneTimeParts } from '../page/addresses.js';
 import { pathsHolding } from '../redact/tokens.js';
 import { credentialsInHeaders } from '../redact/traffic.js';
+import type { Cookie } from '../session/cookie.js';
+import { challengeIn } from '../session/http-auth.js';
 import { siteOf, withoutQuery } from '../session/site.js';
 import { isHeaderValue, type SiteState, stateSetBySite } from '../session/state.js';
 import type { Observation } from './detector.js';
+import { RequestsUnderWay } from './requests-under-way.js';
 
 /** A page that is busy or showing a dialog answers late or never. */
 const LOOK_TIMEOUT_MS = 2000;
 const NOTHING: SiteState = { cookies: [], storage: [] };
 
+/** Long enough for an application to start and find that nobody is signed in. */
+const NEW_TAB_MS = 3000;
 const FINISH_TIMEOUT_MS = 15_000;
 const DEVICE_BINDING = /^sec(ure)?-session-registration$/i;
 
@@ -33,12 +40,30 @@ interface Page {
   usedAt: number;
   navigating: boolean;
   stateAtLoad: Promise<SiteState>;
+  requests: RequestsUnderWay;
+  document: number;
+  address?: string;
+  /** The document that a header has told to move on. */
+  leaving?: number;
+  /** Where a form was last posted to, until the next navigation is asked for. */
+  postedTo?: string;
+  /** What a stranger gets, by this document's addresses. */
+  strangers: Map<string, StrangersAnswer | undefined>;
 }
 
 /** Watches the browser in which a person signs in. It only looks: no key is read and no page is altered. */
 export class LoginWindow {
   /** The request headers by which a site knows this browser. */
   identity: { userAgent?: string; acceptLanguage?: string } = {};
+  /** The address on the site that asked for HTTP Basic or Digest authentication, if one did. */
+  challenger?: string;
+  /** A request with a body has been sent. */
+  hasPosted = false;
+  private documents = 0;
+  private onChallenge = () => {};
+  /** Every site's cookies as last read, for when the browser has gone. */
+  private cookies: Cookie[] = [];
+  private isOpeningOwnTab = false;
   private readonly pages = new Map<string, Page>();
   private readonly visited: string[] = [];
   private submitted = false;
@@ -69,7 +94,7 @@ export class LoginWindow {
         reject(new FerryError('browser_closed', 'The login window closed before it loaded. Try again.')),
       );
       cdp.on('Target.targetCreated', ({ targetInfo }) => {
-        if (targetInfo.type === 'page') window.adopt(targetInfo).then(resolve, () => {});
+        if (targetInfo.type === 'page' && !window.isOpeningOwnTab) window.adopt(targetInfo).then(resolve, () => {});
       });
     });
     cdp.on('Target.targetInfoChanged', ({ targetInfo }) =>
@@ -80,7 +105,11 @@ export class LoginWindow {
     window.learnIdentity(tab);
     window.visited.push(url.href);
     // A password prompt or a slow site keeps the navigation open, and the person can see that for themselves.
-    const { errorText } = (await within(15_000, tab.send('Page.navigate', { url: url.href }))) ?? {};
+    const challenged = new Promise<undefined>((resolve) => {
+      window.onChallenge = () => resolve(undefined);
+    });
+    const navigation = Promise.race([tab.send('Page.navigate', { url: url.href }), challenged]);
+    const { errorText } = (await within(15_000, navigation)) ?? {};
     if (errorText && !/ERR_(ABORTED|CERT_|HTTP_RESPONSE_CODE|INVALID_AUTH)/.test(errorText)) {
       throw new FerryError(
         'unreachable',
@@ -107,40 +136,83 @@ export class LoginWindow {
    */
   async finish(): Promise<Haul> {
     const { tab } = this;
-    const cookies = await readCookies(this.cdp);
+    const cookies = await readCookies(this.cdp).catch(() => this.cookies);
     if (tab) await within(FINISH_TIMEOUT_MS, this.readEveryOrigin(tab)).catch(() => {});
     const read = [...this.storage.values()];
     const state = { cookies, storage: read.flatMap(({ items }) => items) };
     return { ...state, credentialPaths: pathsHolding(state, this.sent), read, deviceBound: [...this.deviceBound] };
   }
 
-  async observe(): Promise<Observation> {
+  /** Whether the page is the very answer to a posted form, which its address would not give again. */
+  get showsAnswerToPost(): boolean {
+    const front = this.front();
+    return front?.postedTo !== undefined && front.postedTo === front.address;
+  }
+
+  /** With `compare`, a page of the site is also asked for once without cookies. */
+  async observe(compare: boolean): Promise<Observation> {
     const front = this.front();
     const stateAtLoad = front?.stateAtLoad;
-    const facts =
-      front && (await within(LOOK_TIMEOUT_MS, front.tab.run(readFacts, [SHORT_PAGE])).catch(() => undefined));
-    if (facts && siteOf(new URL(facts.url)) === this.site) {
+    const page = front && (await within(LOOK_TIMEOUT_MS, lookAt(front.tab)).catch(() => undefined));
+    const isOwn = page && siteOf(page.url) === this.site;
+    if (isOwn) {
       const read = await within(2 * LOOK_TIMEOUT_MS, storageOfPage(front.tab)).catch(() => undefined);
       if (read) this.storage.set(read.origin, read);
+      if (compare && !page.loading && !front.navigating) await this.compare(front, page.url);
     }
     const state = await this.siteState();
-    const sameDocument = facts && stateAtLoad === front.stateAtLoad;
+    const sameDocument = page && stateAtLoad === front.stateAtLoad;
     const { submitted } = this;
     this.submitted = false;
     return {
       submitted,
       time: performance.now(),
-      page: sameDocument ? { ...facts, loading: facts.loading || front.navigating } : undefined,
-      popups: [...this.pages.values()].filter((page) => this.isPopup(page)).length,
+      page: sameDocument
+        ? { ...page, loading: page.loading || front.navigating || front.leaving === front.document }
+        : undefined,
+      document: front?.document ?? 0,
+      requests: front?.requests.count ?? 0,
+      challenged: this.challenger !== undefined,
+      stranger: page && front.strangers.get(page.url.href),
+      popups: [...this.pages.values()].filter((one) => this.isPopup(one)).length,
       visited: this.visited.splice(0),
       state,
       stateAtLoad: (await stateAtLoad) ?? NOTHING,
     };
   }
 
+  /** Whether a second tab, which has the cookies and storage but not the first one's memory, comes to show such a page. */
+  async showsInNewTab(url: URL, isSuch: (page: LivePage) => boolean): Promise<boolean> {
+    this.isOpeningOwnTab = true;
+    const { targetId } = await this.cdp.send('Target.createTarget', {
+      url: withoutOneTimeParts(url),
+      background: true,
+    });
+    try {
+      const tab = await Tab.attach(this.cdp, targetId);
+      // An application may show its form for a moment before it finds the session, so only the end counts.
+      await sleep(NEW_TAB_MS);
+      const page = await within(LOOK_TIMEOUT_MS, lookAt(tab)).catch(() => undefined);
+      return page !== undefined && isSuch(page);
+    } finally {
+      await this.cdp.send('Target.closeTarget', { targetId });
+      this.isOpeningOwnTab = false;
+    }
+  }
+
+  /** An address with a one-time part is never asked for again: a site may take that for theft, and end the session. */
+  private async compare(page: Page, url: URL): Promise<void> {
+    const isRepeatable =
+      withoutOneTimeParts(url) === url.href && !patternOf(url).includes('*') && !this.showsAnswerToPost;
+    if (page.strangers.has(url.href) || !isRepeatable || this.challenger) return;
+    const { strangers } = page;
+    strangers.set(url.href, await within(LOOK_TIMEOUT_MS, page.tab.run(askAsStranger, [])).catch(() => undefined));
+  }
+
   private async siteState(): Promise<SiteState> {
+    this.cookies = await readCookies(this.cdp);
     const storage = [...this.storage.values()].flatMap(({ items }) => items);
-    return stateSetBySite({ cookies: await readCookies(this.cdp), storage }, this.site);
+    return stateSetBySite({ cookies: this.cookies, storage }, this.site);
   }
 
   /** Another site's frame has a partition of its own, which is of no use outside that frame. */
@@ -162,6 +234,14 @@ export class LoginWindow {
     }
   }
 
+  private noteChallenge(address: string, headers: Record<string, string>): void {
+    const header = Object.entries(headers).find(([name]) => name.toLowerCase() === 'www-authenticate')?.[1];
+    const url = URL.parse(address);
+    if (!url || siteOf(url) !== this.site || !challengeIn(header)) return;
+    this.challenger ??= withoutOneTimeParts(url);
+    this.onChallenge();
+  }
+
   private isPopup({ opener }: Page): boolean {
     return opener !== undefined && this.pages.has(opener);
   }
@@ -178,9 +258,14 @@ export class LoginWindow {
       usedAt: performance.now(),
       navigating: false,
       stateAtLoad: Promise.resolve(NOTHING),
+      requests: new RequestsUnderWay(tab),
+      document: ++this.documents,
+      strangers: new Map(),
     };
     this.pages.set(targetId, page);
-    tab.on('Page.frameStartedNavigating', ({ frameId, navigationType }) => {
+    let asked = '';
+    tab.on('Page.frameStartedNavigating', ({ frameId, navigationType, url }) => {
+      if (frameId === targetId) asked = url;
       page.navigating ||= frameId === targetId && !/samedocument/i.test(navigationType);
     });
     tab.on('Page.frameStoppedLoading', ({ frameId }) => {
@@ -192,9 +277,14 @@ export class LoginWindow {
       if (Object.keys(headers).some((name) => DEVICE_BINDING.test(name))) offered.add(requestId);
       if (url && offered.delete(requestId)) this.deviceBound.add(siteOf(new URL(url)));
     };
-    tab.on('Network.responseReceivedExtraInfo', (event) => noteBinding(event.requestId, event));
+    tab.on('Network.responseReceivedExtraInfo', (event) => {
+      noteBinding(event.requestId, event);
+      // Only a challenge to the tab's own document is the site's way of signing in.
+      if (event.statusCode === 401 && page.navigating) this.noteChallenge(asked, event.headers);
+    });
     // This event has a request's headers and never its body. Basic authentication is left out, as it is what was typed.
     tab.on('Network.requestWillBeSentExtraInfo', ({ headers }) => {
+      this.hasPosted ||= Object.keys(headers).some((name) => /^content-length$/i.test(name));
       const untyped = Object.entries(headers).filter(([, value]) => !/^(basic|digest) /i.test(value));
       for (const credential of credentialsInHeaders(Object.fromEntries(untyped))) this.sent.add(credential);
     });
@@ -202,7 +292,14 @@ export class LoginWindow {
       this.submitted = true;
       page.usedAt = performance.now();
     };
-    tab.on('Page.frameRequestedNavigation', ({ reason }) => reason.startsWith('formSubmission') && used());
+    tab.on('Page.frameRequestedNavigation', ({ reason, url, frameId }) => {
+      if (frameId === targetId) page.postedTo = reason === 'formSubmissionPost' ? url : undefined;
+      if (reason.startsWith('formSubmission')) used();
+    });
+    // A `Refresh` header leaves no trace in the page.
+    tab.on('Page.frameScheduledNavigation', ({ frameId, reason, url }) => {
+      if (frameId === targetId && reason === 'httpHeaderRefresh' && url !== page.address) page.leaving = page.document;
+    });
     tab.on('Page.navigatedWithinDocument', used);
     tab.on('Network.responseReceived', ({ requestId, response, type }) => {
       noteBinding(requestId, response);
@@ -214,7 +311,7 @@ export class LoginWindow {
       this.noteOrigin(frame.url, frame.parentId !== undefined);
       if (frame.parentId) return;
       this.visited.push(frame.url);
-      page.navigating = false;
+      Object.assign(page, { navigating: false, address: frame.url, document: ++this.documents, strangers: new Map() });
       if (frame.url.startsWith('http')) page.usedAt = performance.now();
       page.stateAtLoad = this.siteState().catch(() => NOTHING);
     });

@@ -12,7 +12,8 @@ export async function check(terminal: Terminal, _: object, name?: string): Promi
       : [home.requireSession(parseSite(name))];
   const scraper = new Scraper();
   const checks = [];
-  for (const session of sessions) checks.push(await checkSession(scraper, home, session));
+  for (const { site } of sessions)
+    checks.push(await checkSession(scraper, home, site, home.sessions.usable(home.sessions.entry(home.keyOf(site)))));
   terminal.result(
     checks,
     checks.length > 0 ? columns(checks.map(({ site, status, message = '' }) => [site, status, message])) : NO_SESSIONS,

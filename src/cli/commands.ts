@@ -63,6 +63,12 @@ export const COMMANDS: Declaration[] = [
       repeatable('--also <site>', 'keep this site too, such as a single sign-on provider'),
       option('--until <url-glob>', 'save on reaching this page, such as "*/dashboard*"'),
       option('--timeout <seconds>', 'how long the window stays open'),
+      option('--http-auth', 'store a user name and password for HTTP Basic or Digest, with no window').conflicts([
+        'domain',
+        'also',
+        'until',
+        'remote',
+      ]),
       option('--remote', 'ask the person at a paired source, as a sink with no display does anyway'),
     ],
     handler: async () => (await login()).signIn,
@@ -71,6 +77,7 @@ export const COMMANDS: Declaration[] = [
     usage: 'logout <site>',
     summary: 'delete a session here and on every paired sink',
     example: 'logout example.com',
+    options: [option('--host', "end only the login to the host, port or folder named, and keep the site's others")],
     handler: async () => (await sessions()).signOut,
   },
   {

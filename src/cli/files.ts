@@ -7,9 +7,9 @@ import { describeLoss, type ExportOptions, exportSession } from '../formats/expo
 import { importSessions, MAX_IMPORT_BYTES } from '../formats/import.js';
 import { lendSession } from '../formats/lend.js';
 import { asJson, verbatim } from '../redact/redactor.js';
-import { parseSite } from '../session/site.js';
+import { parseSite, parseUrl } from '../session/site.js';
 import { offerConsent } from './consent.js';
-import { deliver, describeSession } from './present.js';
+import { deliver, describeSession, sayReplaced } from './present.js';
 import type { Terminal } from './terminal.js';
 
 export async function importFile(terminal: Terminal, { site = [] }: { site?: string[] }, path: string): Promise<void> {
@@ -31,6 +31,7 @@ export async function importFile(terminal: Terminal, { site = [] }: { site?: str
     warnings.push(message);
     terminal.warn(message);
   });
+  for (const { replaced } of sessions) sayReplaced(terminal, replaced);
   terminal.result(
     { status: 'ok', sessions, warnings, sinks: await deliver(terminal) },
     sessions.map((session) => `Imported ${describeSession(session)}.`).join('\n'),
@@ -60,6 +61,7 @@ export function exportFile(terminal: Terminal, { format, url, output }: ExportOp
 
 export function exec(terminal: Terminal, _: object, name: string, command: string[]): Promise<number> {
   return lendSession(terminal.home, parseSite(name), command, {
+    url: name.includes('://') ? parseUrl(name) : undefined,
     warn: (message) => terminal.warn(message),
     starting: () => terminal.leaveSignalsToChild(),
   });

@@ -2,6 +2,8 @@ import { usageError } from '../base/errors.js';
 import { SECOND } from '../base/time.js';
 import { hasDisplay } from '../browser/find.js';
 import type { WindowOptions } from '../capture/approval.js';
+import { httpAuthNotice, loginByPassword } from '../capture/http-auth.js';
+import type { LoginResult } from '../capture/keep.js';
 import { login } from '../capture/login.js';
 import type { LoginOutcome } from '../capture/outcome.js';
 import { loginRemotely } from '../capture/remote-login.js';
@@ -9,7 +11,7 @@ import { captureSeconds, checked } from '../config/settings.js';
 import { parseSite, parseUrl, siteOf } from '../session/site.js';
 import { sourcesOf } from '../sync/asking.js';
 import { offerConsent } from './consent.js';
-import { deliver, describeSession } from './present.js';
+import { deliver, describeSession, sayReplaced, timeLeft } from './present.js';
 import { EXIT, type Terminal } from './terminal.js';
 
 interface Options {
@@ -18,6 +20,7 @@ interface Options {
   until?: string;
   timeout?: string;
   remote?: boolean;
+  httpAuth?: boolean;
 }
 
 /** Returns a function that tells, once for each press, whether Enter was pressed. */
@@ -57,13 +60,18 @@ export function reportOutcome(terminal: Terminal, outcome: LoginOutcome, subject
 
 export async function signIn(
   terminal: Terminal,
-  { domain, also = [], until, timeout, remote }: Options,
+  { domain, also = [], until, timeout, remote, httpAuth }: Options,
   address: string,
 ): Promise<number> {
   const { home } = terminal;
   const url = parseUrl(address);
   const site = domain === undefined ? siteOf(url) : parseSite(domain);
   const timeoutSeconds = checked('--timeout', captureSeconds, timeout ?? home.settings.browser.captureTimeoutSeconds);
+  if (httpAuth) {
+    await offerConsent(terminal);
+    const session = await loginByPassword(home, url, () => askForPassword(terminal, url));
+    return report(terminal, session, `Stored the password for ${url.origin}, good for ${timeLeft(session.expiresAt)}.`);
+  }
   if (remote || (!hasDisplay(home.env) && sourcesOf(home).length > 0)) {
     if (until || also.length > 0)
       throw usageError('--until and --also are for a window on this machine. Run that login on the source.');
@@ -83,6 +91,27 @@ export async function signIn(
     timeoutSeconds,
     ...windowOptions(terminal),
   });
+  return report(
+    terminal,
+    session,
+    `${session.confirmed ? 'Signed in to' : 'Saved the state of'} ${describeSession(session)}.`,
+  );
+}
+
+/** From prompts, or as two lines of stdin. */
+async function askForPassword(terminal: Terminal, url: URL): Promise<[user: string, password: string]> {
+  terminal.say(httpAuthNotice(url));
+  const [user = '', password = '', ...more] = await terminal.ask([
+    { label: 'User name', type: 'text' },
+    { label: 'Password', type: 'password' },
+  ]);
+  if (password !== '' && more.length === 0 && !user.includes(':') && !/\p{Cc}/u.test(user + password))
+    return [user, password];
+  throw usageError('Give a user name without a colon and then a password, each on one line. Nothing was stored.');
+}
+
+async function report(terminal: Terminal, session: LoginResult, text: string): Promise<number> {
+  sayReplaced(terminal, session.replaced);
   for (const other of session.also) terminal.say(`Also kept ${describeSession(other)}.`);
   if (session.otherSites.length > 0) {
     terminal.say(
@@ -90,9 +119,6 @@ export async function signIn(
     );
   }
   for (const warning of session.warnings) terminal.warn(warning);
-  terminal.result(
-    { status: 'captured', ...session, sinks: await deliver(terminal) },
-    `Signed in to ${describeSession(session)}.`,
-  );
+  terminal.result({ status: 'captured', ...session, sinks: await deliver(terminal) }, text);
   return EXIT.done;
 }

@@ -1,4 +1,5 @@
 import { count, duration } from '../base/text.js';
+import { describeReplaced } from '../session/application.js';
 import type { SessionSummary } from '../session/summary.js';
 import { type Delivery, pushChanges } from '../sync/push.js';
 import { columns, type Terminal } from './terminal.js';
@@ -12,19 +13,24 @@ export function describeSession({ site, cookieCount, storageCount, expiresAt }: 
   return `${site}: ${count(cookieCount, 'cookie')}${storage}, good for ${timeLeft(expiresAt)}`;
 }
 
+export function sayReplaced(terminal: Terminal, applications: string[]): void {
+  if (applications.length > 0) terminal.say(describeReplaced(applications));
+}
+
 export const NO_SESSIONS = 'No sessions. Sign in: cookieferry login URL';
 
 export function sessionTable(sessions: SessionSummary[]): string {
   if (sessions.length === 0) return NO_SESSIONS;
   const rows = sessions.map((one) => [
     one.site,
+    one.hosts.join(', '),
     one.user,
     one.cookieCount,
     one.storageCount,
     timeSince(one.capturedAt),
     timeLeft(one.expiresAt),
   ]);
-  return columns([['SITE', 'USER', 'COOKIES', 'STORAGE', 'SIGNED IN', 'TIME LEFT'], ...rows]);
+  return columns([['SITE', 'HOSTS', 'USER', 'COOKIES', 'STORAGE', 'SIGNED IN', 'TIME LEFT'], ...rows]);
 }
 
 export function warnOfDropped(terminal: Terminal, { peer, dropped }: Delivery): void {

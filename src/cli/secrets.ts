@@ -1,6 +1,5 @@
-import { buffer } from 'node:stream/consumers';
-import { FerryError, usageError } from '../base/errors.js';
-import { count, decodeText, printable } from '../base/text.js';
+import { usageError } from '../base/errors.js';
+import { count } from '../base/text.js';
 import { label, secretName } from '../config/fields.js';
 import { checked } from '../config/settings.js';
 import { describeSecrets, removeSecrets, setSecrets } from '../secrets/manage.js';
@@ -16,28 +15,14 @@ interface Options {
   sync?: boolean;
 }
 
-/** One answer for each secret: from a prompt, or from stdin, where several take a line each and one takes it all. */
 async function ask(terminal: Terminal, secrets: Declarations['secrets']): Promise<string[]> {
-  if (!terminal.interactive) {
-    const input = decodeText(await buffer(process.stdin)).replace(/\n$/, '');
-    const lines = secrets.length > 1 ? input.split('\n') : [input];
-    if (lines.length <= secrets.length) return lines;
-    throw usageError(
-      'There are more lines than secrets, so nothing was stored. Give a value of several lines by itself: cookieferry secret set NAME --server ID',
-    );
-  }
-  const prompts = await import('@clack/prompts');
-  const answers: string[] = [];
-  for (const { label: shown, type, optional } of secrets) {
-    const answer = await prompts[type]({
-      message: printable(shown) + (optional ? ' (optional)' : ''),
-      output: process.stderr,
-    });
-    if (prompts.isCancel(answer))
-      throw new FerryError('aborted', 'Cancelled, and nothing was stored. Run the command again when ready.');
-    answers.push(answer ?? '');
-  }
-  return answers;
+  const answers = await terminal.ask(
+    secrets.map(({ label: shown, type, optional }) => ({ label: shown + (optional ? ' (optional)' : ''), type })),
+  );
+  if (answers.length <= secrets.length) return answers;
+  throw usageError(
+    'There are more lines than secrets, so nothing was stored. Give a value of several lines by itself: cookieferry secret set NAME --server ID',
+  );
 }
 
 export async function set(terminal: Terminal, { server, manifest, sync }: Options, name?: string): Promise<void> {

@@ -1,10 +1,11 @@
 import { constants } from 'node:os';
+import { buffer } from 'node:stream/consumers';
 import { styleText } from 'node:util';
 import { FerryError, messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { print, type Stream } from '../base/output.js';
 import { sweepScratch } from '../base/scratch.js';
-import { printable } from '../base/text.js';
+import { decodeText, printable } from '../base/text.js';
 import type { Flags } from '../config/settings.js';
 import { asJson, reshape, verbatim } from '../redact/redactor.js';
 import { Home } from '../vault/home.js';
@@ -108,6 +109,26 @@ export class Terminal {
       (await confirm({ message: this.home.redactor.text(message), initialValue: false, output: process.stderr })) ===
       true
     );
+  }
+
+  /** One answer for each question: from a prompt, or from stdin, where several take a line each and one takes it all. */
+  async ask(questions: { label: string; type: 'text' | 'password' }[]): Promise<string[]> {
+    if (!this.interactive) {
+      const input = decodeText(await buffer(process.stdin)).replace(/\n$/, '');
+      return questions.length > 1 ? input.split('\n') : [input];
+    }
+    const prompts = await import('@clack/prompts');
+    const answers: string[] = [];
+    for (const { label, type } of questions) {
+      const answer = await prompts[type]({
+        message: this.home.redactor.text(printable(label)),
+        output: process.stderr,
+      });
+      if (prompts.isCancel(answer))
+        throw new FerryError('aborted', 'Cancelled, and nothing was stored. Run the command again when ready.');
+      answers.push(answer ?? '');
+    }
+    return answers;
   }
 
   write(stream: Stream, text: string): void {

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { count } from '../base/text.js';
 import { approve, deny } from '../capture/approval.js';
+import { notesOn } from '../capture/keep.js';
 import { login } from '../capture/login.js';
 import { label, site } from '../config/fields.js';
 import { checked } from '../config/settings.js';
@@ -36,11 +37,14 @@ export const ACTIONS = new Map<string, Action>([
   [
     '/login',
     async (home, { url, user }, signal) => {
-      const { site: name, warnings } = await login(asUser(home, user), {
+      const result = await login(asUser(home, user), {
         url: parseUrl(text('The address', url)),
         signal,
       });
-      return pushed(home, [`Signed in to ${name}.`, ...warnings].join(' '));
+      return pushed(
+        home,
+        [`${result.confirmed ? 'Signed in to' : 'Saved the state of'} ${result.site}.`, ...notesOn(result)].join(' '),
+      );
     },
   ],
   [

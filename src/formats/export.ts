@@ -21,10 +21,10 @@ export interface ExportOptions {
 }
 
 /** The one door by which a session's values are handed out: it needs consent, obeys the policy, and is audited. */
-export function handOut<T>(home: Home, event: string, site: string, use: (session: Session) => T): T {
+export function handOut<T>(home: Home, event: string, site: string, use: (session: Session) => T, url?: URL): T {
   try {
     requireConsent(home);
-    const session = home.requireSession(site);
+    const session = home.requireSession(site, url);
     const result = use(session);
     home.audit({ event, outcome: 'ok', site, count: session.cookies.length });
     return result;
@@ -48,18 +48,25 @@ function headerFor(home: Home, session: Session, url: URL): Written {
 }
 
 export function exportSession(home: Home, site: string, { format, url, output }: ExportOptions): Written {
-  return handOut(home, 'export', site, (session) => {
-    const written =
-      format === 'header'
-        ? headerFor(home, session, parseUrl(url ?? session.landingUrl ?? site))
-        : WRITERS[format](session);
-    if (output === undefined) return written;
-    if (statSync(output, { throwIfNoEntry: false })?.isFile() === false)
-      throw new FerryError(
-        'file_error',
-        `${output} is not a regular file. Name a file, or leave --output out for stdout.`,
-      );
-    writePrivateFile(output, written.text);
-    return written;
-  });
+  return handOut(
+    home,
+    'export',
+    site,
+    (session) => {
+      const written =
+        format === 'header'
+          ? headerFor(home, session, parseUrl(url ?? session.landingUrl ?? site))
+          : WRITERS[format](session);
+      if (session.httpAuth) written.lost.push('the password for HTTP authentication');
+      if (output === undefined) return written;
+      if (statSync(output, { throwIfNoEntry: false })?.isFile() === false)
+        throw new FerryError(
+          'file_error',
+          `${output} is not a regular file. Name a file, or leave --output out for stdout.`,
+        );
+      writePrivateFile(output, written.text);
+      return written;
+    },
+    url === undefined ? undefined : parseUrl(url),
+  );
 }

@@ -1,5 +1,6 @@
 import { codeOf, FerryError } from '../base/errors.js';
 import { count } from '../base/text.js';
+import { withoutOneTimeParts } from '../page/addresses.js';
 import { livesInStorage } from '../redact/tokens.js';
 import { type Cookie, isExpired } from '../session/cookie.js';
 import { bareHost, hostInSite, parseSite, parseUrl, registrableDomain, rootOfSite, siteOf } from '../session/site.js';
@@ -39,6 +40,7 @@ function captureOf(file: CookieFile, site: string, named: string | undefined): C
   return {
     ...state,
     loginUrl: `${url.origin}/`,
+    landingUrl: withoutOneTimeParts(url),
     overHttps,
     userAgent,
     acceptLanguage,
@@ -52,7 +54,7 @@ export function importSessions(
   bytes: Uint8Array,
   named: string[],
   warn: (message: string) => void,
-): SessionSummary[] {
+): (SessionSummary & { replaced: string[] })[] {
   try {
     requireConsent(home);
     const read = readCookieFile(bytes, named.length === 1 ? named[0] : undefined);
@@ -68,7 +70,7 @@ export function importSessions(
     for (const { site, cookies } of sessions)
       home.audit({ event: 'import', outcome: 'ok', site, count: cookies.length });
     for (const gap of sessions.flatMap((session) => home.policy.gapsAt(session))) warn(gap);
-    return sessions.map((session) => summarise(home.scope, session));
+    return sessions.map((session) => ({ ...summarise(home.scope, session), replaced: session.replaced }));
   } catch (error) {
     home.audit({ event: 'import', outcome: codeOf(error) ?? 'error' });
     throw error;

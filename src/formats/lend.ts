@@ -7,8 +7,9 @@ import { decodeText } from '../base/text.js';
 import { withoutSecrets } from '../config/settings.js';
 import type { Lease } from '../session/access.js';
 import { loginCarriers } from '../session/carriers.js';
-import { type Cookie, cookieId } from '../session/cookie.js';
+import { type Cookie, cookieId, onHostsOnly } from '../session/cookie.js';
 import { withCookies } from '../session/jar.js';
+import type { Policy } from '../session/policy.js';
 import { bareHost, hostOfSite, rootOfSite, siteOf } from '../session/site.js';
 import { changesBetween, type Rotation, type Session, type SiteState } from '../session/state.js';
 import type { Home } from '../vault/home.js';
@@ -26,7 +27,7 @@ export async function lendSession(
   home: Home,
   site: string,
   command: string[],
-  { warn, starting }: { warn(message: string): void; starting(): void },
+  { warn, starting, url }: { url?: URL; warn(message: string): void; starting(): void },
 ): Promise<number> {
   const loans = LOANS.filter(({ placeholder }) => command.some((word) => word.includes(placeholder)));
   if (loans.length === 0)
@@ -34,7 +35,7 @@ export async function lendSession(
       'The command has no {cookies} or {storage-state} in it. For example: cookieferry exec SITE -- curl -b {cookies} -c {cookies} URL',
     );
   const lease = handOut(home, 'exec', site, ({ landingUrl = '' }) => {
-    const landing = URL.parse(landingUrl);
+    const landing = url ?? URL.parse(landingUrl);
     return home.lease(landing && siteOf(landing) === site ? landing : new URL(rootOfSite(site))) as Lease;
   });
   const scratch = makeScratch('lent');
@@ -44,7 +45,7 @@ export async function lendSession(
       const files = loans.map((loan) => ({
         ...loan,
         path: join(scratch.path, loan.name),
-        text: WRITERS[loan.format](withinBounds(session, lease)).text,
+        text: WRITERS[loan.format](withinBounds(session, lease, home.policy, command)).text,
       }));
       for (const { path, text } of files) writePrivateFile(path, text);
       const words = command.map((word) =>
@@ -67,15 +68,23 @@ export async function lendSession(
   }
 }
 
-/** A cookie that must stay off plain http is lent as Secure, which curl, wget and browsers heed. */
-function withinBounds(session: Session, lease: Lease): Session {
-  const staysOffHttp = ({ domain }: Cookie) =>
-    lease.bars(new URL(`http://${bareHost(domain)}${session.site.slice(hostOfSite(session.site).length)}/`)) ===
-    'plain_http';
-  return {
-    ...session,
-    cookies: session.cookies.map((cookie) => (staysOffHttp(cookie) ? { ...cookie, secure: true } : cookie)),
-  };
+/**
+ * The session as other tools can keep it within its bounds. A cookie that must stay off plain http is Secure. One of a
+ * whole domain that has a blocked host is lent only to the allowed hosts that were signed in to or that the command names.
+ */
+function withinBounds(session: Session, lease: Lease, policy: Policy, command: string[]): Session {
+  const port = session.site.slice(hostOfSite(session.site).length);
+  const named = [...session.hosts.map((host) => `http://${host}`), ...command].flatMap(
+    (word) => URL.parse(word)?.hostname ?? [],
+  );
+  const allowed = [...new Set(named)].filter((host) => policy.allows(session.site, host));
+  const cookies = session.cookies.flatMap((held) => {
+    const staysOffHttp = lease.bars(new URL(`http://${bareHost(held.domain)}${port}/`)) === 'plain_http';
+    const cookie = staysOffHttp ? { ...held, secure: true } : held;
+    const isTooWide = cookie.domain.startsWith('.') && policy.refusesPartOf(bareHost(cookie.domain));
+    return isTooWide ? onHostsOnly(cookie, allowed) : cookie;
+  });
+  return { ...session, cookies };
 }
 
 /** The difference between the file as it was lent and as it came back, so that what the format drops is not taken for a change. */

@@ -56,7 +56,8 @@ const scrapePage = defineTool({
   annotations: { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: true },
   async run({ url, mode, render }, { home, services, signal }) {
     const result = await services.scraper.scrape(home, { url, mode, render, signal });
-    if (result.status !== 'login_required' || !withVault(home)) return result;
+    const needsPassword = result.message?.includes('--http-auth');
+    if (result.status !== 'login_required' || !withVault(home) || needsPassword) return result;
     return {
       ...result,
       message: `Call site_login with this url so that the user can sign in, then call scrape_page again. ${result.message}`,

@@ -16,7 +16,7 @@ const prose = (element: Element) => element.textLength - element.linkLength;
 const hasTable = (element: Element) =>
   element.structured && findAll(element, ({ name }) => name === 'table').length > 0;
 
-function isNavigation(element: Element): boolean {
+export function isNavigation(element: Element): boolean {
   const { role = '', id = '', class: classes = '', 'aria-label': label = '' } = element.attributes;
   const words = `${id} ${classes}`;
   // The way to a list's next page is part of the work.
@@ -26,7 +26,7 @@ function isNavigation(element: Element): boolean {
   return element.block && !element.structured && MENU_WORDS.test(words) && element.linkLength > element.textLength / 2;
 }
 
-function surrounds(element: Element): boolean {
+export function surrounds(element: Element): boolean {
   const marked = SURROUNDING_NAMES.test(element.name) || SURROUNDING_ROLES.test(element.attributes.role ?? '');
   return marked && !hasTable(element);
 }

@@ -1,16 +1,13 @@
+import type { PageFacts } from './facts.js';
 import type { MODES } from './limits.js';
+import type { Onward } from './onward.js';
 
 export type Mode = (typeof MODES)[number];
 
 /** What an HTML page shows of standing between the reader and the content. */
 export interface Signs {
-  asksToSignIn: boolean;
-  onlyAsksToSignIn: boolean;
-  /** It offers to sign in, or to sign out. */
-  signedOut: boolean;
-  signedIn: boolean;
-  /** It has little to read. */
-  sparse: boolean;
+  facts: PageFacts;
+  onward?: Onward;
   botWall: boolean;
   /** It has a challenge's markup, which with a refusing status is enough. */
   mayBeBotWall: boolean;

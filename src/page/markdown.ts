@@ -32,7 +32,11 @@ function inlineCode(code: string): string {
 export class MarkdownWriter {
   private indents = 0;
 
-  constructor(private readonly base: string) {}
+  /** @param withholds Says which links to write as plain words. */
+  constructor(
+    private readonly base: string,
+    private readonly withholds?: (target: URL, label: string) => boolean,
+  ) {}
 
   write(element: Element): string {
     const blocks = this.blocks(element.children);
@@ -187,7 +191,7 @@ export class MarkdownWriter {
     const words = text.trim() ? text : fold(label || image?.attributes.alt || title || image?.attributes.title || '');
     // A jump within the page leads to nothing new. A script's route after `#/` does.
     const target = /^#(?!!?\/)/.test(href) ? undefined : this.absolute(href);
-    if (!target) return text;
+    if (!target || this.withholds?.(new URL(target), words.replace(/[*`]/g, '').trim())) return text;
     return wrapped(words, (shown) =>
       shown === target ? `<${target}>` : `[${fold(shown).replace(/(?<!\\)\](?!\()|(?<!!)\[/g, '\\$&')}](${target})`,
     );

@@ -1,16 +1,21 @@
 import { mainContent } from './content.js';
 import type { Extract, Mode } from './extract.js';
 import { factsOf } from './facts.js';
+import { isMainContent, isShort, loginFormsOf } from './forms.js';
+import { signsOut } from './judge.js';
 import { MarkdownWriter } from './markdown.js';
-import { asksFor, demandsLogin, mentionsSignIn, offersSignIn, offersSignOut, SHORT_PAGE } from './signs.js';
-import { type Element, findAll, parseHtml, type Tree, textOf } from './tree.js';
+import { onwardOf } from './onward.js';
+import { type Element, findAll, fold, parseHtml, type Tree, textOf } from './tree.js';
+import { isLabel } from './words.js';
 
 /** A page with less of its own to read than this, and a script, has probably not drawn itself yet. */
 const SHELL_TEXT = 200;
+const SHORT_PAGE = 600;
 const APP_ROOT = /^(root|app|__next|__nuxt|___gatsby|svelte|main-app|app-root|mount)$/i;
 const LOADING_LINE = /^loading\b(.{0,30}(…|\.\.\.)|\W*)$/i;
 const LOADING =
   /\{\{|loading|please wait|(enable|requires?|need|without) javascript|javascript (is )?(required|disabled)/i;
+const LEAVING = /\blocation(\.href)?\s*=[^=]|\blocation\.(assign|replace)\b|\.submit\(/;
 const BOT_WALL_TITLE =
   /^(just a moment|attention required|access denied|pardon our interruption|are you a (robot|human)|robot check|security check)/i;
 const BOT_WALL_TEXT =
@@ -58,30 +63,31 @@ function isShell(tree: Tree, main: Element, html: string, text: string): boolean
   return LOADING.test(`${text} ${tree.noscript}`) || findAll(tree.root, isEmptySlot).length > 0;
 }
 
-export function readHtml(html: string, url: string, mode: Mode): Extract {
+/** `signOuts` are the site's known sign-out addresses. In `auto` mode no link that signs out is offered. */
+export function readHtml(html: string, url: string, mode: Mode, signOuts: string[] = []): Extract {
   const tree = parseHtml(html);
   const main = mainContent(tree.root);
-  const facts = factsOf(tree.root);
-  const writer = new MarkdownWriter(URL.parse(tree.base ?? '', url)?.href ?? url);
-  const short = tree.root.textLength < SHORT_PAGE;
-  const asks = asksFor(facts);
-  const named = [tree.title, ...findAll(tree.root, ({ name }) => name === 'h1').map(textOf)].some(mentionsSignIn);
-  const challenged = BOT_WALL_TEXT.test(facts.text) || (BOT_WALL_TITLE.test(tree.title) && BOT_WALL_MARKUP.test(html));
+  const facts = factsOf(tree);
+  const isUnsafe = (target: URL, label: string) => isLabel('signOut', label) || signsOut(target, { signOuts });
+  const writer = new MarkdownWriter(
+    URL.parse(tree.base ?? '', url)?.href ?? url,
+    mode === 'auto' ? isUnsafe : undefined,
+  );
+  const asks = loginFormsOf(facts).some((form) => !form.vague && isMainContent(form, facts));
+  const isBare = tree.root.textLength < SHORT_PAGE && !asks;
+  const text = isBare ? fold(textOf(tree.root)) : facts.text;
+  const challenged = BOT_WALL_TEXT.test(text) || (BOT_WALL_TITLE.test(tree.title) && BOT_WALL_MARKUP.test(html));
+  const mayLeave = isShort(facts) && tree.scripts.some((script) => LEAVING.test(script));
   return {
     title: tree.title,
     content: mode === 'raw' ? html : (mode === 'auto' && writer.write(main)) || writer.write(tree.root),
     partial: tree.cut && mode !== 'raw',
     signs: {
-      asksToSignIn: asks !== undefined || offersSignIn(facts),
-      onlyAsksToSignIn: asks
-        ? named || proseLength(main) < SHORT_PAGE / (asks === 'password' ? 1 : 3)
-        : demandsLogin(facts),
-      signedOut: offersSignIn(facts),
-      signedIn: offersSignOut(facts),
-      sparse: tree.root.textLength - tree.root.linkLength < SHORT_PAGE,
-      botWall: short && !asks && challenged && !offersSignOut(facts),
-      mayBeBotWall: short && !asks && (BOT_WALL_MARKUP.test(html) || /^just a moment/i.test(tree.title)),
-      shell: !asks && isShell(tree, main, html, facts.text),
+      facts,
+      onward: onwardOf(tree, facts),
+      botWall: isBare && challenged && !facts.controls.some(({ label }) => isLabel('signOut', label)),
+      mayBeBotWall: isBare && (BOT_WALL_MARKUP.test(html) || /^just a moment/i.test(tree.title)),
+      shell: !asks && (mayLeave || isShell(tree, main, html, text)),
     },
   };
 }

@@ -24,6 +24,10 @@ export interface Tree {
   /** What the page says to a browser without scripts. */
   noscript: string;
   hasScripts: boolean;
+  /** The text of each script that is written into the page, and of its `onload`. */
+  scripts: string[];
+  /** The content of its `<meta http-equiv=refresh>`. */
+  refresh?: string;
   /** Reading stopped at the nesting limit. */
   cut: boolean;
 }
@@ -84,7 +88,14 @@ function newElement(name: string, attributes: Element['attributes']): Element {
 
 /** Parses in one pass, leaving out what is never shown. It fetches nothing and runs nothing. */
 export function parseHtml(html: string): Tree {
-  const tree: Tree = { root: newElement('body', {}), title: '', noscript: '', hasScripts: false, cut: false };
+  const tree: Tree = {
+    root: newElement('body', {}),
+    title: '',
+    noscript: '',
+    hasScripts: false,
+    scripts: [],
+    cut: false,
+  };
   /** The open elements. Past the nesting limit, the last real one stands for the deeper ones. */
   const open = [tree.root];
   /** The open elements from the outermost unseen one down. */
@@ -97,6 +108,10 @@ export function parseHtml(html: string): Tree {
         parser.pause();
       }
       if (name === 'script' && !/json/.test(attributes.type ?? '')) tree.hasScripts = true;
+      if (name === 'script') tree.scripts.push('');
+      if (name === 'body' && attributes.onload) tree.scripts.push(attributes.onload);
+      if (name === 'meta' && unseen.length === 0 && attributes['http-equiv']?.toLowerCase() === 'refresh')
+        tree.refresh ??= attributes.content;
       if (name === 'title' && unseen.length === 0) titles++;
       if (name === 'base') tree.base ??= attributes.href;
       const parent = open.at(-1) as Element;
@@ -125,6 +140,7 @@ export function parseHtml(html: string): Tree {
         else parent.children.push(text);
         parent.textLength += text.trim().length;
       } else if (unseen[0] === 'title' && titles === 1) tree.title += text;
+      else if (unseen[0] === 'script') tree.scripts.push(`${tree.scripts.pop()}${text}`);
       else if (unseen[0] === 'noscript') tree.noscript += text;
     },
     onclosetag() {

@@ -4,7 +4,7 @@ import { SECOND } from '../base/time.js';
 import { sha256 } from '../crypto/derive.js';
 import { loginCarriers, looksLikeLogin } from '../session/carriers.js';
 import { type Cookie, cookieId, isExpired } from '../session/cookie.js';
-import { retire, withLogins } from '../session/entry.js';
+import { endLogins } from '../session/entry.js';
 import type { Login } from '../session/login.js';
 import { rootOfSite } from '../session/site.js';
 import { checkLoginAllowed } from '../vault/consent.js';
@@ -154,14 +154,13 @@ function begin(home: Home, { tenant, user, site }: Follow, cookies: Cookie[]): s
 }
 
 function end(home: Home, follow: Follow, { id }: Login): void {
-  home.sessions.update(follow, (entry) => {
-    const rest = retire(
+  home.sessions.update(follow, (entry) =>
+    endLogins(
       entry,
       entry.logins.filter((login) => login.id === id),
       home.clock(),
-    );
-    return withLogins(entry, rest.logins, home.clock(), rest);
-  });
+    ),
+  );
   home.audit({ event: 'follow', outcome: 'signed_out', site: follow.site });
 }
 

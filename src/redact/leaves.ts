@@ -1,6 +1,7 @@
 // Takes stored values apart, down to the plain texts in them.
 
 import { parseJson } from '../base/text.js';
+import type { Cookie } from '../session/cookie.js';
 import type { SiteState } from '../session/state.js';
 import { looksRandom } from './looks.js';
 
@@ -18,7 +19,7 @@ export interface Leaf {
   /** It stands in a list. */
   listed: boolean;
   /** It has leaves of its own. */
-  compound?: boolean;
+  compound?: 'json' | 'pairs';
 }
 
 type Whereabouts = Pick<Leaf, 'path' | 'place' | 'listed'>;
@@ -34,7 +35,7 @@ function urlDecoded(text: string): string {
 
 /** The JSON in a text: bare, behind the `j:` of Express, or in base64 as Flask and Supabase write it. */
 function jsonIn(text: string): unknown {
-  const packed = /^(?:base64-)?(eyJ[\w+/-]+)=*(?:--\w+)?$/.exec(text)?.[1];
+  const packed = /^(?:base64-)?((?:eyJ|W1s|WyJ)[\w+/-]+)=*(?:--\w+)?$/.exec(text)?.[1];
   const json = packed ? Buffer.from(packed, 'base64').toString() : text.replace(/^j:/, '');
   return /^\s*["[{]/.test(json) ? parseJson(json) : undefined;
 }
@@ -70,7 +71,12 @@ function walk(value: unknown, where: Whereabouts, visit: Visit, depth: number): 
     const plain = urlDecoded(urlDecoded(written));
     const json = jsonIn(written) ?? (plain === written ? undefined : jsonIn(plain));
     const pairs = json === undefined ? pairsIn(/=[^=]/.test(written) ? written : plain) : [];
-    visit({ ...where, value: plain, written, compound: json !== undefined || pairs.length > 0 });
+    visit({
+      ...where,
+      value: plain,
+      written,
+      compound: json !== undefined ? 'json' : pairs.length > 0 ? 'pairs' : undefined,
+    });
     if (json !== undefined) walk(json, where, visit, depth + 1);
     for (const [name, part] of pairs) field(name, part);
     const segments = pairs.length > 0 && !/^\/|:\/\/|^a:\d/.test(plain) ? plain.split(/[&;|,] ?/) : [];
@@ -100,10 +106,25 @@ export function leavesOfValue(name: string, value: unknown, place: Leaf['place']
   return leaves;
 }
 
+/** A value too large for one cookie is cut over `name.0`, `name.1` and so on. These are the whole ones. */
+function rejoined(cookies: Cookie[]): Cookie[] {
+  const byName = new Map(cookies.map((cookie) => [cookie.name, cookie]));
+  return cookies.flatMap((first) => {
+    const [, stem, separator, start] = /^(.+)([._C-])([01])$/.exec(first.name) ?? [];
+    const chunk = (index: number) => byName.get(`${stem}${separator}${index}`)?.value;
+    if (!stem || (start === '1' && chunk(0) !== undefined)) return [];
+    const chunks: string[] = [];
+    for (let index = Number(start); chunk(index) !== undefined; index++) chunks.push(chunk(index) as string);
+    return chunks.length > 1 ? { ...first, name: stem, value: chunks.join('') } : [];
+  });
+}
+
 /** The leaves of each cookie and storage item. */
 export function leavesOf({ cookies, storage }: SiteState): Leaf[][] {
   return [
-    ...cookies.map(({ name, value, httpOnly }) => leavesOfValue(name, value, httpOnly ? 'httpOnly' : 'cookie')),
+    ...[...cookies, ...rejoined(cookies)].map(({ name, value, httpOnly }) =>
+      leavesOfValue(name, value, httpOnly ? 'httpOnly' : 'cookie'),
+    ),
     ...storage.map(({ area, key, value }) =>
       leavesOfValue(key, area === 'indexeddb' ? recordsOf(value) : value, 'storage'),
     ),

@@ -4,11 +4,12 @@ import { isLoginName } from '../session/carriers.js';
 /**
  * - `password` and `credential`: the value is secret, whatever it looks like.
  * - `login`: it has to do with signing in, and may be a token or a flag.
+ * - `key`: it is called a key, which may be to an API or to a row of a list.
  * - `record`: it identifies something that pages show and link to.
  * - `description`: it tells of its neighbours, as `token_type` does.
  * - `data`: it holds the application's own data or the person's place in it.
  */
-export type Naming = 'password' | 'credential' | 'login' | 'record' | 'description' | 'data' | 'unknown';
+export type Naming = 'password' | 'credential' | 'login' | 'key' | 'record' | 'description' | 'data' | 'unknown';
 
 const set = (words: string) => new Set(words.split(' '));
 
@@ -16,14 +17,16 @@ const DESCRIPTION_ENDINGS = set(
   'count date email expiration expires expiry label lang language locale mail method mode name path provider role scope theme time timestamp timezone title type tz uri url username version zone',
 );
 const RECORD_ENDINGS = set(
-  'checksum commit cursor digest etag guid hash id ids no number oid ref rev revision sha slug uuid',
+  'checksum commit cursor digest etag guid hash id ids no number iban oid realm ref rev revision sha slug sub uid uuid',
 );
 /** Before `token`, these make it a place in a list. */
 const PAGING_WORDS = set('continuation cursor delta next page paging previous sync');
-const LOGIN_WORDS = set('key keys logged nonce sig signature ticket');
+const LOGIN_WORDS = set('logged nonce sig signature ticket');
 const DATA_WORDS = set(
-  'account active board cache cached current customer history last org organisation organization project queries recent selected team tenant workspace',
+  'account active board build cache cached cart current default doc document history idempotency issue last open org organisation organization project queries recent repo selected sort team tenant workspace',
 );
+/** A site may know a person by an id under such a name. */
+const PERSON_WORDS = set('customer me member remember user visitor');
 
 const PASSWORD = /passw|passphrase|secret|^pwd$|^pass$/;
 const CREDENTIAL = /token|jwt|bearer|credential|authori[sz]ation|[cx]srf|(api|access|auth|private|session) ?key/;
@@ -38,9 +41,14 @@ function wordsOf(name: string): string[] {
     .filter(Boolean);
 }
 
-/** Whether it speaks of an account, a project or the like. */
+/** Whether it speaks of a project, a document or the like. A bare `account` may be the person's own. */
 export function namesSubject(name: string): boolean {
-  return wordsOf(name).some((word) => DATA_WORDS.has(word));
+  const words = wordsOf(name);
+  return words.some((word) => DATA_WORDS.has(word)) && words.join() !== 'account' && !namesPerson(name);
+}
+
+export function namesPerson(name: string): boolean {
+  return wordsOf(name).some((word) => PERSON_WORDS.has(word));
 }
 
 export function namingOf(name: string): Naming {
@@ -53,7 +61,8 @@ export function namingOf(name: string): Naming {
   if (CREDENTIAL.test(phrase) || SESSION_ID.test(phrase)) return 'credential';
   if (RECORD_ENDINGS.has(last) && !isLoginName(beforeLast)) return 'record';
   if (isLoginName(phrase) || words.some((word) => LOGIN_WORDS.has(word))) return 'login';
-  return namesSubject(name) ? 'data' : 'unknown';
+  if (namesSubject(name)) return 'data';
+  return last === 'key' || last === 'keys' ? 'key' : 'unknown';
 }
 
 export function namesCredential(naming: Naming): boolean {

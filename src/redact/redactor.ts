@@ -11,7 +11,8 @@ const OWN_WORDS = new Set(
     ' ',
   ),
 );
-const BEYOND_CHANCE = 12;
+/** No text holds a value of this many bytes by chance. */
+export const BEYOND_CHANCE = 12;
 
 export const WITHHELD = '[Withheld: the filter for secrets failed. Run: cookieferry doctor]';
 

@@ -1,7 +1,7 @@
 import { Transform } from 'node:stream';
 import { parseJson } from '../base/text.js';
 import type { Matcher } from './matcher.js';
-import { replaceHits, WITHHELD } from './redactor.js';
+import { BEYOND_CHANCE, replaceHits, WITHHELD } from './redactor.js';
 
 /** A JSON message is of no use before its line ends, so holding it delays nothing; but not without bound. */
 const MAX_HELD_BYTES = 64 * 1024 * 1024;
@@ -25,7 +25,7 @@ function* jsonTokens(json: string): Generator<{ start: number; token: string; is
   }
 }
 
-/** Changes only the strings and numbers that hold a secret, and never those that route a message. */
+/** Changes only the strings and numbers that hold a secret. */
 function redactJson(matcher: Matcher, line: Buffer, isRpc: boolean): Buffer {
   // As Latin-1, every byte that is not replaced comes back as it was.
   const json = line.toString('latin1');
@@ -34,15 +34,16 @@ function redactJson(matcher: Matcher, line: Buffer, isRpc: boolean): Buffer {
   for (const { start, token, isKey } of jsonTokens(json)) {
     if (token === '{' || token === '}') depth += token === '{' ? 1 : -1;
     if (isKey) key = token.slice(1, -1);
-    if (token === '{' || token === '}' || (isRpc && depth === 1 && (isKey || ROUTING_FIELDS.includes(key)))) continue;
+    if (token === '{' || token === '}') continue;
     const quoted = token.startsWith('"');
     const written = line.subarray(start, start + token.length);
     const bytes = quoted ? Buffer.from(JSON.parse(written.toString())) : written;
     const { hits } = matcher.scan(bytes);
     const isWhole = hits[0]?.start === 0 && hits[0].end === bytes.length;
-    // A short secret inside a number or a field's name is chance.
-    const byChance = (!quoted || (isKey && /^[a-z_]{1,24}$/i.test(key))) && !isWhole;
-    if (hits.every(({ start, end }) => byChance && end - start < 8)) continue;
+    // A short secret inside a number or a field's name, or in what routes the message, is chance.
+    const routes = isRpc && depth === 1 && (isKey || ROUTING_FIELDS.includes(key));
+    const byChance = routes || ((!quoted || (isKey && /^[a-z_]{1,24}$/i.test(key))) && !isWhole);
+    if (hits.every(({ start, end }) => byChance && end - start < BEYOND_CHANCE)) continue;
     parts.push(line.subarray(position, start), Buffer.from(JSON.stringify(replaceHits(bytes, hits).toString())));
     position = start + token.length;
   }
@@ -51,9 +52,13 @@ function redactJson(matcher: Matcher, line: Buffer, isRpc: boolean): Buffer {
 
 function redactLine(matcher: Matcher, line: Buffer): Buffer {
   const { hits } = matcher.scan(line);
-  if (hits.length === 0 || !opensMessage(line) || parseJson(line.toString()) === undefined)
-    return replaceHits(line, hits);
-  const redacted = redactJson(matcher, line, line.includes('"jsonrpc"'));
+  const message = hits.length > 0 && opensMessage(line) ? parseJson(line.toString()) : undefined;
+  if (message === undefined) return replaceHits(line, hits);
+  const redacted = redactJson(
+    matcher,
+    line,
+    [message].flat().some((one) => (one as { jsonrpc?: unknown } | null)?.jsonrpc === '2.0'),
+  );
   // A secret that is itself JSON may stand in the line as structure, where no one string holds it.
   const spanning = matcher
     .scan(redacted)

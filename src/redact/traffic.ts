@@ -17,7 +17,7 @@ function entriesOf(headers: Headers): [name: string, value: string][] {
 export function credentialsInHeaders(headers: Headers): string[] {
   return entriesOf(headers).flatMap(([name, value]) => {
     const naming = /^(www-|proxy-authenticate|access-control-|sec-|:)/.test(name) ? 'unknown' : namingOf(name);
-    const isCredential = namesCredential(naming) || (naming === 'login' && looksRandom(value, 8));
+    const isCredential = namesCredential(naming) || ((naming === 'login' || naming === 'key') && looksRandom(value, 8));
     const parts = isCredential ? credentialParts(value.trim()) : [];
     // Before anyone has signed in, applications send `Bearer null`, or ask for a token with `X-CSRF-Token: Fetch`.
     return /^(\p{L}{0,8}|.{0,3})$/u.test(parts[0] ?? '') || isFlag(parts[0] ?? '') ? [] : parts;

@@ -1,5 +1,10 @@
-import type { Session } from '../session/state.js';
-import type { Reader, Scraper } from './scraper.js';
+import { formatHostPort } from '../base/address.js';
+import { FerryError } from '../base/errors.js';
+import { targetOf } from '../guard/guard.js';
+import { suspectWall, whoIsShown } from '../page/judge.js';
+import type { Reader } from './reader.js';
+import { viewOf } from './reading.js';
+import type { Outcome, Scraper } from './scraper.js';
 
 export interface SessionCheck {
   site: string;
@@ -7,34 +12,69 @@ export interface SessionCheck {
   message?: string;
 }
 
-/** Reads the page on which the login ended. A page that looks the same to a stranger proves nothing, and that is said. */
+type Finding = Omit<SessionCheck, 'site'>;
+
+/** Of several logins' findings, the first of these speaks for the site. */
+const WORST_FIRST = ['login_required', 'error', 'blocked', 'unknown', 'ok'];
+
+/** Where a login ended, and whether it was made on this machine. */
+export interface Landing {
+  landingUrl: string;
+  /** The link that it came by, if any. */
+  source?: string;
+  trace?: unknown;
+}
+
+/** A page proves a login only by differing from what a stranger gets. A sign-out link alone does not: a frame may show one to all. */
+async function conclude(reader: Reader, { result, visit, reading }: Outcome): Promise<Finding> {
+  if (result.status !== 'ok' || !visit || !reading) return { status: result.status, message: result.message };
+  const { url, options } = visit;
+  const unknown = (why: string): Finding => ({ status: 'unknown', message: `${url.href} ${why}` });
+  const theirs = await visit
+    .asStranger(reading)
+    .catch((error) => (error instanceof FerryError ? undefined : Promise.reject(error)));
+  if (!theirs) return unknown('could not be read without the session, to compare. Check again later.');
+  const [shown, shownToStranger] = [reading, theirs].map((one) => whoIsShown(viewOf(one), options.known));
+  const isKept =
+    suspectWall(url, viewOf(theirs), options.known, false) !== undefined || [403, 404].includes(theirs.fetched.status);
+  const isSamePlace = theirs.fetched.url.pathname === reading.fetched.url.pathname;
+  if (shown === 'stranger' && shownToStranger === 'stranger' && isSamePlace && !isKept)
+    return {
+      status: 'login_required',
+      message: `The site offers to sign in. Sign in: ${reader.command('login', url.href)}`,
+    };
+  if (reading.fetched.unsettled && shown !== 'member') return unknown('did not finish drawing. Check again later.');
+  const stayed = reading.fetched.url.pathname === url.pathname;
+  if (shown !== 'stranger' && (isKept || shownToStranger === 'stranger' || (stayed && !isSamePlace)))
+    return { status: 'ok' };
+  if (shown === 'member' && shownToStranger !== 'member' && theirs.fetched.status < 400) return { status: 'ok' };
+  return unknown("does not show who is signed in. Scrape a members' page to be sure.");
+}
+
+/** The reader, allowed to reach the address at which its own person signed in, private or not. */
+export function reaching(reader: Reader, url: URL): Reader {
+  const { settings } = reader;
+  const allowPrivate = [...settings.network.allowPrivate, formatHostPort(targetOf(url))];
+  return Object.create(reader, {
+    settings: { value: { ...settings, network: { ...settings.network, allowPrivate } } },
+  });
+}
+
+/** Reads the page on which one login ended, with the session and without. */
+export function checkLogin(scraper: Scraper, reader: Reader, { landingUrl, source, trace }: Landing): Promise<Finding> {
+  const wasSignedInHere = source === undefined && trace !== undefined;
+  const checker = wasSignedInHere ? reaching(reader, new URL(landingUrl)) : reader;
+  return scraper.examine(checker, { url: landingUrl, mode: 'page' }, (outcome) => conclude(reader, outcome));
+}
+
 export async function checkSession(
   scraper: Scraper,
   reader: Reader,
-  { site, landingUrl, loginUrl }: Session,
+  site: string,
+  logins: Landing[],
 ): Promise<SessionCheck> {
-  const url = landingUrl ?? loginUrl;
-  const { status, message, signs, content } = await scraper.visit(reader, { url, mode: 'page' });
-  if (status !== 'ok') return { site, status, message };
-  if (signs?.signedIn) return { site, status };
-  const stranger: Reader = Object.create(reader, { lease: { value: () => ({ missing: 'never' }) } });
-  const anonymous = await scraper.visit(stranger, { url, mode: 'page' });
-  if (
-    anonymous.status === 'login_required' ||
-    anonymous.reason === 'forbidden' ||
-    (anonymous.signs?.signedOut && !signs?.signedOut)
-  )
-    return { site, status };
-  if (signs?.signedOut && content === anonymous.content) {
-    return {
-      site,
-      status: 'login_required',
-      message: `The site offers to sign in. Sign in: ${reader.command('login', url)}`,
-    };
-  }
-  return {
-    site,
-    status: 'unknown',
-    message: `${url} does not show who is signed in. Scrape a members' page to be sure.`,
-  };
+  const findings: Finding[] = [];
+  for (const login of logins) findings.push(await checkLogin(scraper, reader, login));
+  const [worst] = findings.sort((a, b) => WORST_FIRST.indexOf(a.status) - WORST_FIRST.indexOf(b.status));
+  return { site, status: 'unknown', ...worst };
 }

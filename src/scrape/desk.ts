@@ -9,15 +9,28 @@ import type { Lease } from '../session/access.js';
 import { siteOf } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import { networkFailure } from './failures.js';
+import type { Route } from './navigation.js';
 import { loadFailure, renderedDocument } from './rendered.js';
 import type { Fetched } from './result.js';
 
 const PAUSED = (['Document', 'XHR', 'Fetch', 'Other'] as const).map((resourceType) => ({ resourceType }));
 
+/** One page to read. */
+export interface Errand extends Pick<Route, 'admit'> {
+  url: URL;
+  raw: boolean;
+  setup: { seen: SeenTokens };
+  signal: AbortSignal;
+}
+
 /** A context and its one tab, in which one session's pages are read one after another. */
 export class Desk {
   /** False once a page has left something running that the next must not inherit. */
   isReusable = true;
+  private admit: Route['admit'];
+  /** Why the tab itself was kept from going on, if it was. */
+  private refusal?: unknown;
+  private visited: URL[] = [];
   private warnings = new Set<string>();
 
   private constructor(
@@ -68,23 +81,19 @@ export class Desk {
     return guard === this.guard && session !== undefined && this.context.hasStorageOf(session);
   }
 
-  async read(
-    url: URL,
-    session: Session | undefined,
-    raw: boolean,
-    seen: SeenTokens,
-    signal: AbortSignal,
-  ): Promise<Fetched | undefined> {
-    this.context.tokens.seen = seen;
+  async read({ url, raw, admit, setup, signal }: Errand, session: Session | undefined): Promise<Fetched | undefined> {
+    this.context.tokens.seen = setup.seen;
+    Object.assign(this, { admit, refusal: undefined, visited: [] });
     this.warnings = new Set(session && (await this.context.load(this.page.tab, session)));
     const { page, causes } = this;
     causes.clear();
     page.traffic.document = undefined;
     const { errorText, isDownload } = await page.tab.send('Page.navigate', { url: url.href });
+    if (this.refusal) throw this.refusal;
     if (isDownload) return undefined;
     if (errorText && !page.traffic.document) throw networkFailure(errorText, url);
     const unsettled = !(await settle(page.tab, page.traffic, signal));
-    const failure = loadFailure(page, causes);
+    const failure = this.refusal ?? loadFailure(page, causes);
     if (failure) throw failure;
     const document = await renderedDocument(page, raw);
     // A session's own site is looked at when the page is put away.
@@ -93,6 +102,7 @@ export class Desk {
       document && {
         ...document,
         unsettled,
+        visited: this.visited,
         authenticated: siteOf(document.url) === session?.site,
         warnings: this.warnings.size > 0 ? [...this.warnings] : undefined,
       }
@@ -107,6 +117,19 @@ export class Desk {
     return this.context.dispose();
   }
 
+  private admits({ request, frameId }: EventOf<'Fetch.requestPaused'>): boolean {
+    const url = new URL(request.url);
+    const isTab = frameId === this.page.tab.targetId;
+    if (isTab) this.visited.push(url);
+    try {
+      this.admit?.(url);
+      return true;
+    } catch (error) {
+      if (isTab) this.refusal = error;
+      return false;
+    }
+  }
+
   /** Scripts and styles may come from the context's cache. A page and its own data never do without asking the site. */
   private revalidate(paused: EventOf<'Fetch.requestPaused'>): void {
     const { requestId, request, resourceType } = paused;
@@ -114,6 +137,10 @@ export class Desk {
     const refusal = this.context.refusalOfFrame(this.page, paused);
     if (refusal) {
       this.warnings.add(refusal);
+      this.page.tab.post('Fetch.failRequest', { requestId, errorReason: 'Aborted' });
+      return;
+    }
+    if (resourceType === 'Document' && !this.admits(paused)) {
       this.page.tab.post('Fetch.failRequest', { requestId, errorReason: 'Aborted' });
       return;
     }

@@ -11,6 +11,7 @@ export interface Job {
   contentType: string;
   url: string;
   mode: Mode;
+  signOuts?: string[];
 }
 
 /** The media type without parameters, guessed from the first bytes when the site names none. */
@@ -31,7 +32,7 @@ export async function extract(job: Job): Promise<Extract> {
   const type = mediaTypeOf(job);
   if (type === 'application/pdf') return readPdf(body);
   if (type === 'text/html' || type === 'application/xhtml+xml')
-    return readHtml(decodeBody(body, contentType, true), url, mode);
+    return readHtml(decodeBody(body, contentType, true), url, mode, job.signOuts);
   if (/^text\/|[/+](json|xml|yaml|javascript|x-ndjson|x-yaml)$/.test(type)) {
     return { title: '', content: decodeBody(body, contentType, false), partial: false };
   }

@@ -1,8 +1,10 @@
 import { codeOf } from '../base/errors.js';
+import { withProviders } from '../session/linked.js';
 import { parseUrl, siteOf } from '../session/site.js';
 import { readBody } from './http-client.js';
 import { Navigation } from './navigation.js';
-import type { Reader, Scraper } from './scraper.js';
+import type { Reader } from './reader.js';
+import type { Scraper } from './scraper.js';
 
 const WITHOUT_BODY = [101, 204, 205, 304];
 /** The body is handed over decompressed, and cookies stay in the vault. */
@@ -17,8 +19,13 @@ export async function fetchWithSession(scraper: Scraper, reader: Reader, request
   try {
     const { method, signal, redirect } = request;
     const body = request.body ? new Uint8Array(await request.arrayBuffer()) : undefined;
-    const navigation = new Navigation(scraper.clientFor(reader), start, lease, reader);
+    const navigation = new Navigation(
+      scraper.clientFor(reader),
+      { leases: lease ? withProviders(reader, lease, start) : [] },
+      reader,
+    );
     const { url, response } = await navigation.follow(
+      start,
       { method, headers: Object.fromEntries(request.headers), body, signal },
       redirect === 'follow' ? redirect : 'manual',
     );

@@ -6,7 +6,9 @@ import type { SeenTokens } from '../redact/seen.js';
 import { credentialsInUrl, tokensInResponse } from '../redact/traffic.js';
 import type { Lease } from '../session/access.js';
 import type { Cookie } from '../session/cookie.js';
+import { basicHeader, challengeIn, digestHeader } from '../session/http-auth.js';
 import { cookieHeader, cookiesFor, readSetCookies, withCookies } from '../session/jar.js';
+import { leaseAt } from '../session/linked.js';
 import { siteOf } from '../session/site.js';
 import { networkFailure, tooManyRedirects } from './failures.js';
 import { type HttpClient, headerText, type Outgoing } from './http-client.js';
@@ -28,46 +30,69 @@ export interface Arrival {
   authenticated: boolean;
 }
 
-/** One request and its redirects. The jar is asked anew at each hop, and the session goes to its own site only. */
+export interface Route {
+  /** The first is the session of the address asked for. Any others are those of its linked providers. */
+  leases: Lease[];
+  /** Throws to refuse an address that a session would go to. */
+  admit?(url: URL): void;
+}
+
+/** One request and its redirects. The jar is asked anew at each hop, and a session goes to its own site only. */
 export class Navigation {
-  private readonly site: string;
+  /** Every address that was asked for, in order. */
+  readonly visited: URL[] = [];
   /** Cookies set on the way that belong to no session, by site. They end with the navigation. */
   private readonly passing = new Map<string, Cookie[]>();
 
   constructor(
     private readonly client: HttpClient,
-    private readonly start: URL,
-    private readonly lease: Lease | undefined,
+    private readonly route: Route,
     private readonly call: { clock: Clock; seen: SeenTokens },
-  ) {
-    this.site = siteOf(start);
-  }
+  ) {}
 
-  async follow(first: Outgoing, redirects: 'follow' | 'manual' = 'follow'): Promise<Arrival> {
-    let url = this.start;
+  /** Call it again to go on from a page that redirects by other means. The limit on hops covers all calls. */
+  async follow(start: URL, first: Outgoing, redirects: 'follow' | 'manual' = 'follow'): Promise<Arrival> {
+    let url = start;
     let outgoing = first;
-    for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
-      const lease = siteOf(url) === this.site && !this.lease?.bars(url) ? this.lease : undefined;
+    while (this.visited.push(url) <= MAX_REDIRECTS + 1) {
+      if (this.visited.length > 1) this.call.seen.add(credentialsInUrl(url.href));
+      const lease = leaseAt(this.route.leases, url);
+      if (lease) this.route.admit?.(url);
       const send = () => this.hop(url, outgoing, lease);
       const { response, authenticated } = await (lease ? lease.inTurn(send, outgoing.signal) : send());
       const status = response.statusCode ?? 0;
       const { location } = response.headers;
       if (!REDIRECTS.includes(status) || !location || redirects === 'manual') return { url, response, authenticated };
-      if (response.complete) response.resume();
-      else response.destroy();
+      discard(response);
       const next = redirectTarget(headerText(location), url);
-      this.call.seen.add(credentialsInUrl(next.href));
       outgoing = afterRedirect(outgoing, status, next.origin !== url.origin);
       url = next;
     }
     throw tooManyRedirects();
   }
 
+  /** One request, or two when the first is answered with a Digest challenge. */
   private async hop(url: URL, outgoing: Outgoing, lease: Lease | undefined) {
+    const stored = lease?.session?.httpAuth;
+    const credential = stored?.origin === url.origin && !outgoing.headers.authorization ? stored : undefined;
+    const sendWith = async (authorization: string) => ({
+      ...(await this.send(url, { ...outgoing, headers: { ...outgoing.headers, authorization } }, lease)),
+      authenticated: true,
+    });
+    const first = await (credential?.scheme === 'basic'
+      ? sendWith(basicHeader(credential))
+      : this.send(url, outgoing, lease));
+    const challenge = first.response.statusCode === 401 && challengeIn(first.response.headers['www-authenticate']);
+    if (!credential || !challenge || challenge.scheme !== 'digest') return first;
+    discard(first.response);
+    return sendWith(digestHeader(credential, challenge, outgoing.method, url.pathname + url.search));
+  }
+
+  private async send(url: URL, outgoing: Outgoing, lease: Lease | undefined) {
     const session = lease?.session;
     const jar = session?.cookies ?? this.passing.get(siteOf(url)) ?? [];
     const cookies = cookiesFor(jar, url, this.call.clock());
-    const { userAgent, acceptLanguage } = this.lease?.session ?? {};
+    const { userAgent, acceptLanguage } = this.route.leases[0]?.session ?? {};
     const headers = {
       ...DEFAULT_HEADERS,
       ...(userAgent && { 'user-agent': userAgent }),
@@ -87,7 +112,12 @@ export class Navigation {
   }
 }
 
-function redirectTarget(location: string, from: URL): URL {
+function discard(response: IncomingMessage): void {
+  if (response.complete) response.resume();
+  else response.destroy();
+}
+
+export function redirectTarget(location: string, from: URL): URL {
   const url = URL.parse(location, from.href);
   if (url?.protocol === 'http:' || url?.protocol === 'https:') return url;
   throw new Blocked(

@@ -1,35 +1,33 @@
 import { codeOf } from '../base/errors.js';
-import { duration } from '../base/text.js';
 import type { Extract, Mode } from '../page/extract.js';
-import type { NoSession } from '../session/access.js';
-import { siteOf, withoutQuery } from '../session/site.js';
+import type { View } from '../page/judge.js';
+import { withoutQuery } from '../session/site.js';
 import { mediaTypeOf } from './extract.js';
 import { extractAside } from './offload.js';
 import type { Fetched, ScrapeResult } from './result.js';
-import { judge, type Verdict } from './verdict.js';
+import type { Verdict } from './verdict.js';
 
-/** A document with its text and what it turned out to be. */
+/** A document with its text. */
 export interface Reading {
   fetched: Fetched;
   contentType: string;
   text?: Extract;
-  verdict: Verdict;
 }
 
-export async function read(
-  asked: URL,
-  fetched: Fetched,
-  mode: Mode,
-  now: number,
-  signal: AbortSignal,
-): Promise<Reading> {
-  const job = { body: fetched.body, contentType: fetched.headers['content-type'] ?? '', url: fetched.url.href, mode };
+export async function read(fetched: Fetched, mode: Mode, signOuts: string[], signal: AbortSignal): Promise<Reading> {
+  const { body, headers, url } = fetched;
+  const job = { body, contentType: headers['content-type'] ?? '', url: url.href, mode, signOuts };
   const text = await extractAside(job, signal).catch((error) => {
     // The status says more than the type of its error page.
     if (fetched.status < 400 || codeOf(error) !== 'unsupported_type') throw error;
     return undefined;
   });
-  return { fetched, contentType: mediaTypeOf(job), text, verdict: judge(asked, fetched, text?.signs, now) };
+  return { fetched, contentType: mediaTypeOf(job), text };
+}
+
+/** The document as the judge sees it. */
+export function viewOf({ fetched: { url, status }, text }: Reading): View {
+  return { url, status, facts: text?.signs?.facts };
 }
 
 export function emptyResult(url: string, tier: ScrapeResult['tier'] = 'http'): Omit<ScrapeResult, 'status'> {
@@ -38,7 +36,7 @@ export function emptyResult(url: string, tier: ScrapeResult['tier'] = 'http'): O
 }
 
 /** The whole result, as yet neither filtered nor cut to size. */
-export function present({ fetched, contentType, text, verdict }: Reading, mode: Mode = 'auto'): ScrapeResult {
+export function present({ fetched, contentType, text }: Reading, verdict: Verdict, mode: Mode = 'auto'): ScrapeResult {
   const { url, tier, status: httpStatus, authenticated, warnings } = fetched;
   if (verdict.status !== 'ok' || !text) {
     return { ...verdict, ...emptyResult(withoutQuery(url), tier), contentType, httpStatus, warnings };
@@ -54,14 +52,4 @@ export function present({ fetched, contentType, text, verdict }: Reading, mode: 
     extractionQuality: partial ? 'partial' : 'complete',
     warnings,
   };
-}
-
-/** Why a login is needed. `absent` is undefined when there was a session and the site turned it down. */
-export function whyLoginIsNeeded(url: URL, absent: NoSession | undefined, now: number): string {
-  const site = siteOf(url);
-  if (!absent) return `${url.host} does not accept the stored session for ${site}.`;
-  const ago = absent.endedAt === undefined ? '' : ` ${duration(now - absent.endedAt)} ago`;
-  if (absent.missing === 'expired') return `The session for ${site} expired${ago}.`;
-  if (absent.missing === 'signed_out') return `The session for ${site} was signed out${ago}.`;
-  return `${url.host} asks for a login, and there is no session for ${site}.`;
 }

@@ -35,7 +35,7 @@ export async function renderedDocument(
   const world = { executionContextId: await tab.world() };
   const [html, address] = await Promise.all([
     isPage
-      ? tab.call(world, serialisePage, [raw, MAX_PAGE_BYTES, MAX_NESTING])
+      ? tab.call(world, serialisePage, [raw ? 'raw' : 'shown', MAX_PAGE_BYTES, MAX_NESTING])
       : tab.call(world, () => document.querySelector('pre')?.textContent ?? '', []),
     tab.call(world, () => location.href, []),
   ]);

@@ -7,20 +7,17 @@ import type { Environment, Settings } from '../config/settings.js';
 import type { Guard } from '../guard/guard.js';
 import type { SeenTokens } from '../redact/seen.js';
 import type { Lease } from '../session/access.js';
-import { Desk } from './desk.js';
+import { Desk, type Errand } from './desk.js';
 import type { Fetched } from './result.js';
 
 const MAX_AT_ONCE = 6;
 const MAX_WARM = 4;
 const LAST_WORDS_MS = 2 * SECOND;
 
-export interface RenderJob {
-  url: URL;
-  raw: boolean;
+export interface RenderJob extends Errand {
   lease?: Lease;
   guard: Guard;
   setup: { settings: Settings; env: Environment; seen: SeenTokens };
-  signal: AbortSignal;
 }
 
 /** The browser tier. A session's context stays warm for that session alone, and an anonymous one is never used twice. */
@@ -74,13 +71,11 @@ export class Renderer {
     }
   }
 
-  private async visit(
-    cdp: Cdp,
-    { url, raw, lease, guard, setup: { seen }, signal }: RenderJob,
-  ): Promise<Fetched | undefined> {
-    const desk = this.takeWarm(cdp, lease, guard) ?? (await Desk.open(cdp, guard, seen, lease));
+  private async visit(cdp: Cdp, job: RenderJob): Promise<Fetched | undefined> {
+    const { lease, guard, setup, signal } = job;
+    const desk = this.takeWarm(cdp, lease, guard) ?? (await Desk.open(cdp, guard, setup.seen, lease));
     const work = async () => {
-      const fetched = await desk.read(url, lease?.session, raw, seen, signal);
+      const fetched = await desk.read(job, lease?.session);
       if (lease) await desk.putAway(lease);
       return fetched;
     };

@@ -34,6 +34,8 @@ export type ScrapeResult = z.output<typeof scrapeResult>;
 export interface Fetched {
   tier: ScrapeResult['tier'];
   url: URL;
+  /** The addresses that were passed through, the first and the last included. */
+  visited?: URL[];
   status: number;
   /** Names in lower case. */
   headers: Record<string, string | undefined>;

@@ -1,6 +1,5 @@
 import { SECOND } from '../base/time.js';
-import type { Signs } from '../page/extract.js';
-import { isLoginUrl } from '../page/signs.js';
+import type { Extract } from '../page/extract.js';
 import type { Fetched, ScrapeResult } from './result.js';
 
 export type Verdict =
@@ -9,9 +8,6 @@ export type Verdict =
   | ({ status: 'error' } & Required<Pick<ScrapeResult, 'reason' | 'message'>> &
       Pick<ScrapeResult, 'retryAfterSeconds'>);
 
-/** The parameter in which a login page keeps the address that was asked for. */
-const RETURN_KEY = /^(next|continue|destination|(return|redirect|back)[-_]?(to|ur[il])?)$/i;
-
 function retryAfter(header: string | undefined, now: number): number | undefined {
   const seconds = /^\d{1,9}$/.test(header ?? '')
     ? Number(header)
@@ -19,8 +15,14 @@ function retryAfter(header: string | undefined, now: number): number | undefined
   return Number.isNaN(seconds) ? undefined : Math.max(0, seconds);
 }
 
-/** Whether a document is the content that was asked for, or something in its way. */
-export function judge(asked: URL, { url, status, headers }: Fetched, signs: Signs | undefined, now: number): Verdict {
+/** Whether a document is the content that was asked for, or something in its way. `isWall` is the judge's word. */
+export function verdictOf(
+  { fetched, text }: { fetched: Fetched; text?: Extract },
+  isWall: boolean,
+  now: number,
+): Verdict {
+  const { url, status, headers } = fetched;
+  const signs = text?.signs;
   const failed = (reason: string, message: string, retryAfterSeconds?: number): Verdict => ({
     status: 'error',
     reason,
@@ -37,14 +39,7 @@ export function judge(asked: URL, { url, status, headers }: Fetched, signs: Sign
       `${url.host} shows a bot check, which cookieferry does not get around. Use the site's API, or read the page by hand.`,
     );
   }
-  if (status === 401) return { status: 'login_required', reason: 'unauthorized' };
-  const movedToLogin = isLoginUrl(url) && !isLoginUrl(asked) && !signs?.signedIn;
-  const willReturn =
-    url.pathname !== asked.pathname && [...url.searchParams.keys()].some((key) => RETURN_KEY.test(key));
-  const sentToLogin = signs?.asksToSignIn ? movedToLogin || willReturn : movedToLogin && signs?.sparse !== false;
-  const asks =
-    status === 403 ? signs?.asksToSignIn || signs?.onlyAsksToSignIn : status < 400 && signs?.onlyAsksToSignIn;
-  if (sentToLogin || asks) return { status: 'login_required', reason: 'login_wall' };
+  if (isWall) return { status: 'login_required', reason: status === 401 ? 'unauthorized' : 'login_wall' };
   if (status === 403)
     return failed('forbidden', `${url.host} refuses this page (403). Check that the account may see it.`);
   if (status === 404 || status === 410)

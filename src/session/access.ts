@@ -19,6 +19,7 @@ export interface NoSession {
 export interface Lease extends Bounds {
   /** Equal for two leases exactly when they hold the same tenant's, user's and site's same logins. */
   readonly id: string;
+  readonly site: string;
   /** The state as last read. Undefined after a logout or a new login. */
   readonly session: Session | undefined;
   /**

@@ -32,6 +32,11 @@ export function reachesHost(cookie: Cookie, host: string): boolean {
   return bare === bareHost(cookie.domain) || (cookie.domain.startsWith('.') && bare.endsWith(cookie.domain));
 }
 
+/** A copy of the cookie for each of these hosts that it reaches, and for no other host. */
+export function onHostsOnly(cookie: Cookie, hosts: string[]): Cookie[] {
+  return [...new Set(hosts)].filter((host) => reachesHost(cookie, host)).map((domain) => ({ ...cookie, domain }));
+}
+
 /** A site's cookies are its own, and those that other hosts keep in its partition. */
 export function cookieInSite(cookie: Cookie, site: string): boolean {
   const top = cookie.partitionKey?.topLevelSite;

@@ -1,7 +1,8 @@
 import { FerryError } from '../base/errors.js';
+import { applicationNames, isSameApplication, loginFor } from './application.js';
 import { cookieId, isExpired } from './cookie.js';
 import { MAX_COOKIES, MAX_LOGINS, MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from './limits.js';
-import { endOf, hostOf, isRevoked, type LifetimeRules, type Login } from './login.js';
+import { endOf, isRevoked, type LifetimeRules, type Login } from './login.js';
 import { type Session, storageId } from './state.js';
 import { type Tracked, untracked } from './tracked.js';
 
@@ -61,11 +62,17 @@ export function retire(entry: Entry, ending: Login[], now: number): Entry {
   return received.length < ending.length ? nextGeneration(next, now) : next;
 }
 
-/** Adds a login in place of the earlier one for its host. Logins to the site's other hosts stay. */
-export function addLogin(entry: Entry, login: Login, now: number): Entry {
-  const others = entry.logins.filter((old) => hostOf(old) !== hostOf(login)).slice(1 - MAX_LOGINS);
-  const replaced = entry.logins.filter((old) => !others.includes(old));
-  return { ...retire(entry, replaced, now), logins: [...others, login], ended: undefined };
+/** The logins that a new one takes the place of: the earlier one to its application, and the oldest when there are too many. */
+export function replacedBy(entry: Entry, login: Login, spared: Login[] = []): Login[] {
+  const isRival = (old: Login) => isSameApplication(entry.site, old, login) && !spared.some(({ id }) => id === old.id);
+  const others = entry.logins.filter((old) => !isRival(old)).slice(1 - MAX_LOGINS);
+  return entry.logins.filter((old) => !others.includes(old));
+}
+
+/** Adds a login. Logins to the site's other applications stay, and so do the `spared` ones. */
+export function addLogin(entry: Entry, login: Login, now: number, spared: Login[] = []): Entry {
+  const next = retire(entry, replacedBy(entry, login, spared), now);
+  return { ...next, logins: [...next.logins, login], ended: undefined };
 }
 
 export function signIn(entry: Entry, login: Login, now: number): Entry {
@@ -94,6 +101,12 @@ export function withLogins(entry: Entry, logins: Login[], now: number, base = en
   return { ...base, logins, ended: logins.length > 0 ? undefined : (signedOut ?? entry.ended) };
 }
 
+/** Ends some of the logins, as a logout does all. */
+export function endLogins(entry: Entry, ending: Login[], now: number): Entry {
+  const rest = retire(entry, ending, now);
+  return withLogins(entry, rest.logins, now, rest);
+}
+
 export function isOversized(entry: Entry): boolean {
   return Buffer.byteLength(JSON.stringify(entry.logins)) > MAX_SESSION_BYTES;
 }
@@ -112,20 +125,15 @@ export function usableLogins(site: string, logins: Login[]): Login[] {
   return logins.filter((login) => !isRevoked(site, login));
 }
 
-/** The login that speaks for a host: its own, or else the newest. */
-export function loginFor(logins: Login[], host: string | undefined): Login | undefined {
-  return logins.findLast((login) => hostOf(login) === host) ?? logins.at(-1);
-}
-
 /** The logins laid over one another. Where two hold the same item, the newer login's counts. */
 export function sessionOf(
   site: string,
   logins: Login[],
   rules: LifetimeRules,
   now: number,
-  host?: string,
+  url?: URL,
 ): Session | undefined {
-  const lead = loginFor(logins, host);
+  const lead = loginFor(logins, url);
   if (!lead) return undefined;
   const overlay = <T>(items: Tracked<T>[], idOf: (item: T) => string) =>
     [...new Map(items.map((item) => [idOf(item), item])).values()].filter((item) => !item.deleted).map(untracked<T>);
@@ -141,6 +149,11 @@ export function sessionOf(
       storageId,
     ),
     credentialPaths: logins.flatMap((login) => login.credentialPaths ?? []),
+    hosts: applicationNames(logins),
+    isReceived: lead.source !== undefined,
+    trace: lead.trace,
+    linked: lead.linked,
+    httpAuth: lead.httpAuth,
     loginUrl: lead.url,
     landingUrl: lead.landingUrl,
     userAgent: lead.userAgent,

@@ -1,8 +1,10 @@
 import { HOUR } from '../base/time.js';
 import { loginCarriers } from './carriers.js';
 import { type Cookie, cookieId } from './cookie.js';
+import type { HttpCredential } from './http-auth.js';
 import { MAX_COOKIES, MAX_CREDENTIAL_PATHS, MAX_STORAGE_ITEMS } from './limits.js';
 import { type StorageItem, storageId } from './state.js';
+import type { LoginTrace } from './trace.js';
 import { mergeItems, type Tracked, trimmed } from './tracked.js';
 
 /** What is fixed when a person signs in. No rotation and no sink can change it. */
@@ -17,9 +19,12 @@ export interface LoginTerms {
   acceptLanguage?: string;
   usesStorage?: boolean;
   overHttps?: boolean;
+  trace?: LoginTrace;
+  linked?: string[];
+  httpAuth?: HttpCredential;
 }
 
-/** One sign-in to one host, and the state that has grown from it. */
+/** One sign-in to one application, and the state that has grown from it. */
 export interface Login extends LoginTerms {
   cookies: Tracked<Cookie>[];
   storage: Tracked<StorageItem>[];
@@ -40,9 +45,13 @@ export function hostOf(login: LoginTerms): string {
   return new URL(login.landingUrl).hostname;
 }
 
-export function termsOf(login: Login): LoginTerms {
-  const { id, url, landingUrl, capturedAt, deadline, userAgent, acceptLanguage, usesStorage, overHttps } = login;
-  return { id, url, landingUrl, capturedAt, deadline, userAgent, acceptLanguage, usesStorage, overHttps };
+export function termsOf({ cookies, storage, credentialPaths, used, source, ...terms }: Login): LoginTerms {
+  return terms;
+}
+
+/** Whether it can get new cookies with nobody there: from a linked provider, or by its password. */
+function renewsItself({ linked, httpAuth }: Login): boolean {
+  return httpAuth !== undefined || (linked?.length ?? 0) > 0;
 }
 
 /** When the login runs out. */
@@ -51,7 +60,7 @@ export function endOf(site: string, login: Login, rules: LifetimeRules): number 
   const expiries = (cookies: Tracked<Cookie>[]) =>
     cookies.filter((cookie) => !cookie.deleted).map((cookie) => cookie.expiresAt ?? cap);
   if (rules.expiry === 'earliest-cookie') return Math.min(cap, ...expiries(login.cookies));
-  const carried = login.usesStorage ? [] : expiries(loginCarriers(site, login.cookies));
+  const carried = login.usesStorage || renewsItself(login) ? [] : expiries(loginCarriers(site, login.cookies));
   return carried.length === 0 ? cap : Math.min(cap, Math.max(...carried));
 }
 
@@ -61,7 +70,7 @@ export function endOf(site: string, login: Login, rules: LifetimeRules): number 
  */
 export function isRevoked(site: string, login: Login): boolean {
   const carriers = [...loginCarriers(site, login.cookies), ...(login.usesStorage ? login.storage : [])];
-  return carriers.length > 0 && carriers.every((item) => item.deleted);
+  return !renewsItself(login) && carriers.length > 0 && carriers.every((item) => item.deleted);
 }
 
 export function withCredentialPaths(login: Login, paths: string[] = []): Login {
@@ -83,11 +92,12 @@ export function mergeLogin(ours: Login, theirs: Login): Login {
 export function keepHosts(login: Login, passes: (host: string) => boolean): Login {
   return {
     ...login,
+    httpAuth: login.httpAuth && passes(new URL(login.httpAuth.origin).hostname) ? login.httpAuth : undefined,
     cookies: login.cookies.filter((cookie) => passes(cookie.domain)),
     storage: login.storage.filter((item) => passes(new URL(item.origin).hostname)),
   };
 }
 
 export function itemCount(logins: Login[]): number {
-  return logins.reduce((sum, login) => sum + login.cookies.length + login.storage.length, 0);
+  return logins.reduce((sum, login) => sum + login.cookies.length + login.storage.length + (login.httpAuth ? 1 : 0), 0);
 }

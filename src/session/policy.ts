@@ -56,6 +56,15 @@ export class Policy {
     return listed === (this.rules.policy === 'allowlist');
   }
 
+  /** Whether it refuses some host that a cookie of this whole domain would reach. */
+  refusesPartOf(domain: string): boolean {
+    const names = this.rules.domains.map(({ pattern }) =>
+      bareHost(pattern.replace(/\\(.)|%/g, (_, literal) => literal ?? ANY_LABEL)),
+    );
+    const hosts = [`${ANY_LABEL}.${domain}`, ...names.filter((name) => name.endsWith(`.${domain}`))];
+    return hosts.some((host) => !this.allows(domain, host));
+  }
+
   /** A warning for each of these domains that is blocked while its subdomains are not, which is seldom what was meant. */
   gaps(domains: string[] = this.rules.domains.map(({ pattern }) => bareHost(pattern)).filter(isRegistrable)): string[] {
     if (this.rules.policy !== 'blocklist') return [];

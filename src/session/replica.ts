@@ -30,7 +30,7 @@ export function acceptFromSource(entry: Entry, source: string, copy: Copy, now: 
   if (copy.generation < known) return next;
   for (const login of copy.logins) {
     const isNew = !entry.retired.includes(login.id) && !logins.some((held) => held.id === login.id);
-    if (isNew) next = addLogin(next, { ...login, source }, now);
+    if (isNew) next = addLogin(next, { ...login, source }, now, copy.logins);
   }
   return { ...next, sources: { ...entry.sources, [source]: { generation: copy.generation, grant: copy.grant } } };
 }

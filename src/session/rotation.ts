@@ -1,22 +1,22 @@
+import { loginFor } from './application.js';
 import { loginCarriers } from './carriers.js';
 import { type Cookie, cookieId, cookieInSite, cookieProblem, isExpired } from './cookie.js';
-import { loginFor } from './entry.js';
 import { MAX_COOKIES, MAX_STORAGE_ITEMS } from './limits.js';
 import { type Login, withCredentialPaths } from './login.js';
 import { type Rotation, type SiteState, type StorageItem, storageId, storageInSite } from './state.js';
 import { confirmed, type Evidence, fingerprint, seenAfter, type Tracked, trimmed, untracked } from './tracked.js';
 
-/** One use of a session: its site and host, and the state that it sent. */
+/** One use of a session: its site and address, and the state that it sent. */
 export interface Use {
   site: string;
-  host: string;
+  url: URL;
   sent: SiteState;
 }
 
 type Change<T> = { item: T; deletes: boolean };
 
-/** The logins after a site's changes. Every login that holds an item gets its change; a new item joins the host's. */
-export function rotate(logins: Login[], rotation: Rotation, { site, host, sent }: Use, now: number): Login[] {
+/** The logins after a site's changes. Every login that holds an item gets its change; a new item joins the address's own. */
+export function rotate(logins: Login[], rotation: Rotation, { site, url, sent }: Use, now: number): Login[] {
   const cookies = (rotation.cookies ?? [])
     .filter((cookie) => cookieInSite(cookie, site) && !cookieProblem(cookie))
     .map((item) => ({ item, deletes: isExpired(item, now) }));
@@ -27,7 +27,7 @@ export function rotate(logins: Login[], rotation: Rotation, { site, host, sent }
   const heldCookies = new Set(logins.flatMap((login) => login.cookies.map(cookieId)));
   const heldStorage = new Set(logins.flatMap((login) => login.storage.map(storageId)));
   return logins.map((login) => {
-    const takesNew = (held: Set<string>) => (id: string) => login === loginFor(logins, host) && !held.has(id);
+    const takesNew = (held: Set<string>) => (id: string) => login === loginFor(logins, url) && !held.has(id);
     return {
       ...withCredentialPaths(login, rotation.credentialPaths),
       cookies: trimmed(

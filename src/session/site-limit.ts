@@ -35,6 +35,7 @@ export function partForHosts(login: Login, hosts: string[]): Login {
   const isFramed = (domain: string, top: string) => URL.canParse(top) && !hostInSite(domain, new URL(top).hostname);
   return {
     ...login,
+    httpAuth: isOwn ? login.httpAuth : undefined,
     cookies: login.cookies.filter(
       (cookie) =>
         hosts.some((host) => reachesHost(cookie, host)) ||

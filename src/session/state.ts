@@ -1,5 +1,7 @@
 import { type Cookie, cookieId, cookieInSite, setByOtherPort } from './cookie.js';
+import type { HttpCredential } from './http-auth.js';
 import { siteOf } from './site.js';
+import type { LoginTrace } from './trace.js';
 import { fingerprint } from './tracked.js';
 
 /** One key of localStorage or sessionStorage, or one whole IndexedDB database serialised under its name. */
@@ -16,13 +18,14 @@ export interface SiteState {
   storage: StorageItem[];
   /** The places in them, such as `app/user/k`, whose values the application was seen to send as credentials. */
   credentialPaths?: string[];
+  httpAuth?: HttpCredential;
 }
 
 /** The state of a browser that has just signed in. */
 export interface Capture extends SiteState {
   /** Where the login began. */
   loginUrl: string;
-  /** Where it ended, without the query: a page that works while signed in. A login replaces the earlier one for this host. */
+  /** Where it ended, less one-time parameters: a page that works while signed in. */
   landingUrl?: string;
   userAgent?: string;
   acceptLanguage?: string;
@@ -30,11 +33,18 @@ export interface Capture extends SiteState {
   usesStorage?: boolean;
   /** It is known to have been made over https. A cookie file may not tell. */
   overHttps?: boolean;
+  trace?: LoginTrace;
+  /** The sites that the person linked to it with `--also`. */
+  linked?: string[];
 }
 
 /** The live state for one site, as its users see it. */
 export interface Session extends Capture {
   site: string;
+  /** The applications that are signed in to. */
+  hosts: string[];
+  /** Its login was made on another machine. */
+  isReceived?: boolean;
   capturedAt: number;
   expiresAt: number;
 }
@@ -57,9 +67,18 @@ export function storageInSite({ origin }: StorageItem, site: string): boolean {
 
 /** The part of a browser's state that belongs to one site. */
 export function stateOfSite(state: SiteState, site: string): SiteState {
+  return stateOfSites(state, [site]);
+}
+
+/** The sites whose state a session holds: its own, and in a browser those of its linked providers. */
+export function sitesOf({ site, linked = [] }: Session): string[] {
+  return [site, ...linked];
+}
+
+export function stateOfSites({ cookies, storage }: SiteState, sites: string[]): SiteState {
   return {
-    cookies: state.cookies.filter((cookie) => cookieInSite(cookie, site)),
-    storage: state.storage.filter((item) => storageInSite(item, site)),
+    cookies: cookies.filter((cookie) => sites.some((site) => cookieInSite(cookie, site))),
+    storage: storage.filter((item) => sites.some((site) => storageInSite(item, site))),
   };
 }
 

@@ -7,7 +7,8 @@ import { printable } from '../base/text.js';
 import { DAY, isoTime } from '../base/time.js';
 import { randomHex } from '../crypto/derive.js';
 import { classify } from '../guard/address.js';
-import { loginFor, loginsFrom, type SessionKey } from '../session/entry.js';
+import { loginFor } from '../session/application.js';
+import { loginsFrom, type SessionKey } from '../session/entry.js';
 import { siteOf } from '../session/site.js';
 import { hostLimits, isWithinHosts } from '../session/site-limit.js';
 import { checkLoginAllowed } from '../vault/consent.js';
@@ -117,7 +118,7 @@ export function knownLoginUrl(home: Home, request: LoginRequest): string | undef
   const entry = home.sessions.entry(request);
   if (!entry.holders.includes(request.link)) return undefined;
   const ownEnded = Object.keys(entry.sources).length === 0 ? entry.ended?.loginUrl : undefined;
-  return loginFor(loginsFrom(entry, undefined), new URL(request.url).hostname)?.url ?? ownEnded;
+  return loginFor(loginsFrom(entry, undefined), new URL(request.url))?.url ?? ownEnded;
 }
 
 export function answersFor(home: Home, link: string): Answer[] {

@@ -14,8 +14,9 @@ import {
   MAX_TTL_HOURS,
 } from '../session/limits.js';
 import { itemCount } from '../session/login.js';
-import { isSite } from '../session/site.js';
+import { isSite, siteOf } from '../session/site.js';
 import { isHeaderValue, stateOfSite } from '../session/state.js';
+import { MAX_TRACE_ENTRIES, MAX_TRACE_TEXT } from '../session/trace.js';
 import { MAX_REVISION } from '../session/tracked.js';
 import { MAX_SECRETS } from '../vault/secrets.js';
 import { MAX_OPEN_REQUESTS, MAX_REQUEST_URL_LENGTH, MAX_SESSIONS_PER_MESSAGE, MAX_WAIT_SECONDS } from './limits.js';
@@ -25,6 +26,9 @@ const time = z.number().min(0).max(END_OF_TIME);
 const site = z.string().max(300).refine(isSite);
 const headerValue = z.string().refine(isHeaderValue);
 const publicKey = z.string().regex(/^[\da-f]{64}$/);
+
+const traceList = (text: z.ZodType<string> = z.string()) =>
+  z.array(text.refine(({ length }) => length <= MAX_TRACE_TEXT)).max(MAX_TRACE_ENTRIES);
 
 const tracking = {
   revision: counter.max(MAX_REVISION).optional(),
@@ -69,6 +73,13 @@ const login = z
     acceptLanguage: headerValue.optional(),
     usesStorage: z.boolean().optional(),
     overHttps: z.boolean().optional(),
+    trace: z
+      .object({ steps: traceList(httpUrl), shapes: traceList(), signOuts: traceList(), changed: traceList() })
+      .optional(),
+    linked: z.array(site).max(MAX_LOGINS).optional(),
+    httpAuth: z
+      .object({ origin: httpUrl, scheme: z.enum(['basic', 'digest']), user: z.string(), password: z.string() })
+      .optional(),
     used: z.literal(true).optional(),
     credentialPaths: z.array(z.string().max(MAX_PATH_LENGTH)).max(MAX_CREDENTIAL_PATHS).optional(),
     cookies: z.array(cookie).max(MAX_COOKIES),
@@ -88,7 +99,8 @@ const copy = z
   })
   .refine(({ site, logins }) =>
     logins.every((one) => itemCount([{ ...one, ...stateOfSite(one, site) }]) === itemCount([one])),
-  );
+  )
+  .refine(({ site, logins }) => logins.every(({ httpAuth }) => !httpAuth || siteOf(new URL(httpAuth.origin)) === site));
 
 const copies = z.array(copy).max(MAX_SESSIONS_PER_MESSAGE);
 

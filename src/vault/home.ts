@@ -22,6 +22,7 @@ import { hostOfSite, rootOfSite, siteOf } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import type { Keychain } from './keychain.js';
 import { leaseSession } from './lease.js';
+import { Notes } from './notes.js';
 import { SecretMatchers } from './secret-matchers.js';
 import { Secrets } from './secrets.js';
 import { refusedByPolicy, Sessions } from './sessions.js';
@@ -42,6 +43,7 @@ export class Home {
   readonly clock: Clock;
   readonly sessions = new Sessions(this);
   readonly secrets = new Secrets(this);
+  readonly notes = new Notes(this);
   readonly seen: SeenTokens;
   /** The filter for all that this call says. */
   readonly redactor: Redactor;
@@ -130,8 +132,8 @@ export class Home {
   }
 
   /** The site's live session. Its absence is an error that says how to get one. */
-  requireSession(site: string): Session {
-    const session = this.sessions.get(this.keyOf(site));
+  requireSession(site: string, url?: URL): Session {
+    const session = this.sessions.get(this.keyOf(site), url);
     if (session) return session;
     if (!this.policy.allows(site, hostOfSite(site))) throw refusedByPolicy(site);
     throw new FerryError(
@@ -140,9 +142,10 @@ export class Home {
     );
   }
 
-  /** A command line to paste, which acts for the same tenant and user. */
+  /** A command line to paste, which acts for the same home, tenant and user. */
   command(...words: string[]): string {
-    return shellCommand('cookieferry', ...words, ...this.scopeFlags);
+    const homeFlag = this.directory === homeDirectory({}, this.env) ? [] : ['--home', this.directory];
+    return shellCommand('cookieferry', ...words, ...this.scopeFlags, ...homeFlag);
   }
 
   /** The same files and vault, for another tenant, user, tier or actor. */

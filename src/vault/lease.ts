@@ -1,4 +1,5 @@
 import type { Lease, NoSession } from '../session/access.js';
+import { loginFor, loginsAt } from '../session/application.js';
 import { type Bounds, barrierAt, isHttpsOnly, loginsOverSchemeOf } from '../session/bounds.js';
 import { isOversized, type SessionKey } from '../session/entry.js';
 import type { Login } from '../session/login.js';
@@ -30,15 +31,17 @@ export function leaseSession(home: LeaseHome, url: URL): Lease | NoSession {
   const key = home.keyOf(siteOf(url));
   const entry = home.sessions.entry(key);
   const logins = home.sessions.usable(entry);
-  if (logins.length > 0) return new VaultLease(home, key, url, loginsOverSchemeOf(logins, url));
+  if (logins.length > 0)
+    return new VaultLease(home, key, url, loginsAt(key.site, loginsOverSchemeOf(logins, url), url));
   if (!home.policy.allows(key.site, url.hostname)) return { missing: 'policy' };
   const { ended, logins: revoked } = entry;
-  if (revoked.length > 0) return { missing: 'signed_out', loginUrl: revoked.at(-1)?.url };
+  if (revoked.length > 0) return { missing: 'signed_out', loginUrl: loginFor(revoked, url)?.url };
   return ended ? { missing: ended.why, endedAt: ended.at, loginUrl: ended.loginUrl } : { missing: 'never' };
 }
 
 class VaultLease implements Lease {
   readonly id: string;
+  readonly site: string;
   session: Session | undefined;
   readonly bars: Bounds['bars'];
   private held = '';
@@ -53,6 +56,7 @@ class VaultLease implements Lease {
     private readonly url: URL,
     logins: Login[],
   ) {
+    this.site = key.site;
     this.loginIds = logins.map((login) => login.id);
     const httpsOnly = logins.some((login) => isHttpsOnly(login, url));
     this.id = JSON.stringify([...namesOf(key), ...this.loginIds, httpsOnly]);
@@ -86,7 +90,7 @@ class VaultLease implements Lease {
     home.seen.addState({ cookies: rotation.cookies ?? [], storage: rotation.storage ?? [] });
     if (!sent || Object.values(rotation).every((items) => !items?.length)) return;
     this.change((logins) => {
-      const rotated = rotate(logins, rotation, { site: sent.site, host: url.hostname, sent }, home.clock());
+      const rotated = rotate(logins, rotation, { site: sent.site, url, sent }, home.clock());
       for (const item of changedItems(logins, rotated)) this.unconfirmed.add(item);
       return rotated;
     });
@@ -121,7 +125,7 @@ class VaultLease implements Lease {
     const held = JSON.stringify(kept);
     if (held === this.held) return;
     this.held = held;
-    this.session = this.home.sessions.view(this.key.site, kept, this.url.hostname);
+    this.session = this.home.sessions.view(this.key.site, kept, this.url);
     this.used = kept.every((login) => login.used);
     this.rotates = rotatesTokens(this.key.site, kept);
   }

@@ -3,12 +3,14 @@ import { type Clock, DAY, HOUR } from '../base/time.js';
 import type { VaultSettings } from '../config/settings.js';
 import { randomHex } from '../crypto/derive.js';
 import type { SeenTokens } from '../redact/seen.js';
+import { applicationNames, loginsAt } from '../session/application.js';
 import { cookieProblem, isExpired } from '../session/cookie.js';
 import {
   type Entry,
   emptyEntry,
   nextGeneration,
   pruned,
+  replacedBy,
   type Scope,
   type SessionKey,
   sessionOf,
@@ -76,13 +78,15 @@ export class Sessions {
   }
 
   /** Every session that a call gets comes from here, so this is where its redactor learns the tokens. */
-  view(site: string, logins: Login[], host?: string): Session | undefined {
+  view(site: string, logins: Login[], url?: URL): Session | undefined {
     for (const login of logins) this.home.seen.addState(login);
-    return sessionOf(site, logins, this.home.settings.vault, this.home.clock(), host);
+    return sessionOf(site, logins, this.home.settings.vault, this.home.clock(), url);
   }
 
-  get(key: SessionKey): Session | undefined {
-    return this.view(key.site, this.usable(this.entry(key)));
+  /** With an address, the session as it is used there: without the logins to other applications of that host. */
+  get(key: SessionKey, url?: URL): Session | undefined {
+    const logins = this.usable(this.entry(key));
+    return this.view(key.site, url ? loginsAt(key.site, logins, url) : logins, url);
   }
 
   /** The live sessions of a tenant, or of one of its users, by site. */
@@ -97,8 +101,24 @@ export class Sessions {
       .sort((a, b) => a.entry.site.localeCompare(b.entry.site) || a.entry.user.localeCompare(b.entry.user));
   }
 
-  /** Stores a new login. Only what belongs to the site and passes the policy is kept. */
-  save(key: SessionKey, capture: Capture): Session {
+  /** Stores a new login, and names the applications whose logins it replaced. */
+  save(key: SessionKey, capture: Capture): Session & { replaced: string[] } {
+    const login = this.loginOf(key, capture);
+    let replaced: string[] = [];
+    this.update(key, (entry) => {
+      replaced = applicationNames(usableLogins(key.site, replacedBy(entry, login)));
+      return signIn(entry, login, this.home.clock());
+    });
+    return { ...(this.view(key.site, [login]) as Session), replaced };
+  }
+
+  /** The live logins that saving this capture would replace. */
+  wouldReplace(key: SessionKey, capture: Capture): Login[] {
+    return usableLogins(key.site, replacedBy(this.entry(key), this.loginOf(key, capture)));
+  }
+
+  /** Only what belongs to the site and passes the policy is kept. */
+  private loginOf(key: SessionKey, capture: Capture): Login {
     const now = this.home.clock();
     const { cookies, storage } = stateOfSite(capture, key.site);
     const login: Login = {
@@ -111,6 +131,9 @@ export class Sessions {
       acceptLanguage: capture.acceptLanguage,
       usesStorage: capture.usesStorage,
       overHttps: capture.overHttps,
+      trace: capture.trace,
+      linked: capture.linked,
+      httpAuth: capture.httpAuth,
       cookies: withCookies([], cookies).filter((cookie) => !cookieProblem(cookie) && !isExpired(cookie, now)),
       storage,
     };
@@ -122,8 +145,7 @@ export class Sessions {
     }
     const [kept] = this.home.policy.filter(key.site, [withCredentialPaths(login, capture.credentialPaths)]).kept;
     if (!kept) throw refusedByPolicy(key.site);
-    this.update(key, (entry) => signIn(entry, kept, now));
-    return this.view(key.site, [kept]) as Session;
+    return kept;
   }
 
   /** Whether there was a session to end. With `leaveMarker`, a logout is recorded even if there was none. */

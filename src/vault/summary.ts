@@ -8,6 +8,7 @@ import type { Home } from './home.js';
 export function summarise({ tenant, user }: Scope, session: Session): SessionSummary {
   return {
     site: session.site,
+    hosts: session.hosts,
     cookieCount: session.cookies.length,
     storageCount: session.storage.length,
     capturedAt: isoTime(session.capturedAt),

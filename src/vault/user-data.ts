@@ -1,7 +1,10 @@
 import type { AuditRecord } from '../audit/record.js';
 import { readTrail } from '../audit/trail.js';
 import { isoTime } from '../base/time.js';
-import type { Scope } from '../session/entry.js';
+import { applicationNames, loginsNamedBy } from '../session/application.js';
+import { endLogins, type Scope } from '../session/entry.js';
+import type { Login } from '../session/login.js';
+import { siteOf } from '../session/site.js';
 import { listTokens, revokeToken } from './access-tokens.js';
 import { readConsent, revokeConsent } from './consent.js';
 import { follows } from './follows.js';
@@ -36,6 +39,7 @@ export function eraseUser(home: Home): number {
   const isOwn = ({ tenant, user }: Scope) => tenant === home.scope.tenant && user === home.scope.user;
   for (const follow of follows(home).all(isOwn)) follows(home).delete(namesOf(follow));
   const count = home.sessions.erase(home.scope);
+  home.notes.forget();
   revokeConsent(home);
   home.secrets.remove(home.secrets.list());
   for (const token of listTokens(home).filter(isOwn)) revokeToken(home, token.id);
@@ -49,6 +53,21 @@ export function logout(home: Home, site: string): boolean {
   follows(home).delete(namesOf(home.keyOf(site)));
   // A sink may hold a session that this vault has lost sight of: one kept alive by rotation, or newer than a backup.
   const found = home.sessions.signOut(home.keyOf(site), home.vault.files.names().length > 0);
+  home.notes.forget(site);
   home.audit({ event: 'logout', outcome: found ? 'ok' : 'not_found', site });
   return found;
+}
+
+/** Ends the login to one application, and leaves the site's others. Returns the names of those that it ended. */
+export function logoutHost(home: Home, url: URL): string[] {
+  const key = home.keyOf(siteOf(url));
+  let names: string[] = [];
+  home.sessions.update(key, (entry) => {
+    const ending = loginsNamedBy(entry.logins, url);
+    names = applicationNames(entry.logins).filter((_, index) => ending.includes(entry.logins[index] as Login));
+    if (ending.some(({ id }) => id === follows(home).get(namesOf(key))?.loginId)) follows(home).delete(namesOf(key));
+    return ending.length > 0 ? endLogins(entry, ending, home.clock()) : entry;
+  });
+  home.audit({ event: 'logout', outcome: names.length > 0 ? 'ok' : 'not_found', site: key.site, url: url.href });
+  return names;
 }

@@ -163,11 +163,18 @@ it("does not keep the cookie of another app at the site's address", async () => 
   expect(cookiesOf(home, site.host)).toEqual({ sid: 'the-real-session' });
 });
 
-it('saves on Enter, but never an empty capture', async () => {
-  const person = await start({ '/': loginForm() });
+it('takes no Enter from before the page was up, refuses one with nothing gained, and saves on one in doubt', async () => {
+  const person = await start({ '/': withCookies(loginForm(), HALF_WAY, 'csrftoken=0123456789abcdef') });
+  person.state.enter = true;
+  await person.expectNotDone();
+  expect(person.state.notices).toEqual([]);
   person.state.enter = true;
   await expect.poll(() => person.state.notices).toEqual([expect.stringContaining('nothing to save')]);
   await person.evaluate("document.cookie = 'sid=the-real-session'");
   person.state.enter = true;
   await person.expectSignedIn();
+  expect(await person.result).toMatchObject({
+    confirmed: false,
+    warnings: [expect.stringContaining('sessions check')],
+  });
 });

@@ -83,7 +83,7 @@ it('carries a __Host- cookie and a partitioned one, and warns of a device-bound 
         headers: { ...answer.headers, 'secure-session-registration': '(ES256); path="/bind"; challenge="c"' },
       };
     },
-    '/welcome': `<h1>Welcome</h1><iframe src="${site.at('idp.other.test')}/widget"></iframe>`,
+    '/welcome': `<h1>Welcome</h1><a href="/logout">Log out</a><iframe src="${site.at('idp.other.test')}/widget"></iframe>`,
     '/widget': withCookies('', 'chip=partitioned; Secure; SameSite=None; Partitioned; Path=/'),
     '/app': ({ cookies }) =>
       cookies['__Host-sid'] === TOKEN

@@ -155,6 +155,11 @@ it('redacts a key that is a secret, and spares large numbers', async () => {
   );
 });
 
+it('spares what routes a message only from a short secret', async () => {
+  const line = '{"jsonrpc":"2.0","id":"a-long-secret-key"}\n';
+  expect(await text(streamed({ S: 'a-long-secret-key' }, line))).toBe('{"jsonrpc":"2.0","id":"[REDACTED:S]"}\n');
+});
+
 it('redacts a JSON secret that a message holds as structure', async () => {
   const secret = '{"a":"north","b":"south"}';
   expect(JSON.parse(await text(streamed({ S: secret }, `{"id":1,"result":${secret}}\n`)))).toEqual({

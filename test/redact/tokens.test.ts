@@ -53,6 +53,20 @@ it.each([
   ['httpOnly', 'sid', '482193', '482193'],
   ['httpOnly', 'app', btoa(JSON.stringify({ user: 7, csrf: MONGO })), MONGO],
   ['httpOnly', 'ci', encodeURIComponent(`a:1:{s:10:"session_id";s:24:"${MONGO}";}`), MONGO],
+  ['httpOnly', '.Shop.Customer', UUID, UUID],
+  ['httpOnly', 'account', UUID, UUID],
+  ['httpOnly', 'current_user', HEX, HEX],
+  ['httpOnly', 'SESSION', btoa(UUID), UUID],
+  [
+    'httpOnly',
+    'remember_token',
+    `${btoa(JSON.stringify({ message: btoa(JSON.stringify([[7], OPAQUE])) }))}--${HEX}`,
+    HEX,
+  ],
+  ['cookie', 'remember_me_id', UUID, UUID],
+  ['cookie', 'auth', `Bearer+${HEX}`, HEX],
+  ['local', 'h', `Token token="${HEX}", email="ann@example.com"`, HEX],
+  ['local', 'user', { authdata: btoa('ann:tulip7Harbour') }, 'tulip7Harbour'],
   ['cookie', 'prefs', `lang=en&token=${MONGO}`, MONGO],
   ['cookie', 'u', `Ann Lee|${HEX}`, HEX],
   ['cookie', 'u', `name=ann|${HEX}`, HEX],
@@ -70,6 +84,9 @@ it.each([
   ['local', 'auth', { user: { id: UUID, email: 'ann@example.com', role: 'authenticated' }, token_type: 'bearer' }],
   ['local', 'table', { rows: [{ key: MONGO }, { key: UUID }] }],
   ['local', 'blobs', Object.fromEntries([...'abcdefghi'].map((name) => [name, { v: name + HEX }]))],
+  ['local', 'issues', [{ key: 'PROJ-12345' }, { projectKey: 'K8SINFRA' }]],
+  ['local', 'session', { userId: UUID, uid: OPAQUE }],
+  ['local', 'recentFiles', [OPAQUE, HEX.slice(8)]],
   ['local', 'lastCommit', HEX],
   ['local', 'boardId', MONGO],
   ['local', 'returnTo', `/cards/${MONGO}`],
@@ -88,6 +105,14 @@ it.each([
   expect(tokensOf(place, name, value)).toEqual([]);
 });
 
+it('puts a value together that is cut over several cookies', () => {
+  const whole = `base64-${btoa(JSON.stringify({ user: { name: 'Ann' }, refresh_token: OPAQUE }))}`;
+  const cookies = [whole.slice(0, 60), whole.slice(60)].map((value, n) =>
+    cookie(`auth.${n}`, value, { httpOnly: false }),
+  );
+  expect(sessionTokens({ cookies, storage: [] })).toContain(OPAQUE);
+});
+
 it('takes an id for a token when the application sends it as one, or when nothing else could be', () => {
   expect(tokensOf('local', 'cache', { me: { id: MONGO } }, ['cache/me/id'])).toEqual([MONGO]);
   expect(sessionTokens({ cookies: [cookie('user_id', UUID)], storage: [] })).toEqual([UUID]);
@@ -99,6 +124,7 @@ it('finds credentials in headers and addresses, and nothing else there', () => {
     'X-Api-Key': UUID,
     'X-CSRF-Token': 'Fetch',
     'If-None-Match': HEX,
+    'Idempotency-Key': HEX,
     'X-Request-Id': OPAQUE,
   };
   expect(new Set(credentialsInHeaders(headers))).toEqual(new Set([MONGO, UUID]));

@@ -75,5 +75,5 @@ it.each([
 ])('checks a session and finds it %s', async (status, routes, token) => {
   const site = await gatedSite(routes);
   const { home, scraper } = scraping();
-  expect(await checkSession(scraper, home, signIn(home, site.host, token))).toMatchObject({ status });
+  expect(await checkSession(scraper, home, site.host, [signIn(home, site.host, token)])).toMatchObject({ status });
 });

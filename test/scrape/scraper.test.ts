@@ -139,7 +139,7 @@ describe('a login wall', () => {
       status: 'login_required',
       content: '',
       authenticated: false,
-      message: expect.stringContaining(`cookieferry login ${site.origin}/page`),
+      message: expect.stringContaining(`cookieferry login ${site.origin}/${answer.status === 401 ? ' ' : 'page'}`),
     });
   });
 
@@ -164,7 +164,7 @@ describe('a login wall', () => {
     signIn(home, site.host);
     clock.now += 27 * HOUR;
     expect((await scrape(site.origin)).message).toBe(
-      `The session for ${site.host} expired 3 hours ago. Sign in: cookieferry login ${site.origin}/login --user work`,
+      `The session for ${site.host} expired 3 hours ago. Sign in: cookieferry login ${site.origin}/login --user work --home ${home.directory}`,
     );
   });
 });

@@ -63,6 +63,7 @@ export async function beginLogin(home, url, request = {}) {
     browser,
     evaluate,
     see,
+    look,
     async click(selector) {
       await see(selector);
       await evaluate(`document.querySelector(${JSON.stringify(selector)}).click()`);

@@ -40,7 +40,7 @@ it('carries a session with every attribute, then its logout, and shows neither o
   });
   const transport = recording();
   expect(await syncAll(source, { transport })).toMatchObject([{ ok: true, sent: 1, stored: 1 }]);
-  expect(sink.sessions.get(sink.keyOf('example.com'))).toEqual(session);
+  expect(sink.sessions.get(sink.keyOf('example.com'))).toEqual({ ...session, replaced: undefined, isReceived: true });
   logout(source, 'example.com');
   expect(await syncAll(source, { transport })).toMatchObject([{ sent: 1, removed: 1 }]);
   expect(cookiesOf(sink)).toBeUndefined();

@@ -1,0 +1,110 @@
+// Logins by HTTP Basic or Digest, which have a password in place of a session.
+import { isLoopback } from '../base/address.js';
+import { codeOf, FerryError } from '../base/errors.js';
+import { withoutOneTimeParts } from '../page/addresses.js';
+import { reaching } from '../scrape/check.js';
+import { TIMEOUT_MS } from '../scrape/limits.js';
+import { type Arrival, Navigation } from '../scrape/navigation.js';
+import { Scraper } from '../scrape/scraper.js';
+import type { Lease } from '../session/access.js';
+import type { Cookie } from '../session/cookie.js';
+import { challengeIn, type HttpCredential } from '../session/http-auth.js';
+import { withCookies } from '../session/jar.js';
+import { siteOf } from '../session/site.js';
+import type { Capture, Session } from '../session/state.js';
+import { checkLoginAllowed } from '../vault/consent.js';
+import type { Home } from '../vault/home.js';
+import { summarise } from '../vault/summary.js';
+import type { LoginResult } from './keep.js';
+
+export function httpAuthAdvice(home: Home, address: string): string {
+  return `${new URL(address).host} asks for a password by HTTP authentication. Unless it also sets a session cookie, this window has nothing to keep. To store the password instead: ${home.command('login', address, '--http-auth')}`;
+}
+
+export function httpAuthNotice({ origin, protocol, hostname }: URL): string {
+  const inClear =
+    protocol === 'http:' && !isLoopback(hostname) ? ' That address is plain http, so the network can see it.' : '';
+  return `This stores a password, not a session. It will travel like a session: into the vault here, and to each paired sink. It is sent only to ${origin}.${inClear}`;
+}
+
+/** One request with a login that is not stored yet. Gives the cookies as the site left them. */
+async function tryOut(
+  home: Home,
+  url: URL,
+  login: Omit<Capture, 'loginUrl'>,
+): Promise<Arrival & { cookies: Cookie[] }> {
+  const session = { ...login } as Session;
+  const lease: Lease = {
+    id: '',
+    site: siteOf(url),
+    session,
+    bars: ({ origin }) => (origin === url.origin ? undefined : 'other_port'),
+    inTurn: (request) => request(),
+    store: ({ cookies = [] }) => Object.assign(session, { cookies: withCookies(session.cookies, cookies) }),
+    confirm() {},
+  };
+  const navigation = new Navigation(new Scraper().clientFor(reaching(home, url)), { leases: [lease] }, home);
+  const arrival = await navigation.follow(url, { method: 'GET', headers: {}, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  arrival.response.destroy();
+  return { ...arrival, cookies: session.cookies };
+}
+
+/** The cookies of a window that was also given a password, if they are enough without it. Throws when they are not. */
+export async function cookiesThatSuffice(home: Home, capture: Capture): Promise<Cookie[]> {
+  const url = new URL(capture.landingUrl ?? capture.loginUrl);
+  const { response, cookies } = await tryOut(home, url, capture);
+  if (response.statusCode !== 401) return cookies;
+  throw new FerryError(
+    'http_auth',
+    `${url.host} asks for its password with every request, so its cookies are no login and nothing was stored. To store the password: ${home.command('login', url.href, '--http-auth')}`,
+  );
+}
+
+/** How the address asks for a password. Throws when it does not. */
+async function schemeAt(home: Home, url: URL): Promise<HttpCredential['scheme']> {
+  const { url: asking, response } = await tryOut(home, url, { cookies: [], storage: [] });
+  const challenge = response.statusCode === 401 ? challengeIn(response.headers['www-authenticate']) : undefined;
+  if (challenge && asking.origin === url.origin) return challenge.scheme;
+  throw new FerryError(
+    'no_http_auth',
+    challenge
+      ? `${url.host} leads to ${asking.origin}, and a password is bound to one origin. If it is for that one: ${home.command('login', withoutOneTimeParts(asking), '--http-auth')}`
+      : `${withoutOneTimeParts(url)} does not ask for HTTP Basic or Digest authentication (it answered ${response.statusCode}). Name a page that does, or sign in by hand: ${home.command('login', withoutOneTimeParts(url))}`,
+  );
+}
+
+/** Asks for a user name and a password, and stores them once the site has accepted them. */
+export async function loginByPassword(
+  home: Home,
+  url: URL,
+  ask: () => Promise<[user: string, password: string]>,
+): Promise<LoginResult> {
+  const site = siteOf(url);
+  try {
+    checkLoginAllowed(home, url, site);
+    const scheme = await schemeAt(home, url);
+    const [user, password] = await ask();
+    const login = { cookies: [], storage: [], httpAuth: { origin: url.origin, scheme, user, password } };
+    home.seen.addState(login);
+    const { response, cookies } = await tryOut(home, url, login);
+    if (response.statusCode === 401)
+      throw new FerryError(
+        'login_refused',
+        `${url.host} refused that user name and password, so nothing was stored. Check them and run this again.`,
+      );
+    const terms = { loginUrl: url.href, landingUrl: withoutOneTimeParts(url), overHttps: url.protocol === 'https:' };
+    const { replaced, ...session } = home.sessions.save(home.keyOf(site), { ...login, ...terms, cookies });
+    home.audit({ event: 'login', outcome: 'ok', site, url: url.href, reason: 'http_auth' });
+    return {
+      ...summarise(home.scope, session),
+      also: [],
+      otherSites: [],
+      replaced,
+      confirmed: true,
+      warnings: home.policy.gaps([site]),
+    };
+  } catch (error) {
+    home.audit({ event: 'login', outcome: codeOf(error) ?? 'error', site, url: url.href });
+    throw error;
+  }
+}

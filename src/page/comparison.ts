@@ -1,0 +1,32 @@
+// Tells a wall from content by comparing a page with the same page fetched without the session.
+import type { StrangersView } from '../session/trace.js';
+import { patternOf } from './addresses.js';
+import { type Knowledge, type Suspicion, suspectWall, type View } from './judge.js';
+
+const MAX_WORDS = 60;
+/** A wall may add a line such as "Your session has expired", or a date. */
+const SAME_WORDING = 0.5;
+
+function wordsOf({ facts }: View): string[] {
+  return [...new Set(facts?.text.toLowerCase().match(/[\u3040-\u9fff]|\p{L}{2,20}/gu))].slice(0, MAX_WORDS);
+}
+
+/** What is worth remembering of the page that a stranger got for an address. */
+export function strangersView(asked: URL, view: View, known: Knowledge): StrangersView {
+  const { kind, mark } = suspectWall(asked, view, known, true) ?? {};
+  return { address: patternOf(view.url), kind, mark, words: wordsOf(view) };
+}
+
+/** Whether the suspected page is the one that a stranger gets, so that the session made no difference. */
+export function isWhatStrangersGet(view: View, { kind, mark }: Suspicion, theirs: StrangersView): boolean {
+  // After a failed attempt a login form may have one more field, for a CAPTCHA.
+  if (kind === 'form')
+    return theirs.kind === 'form' && (theirs.mark ?? '').split(' ').every((field) => mark.split(' ').includes(field));
+  if (theirs.kind === undefined || theirs.kind === 'status') return false;
+  // A page of its own for an expired session leads to the login that a stranger is sent to.
+  if (kind === 'link' && mark === theirs.address) return true;
+  if (theirs.address !== patternOf(view.url)) return kind === 'words';
+  const ours = wordsOf(view);
+  const shared = ours.filter((word) => theirs.words.includes(word)).length;
+  return kind === 'words' || shared >= SAME_WORDING * Math.max(ours.length, theirs.words.length);
+}

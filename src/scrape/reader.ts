@@ -1,0 +1,18 @@
+import type { Audit } from '../audit/record.js';
+import type { Clock } from '../base/time.js';
+import type { Environment, Settings } from '../config/settings.js';
+import type { SeenTokens } from '../redact/seen.js';
+import type { SessionAccess } from '../session/access.js';
+import type { Notebook } from '../session/trace.js';
+
+/** All that the scraper knows of who is asking. */
+export interface Reader extends SessionAccess {
+  readonly settings: Settings;
+  readonly env: Environment;
+  readonly clock: Clock;
+  readonly audit: Audit;
+  readonly seen: SeenTokens;
+  readonly notes: Notebook;
+  expectTokensOf(url: URL): void;
+  command(...words: string[]): string;
+}

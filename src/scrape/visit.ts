@@ -1,0 +1,162 @@
+import { codeOf, messageOf } from '../base/errors.js';
+import { Blocked, targetOf } from '../guard/guard.js';
+import { isSamePage } from '../page/addresses.js';
+import type { Mode } from '../page/extract.js';
+import { type Knowledge, signsOut, suspectWall } from '../page/judge.js';
+import { type Onward, refreshTarget } from '../page/onward.js';
+import type { Lease } from '../session/access.js';
+import { asOneLease, leaseAt } from '../session/linked.js';
+import { withoutQuery } from '../session/site.js';
+import { networkFailure } from './failures.js';
+import { type HttpClient, type Outgoing, readBody } from './http-client.js';
+import { Navigation, redirectTarget } from './navigation.js';
+import type { Reader } from './reader.js';
+import { type Reading, read, viewOf } from './reading.js';
+import type { Renderer } from './renderer.js';
+import type { Fetched, ScrapeRequest } from './result.js';
+import { verdictOf } from './verdict.js';
+
+/** The fields by which SAML, OpenID Connect and WS-Federation pass a sign-in from one site to another. */
+const SIGN_ON_FIELDS = /^(SAMLRequest|SAMLResponse|id_token|wresult|code)$/;
+
+export interface Tiers {
+  client: HttpClient;
+  renderer(): Promise<Renderer>;
+}
+
+export interface VisitOptions extends Pick<ScrapeRequest, 'render'> {
+  mode: Mode;
+  /** The session of the address and those of its providers, or none for a stranger's visit. */
+  leases: Lease[];
+  known: Knowledge;
+  /** For a stranger's visit: the browser that the session was made in, so that the site answers in the same language. */
+  headers?: Record<string, string>;
+  signal: AbortSignal;
+}
+
+/** Gets one address by the tier that it needs. */
+export class Visit {
+  constructor(
+    private readonly tiers: Tiers,
+    private readonly reader: Reader,
+    readonly url: URL,
+    readonly options: VisitOptions,
+  ) {}
+
+  /** The same visit without a session, by the tier that read the page, to this address or another. */
+  asStranger({ fetched }: Reading, url = this.url): Promise<Reading> {
+    const { userAgent, acceptLanguage } = this.options.leases[0]?.session ?? {};
+    const headers = {
+      ...(userAgent && { 'user-agent': userAgent }),
+      ...(acceptLanguage && { 'accept-language': acceptLanguage }),
+    };
+    const render = fetched.tier === 'browser' ? 'always' : 'never';
+    return new Visit(this.tiers, this.reader, url, {
+      ...this.options,
+      mode: 'page',
+      render,
+      leases: [],
+      headers,
+    }).read();
+  }
+
+  async read(): Promise<Reading> {
+    const { mode, render = 'auto', leases } = this.options;
+    const [lease] = leases;
+    const always = render === 'always';
+    if (always && !lease?.bars(this.url)) return (await this.inBrowser(leases)) ?? this.overHttp();
+    const plain = await this.overHttp();
+    if (!always && (render === 'never' || mode === 'raw' || !this.needsBrowser(plain))) return plain;
+    try {
+      // A page that the session may not go to is drawn without it.
+      return (
+        (await this.inBrowser(lease?.bars(plain.fetched.url) && !leaseAt(leases, plain.fetched.url) ? [] : leases)) ??
+        plain
+      );
+    } catch (error) {
+      if (always || codeOf(error) !== 'no_browser') throw error;
+      const warnings = [`This page needs a browser. ${messageOf(error)}`];
+      return { ...plain, fetched: { ...plain.fetched, unsettled: true, warnings } };
+    }
+  }
+
+  /** A bot check is never a reason: the scraper does not try to pass one. */
+  private needsBrowser(reading: Reading): boolean {
+    const { known, leases } = this.options;
+    const signs = reading.text?.signs;
+    const suspicion = suspectWall(this.url, viewOf(reading), known, leases.length > 0);
+    if (!signs || verdictOf(reading, suspicion !== undefined, this.reader.clock()).status === 'error') return false;
+    if (leaseAt(leases, reading.fetched.url)?.session?.usesStorage || leases[0]?.session?.usesStorage) return true;
+    // With a session, a script on the way to the login may yet renew it.
+    return signs.shell && (!suspicion || (leases.length > 0 && !suspicion.certain));
+  }
+
+  private readonly admit = (url: URL): void => {
+    if (!leaseAt(this.options.leases, url) || !signsOut(url, this.options.known)) return;
+    throw new Blocked(
+      'sign_out_url',
+      `${withoutQuery(url)} signs out, which would end the session on every machine, so it was not asked for. Read another page.`,
+    );
+  };
+
+  private digest(fetched: Fetched): Promise<Reading> {
+    const { mode, known, signal, leases } = this.options;
+    const authenticated = fetched.authenticated && leaseAt(leases, fetched.url) !== undefined;
+    return read({ ...fetched, authenticated }, mode, known.signOuts, signal);
+  }
+
+  private async inBrowser(leases: Lease[]): Promise<Reading | undefined> {
+    const { url, admit, reader } = this;
+    const { mode, signal } = this.options;
+    const { guard } = this.tiers.client;
+    await guard.vet(targetOf(url)).catch((error) => Promise.reject(networkFailure(error, url)));
+    const job = { url, raw: mode === 'raw', lease: asOneLease(leases), admit, guard, setup: reader, signal };
+    const fetched = await (await this.tiers.renderer()).render(job);
+    return fetched && this.digest(fetched);
+  }
+
+  private async overHttp(): Promise<Reading> {
+    const { leases, headers = {}, signal } = this.options;
+    const navigation = new Navigation(this.tiers.client, { leases, admit: this.admit }, this.reader);
+    let next: { url: URL; request: Partial<Outgoing> } | undefined = { url: this.url, request: {} };
+    for (;;) {
+      const outgoing = { method: 'GET', signal, ...next.request, headers: { ...headers, ...next.request.headers } };
+      const { url, response, authenticated } = await navigation.follow(next.url, outgoing);
+      const body = await readBody(response).catch((error) => Promise.reject(networkFailure(error, url)));
+      const head = { status: response.statusCode ?? 0, headers: response.headers as Fetched['headers'] };
+      const reading = await this.digest({
+        tier: 'http',
+        url,
+        visited: navigation.visited,
+        ...head,
+        body,
+        authenticated,
+      });
+      next = this.onwardFrom(reading);
+      if (!next) return reading;
+    }
+  }
+
+  /** The request that the page would make at once in a browser, if it is one that a read may make. */
+  private onwardFrom({ fetched, text }: Reading): { url: URL; request: Partial<Outgoing> } | undefined {
+    const refresh = refreshTarget(fetched.headers.refresh);
+    const onward: Onward | undefined = refresh ? { href: refresh } : text?.signs?.onward;
+    if (!onward || !/^https?:/.test(URL.parse(onward.href, fetched.url.href)?.protocol ?? '')) return undefined;
+    const url = redirectTarget(onward.href, fetched.url);
+    if (!onward.form) {
+      const isReload = url.href.split('#')[0] === fetched.url.href.split('#')[0];
+      return isReload || (fetched.status >= 400 && isSamePage(url, fetched.url)) ? undefined : { url, request: {} };
+    }
+    // A read posts nothing but a sign-on message, from the site to its provider or back.
+    const isSignOn =
+      onward.form.some(([name]) => SIGN_ON_FIELDS.test(name)) &&
+      (fetched.visited?.length ?? 0) + Number(url.origin !== fetched.url.origin) > 1;
+    if (!isSignOn) return undefined;
+    const headers = {
+      'content-type': 'application/x-www-form-urlencoded',
+      origin: fetched.url.origin,
+      referer: `${fetched.url.origin}/`,
+    };
+    return { url, request: { method: 'POST', headers, body: Buffer.from(String(new URLSearchParams(onward.form))) } };
+  }
+}

@@ -1,0 +1,75 @@
+// Settles what the judge is in doubt of, by asking the site again without the session, and remembers the answer.
+import { FerryError } from '../base/errors.js';
+import { DAY } from '../base/time.js';
+import { withoutOneTimeParts } from '../page/addresses.js';
+import { isWhatStrangersGet, strangersView } from '../page/comparison.js';
+import { isLoginPage, type Knowledge, signOutsOn, suspectWall } from '../page/judge.js';
+import type { Lease } from '../session/access.js';
+import { siteOf } from '../session/site.js';
+import { boundedList, type SiteNotes, type StrangersView } from '../session/trace.js';
+import type { Reader } from './reader.js';
+import { type Reading, viewOf } from './reading.js';
+import type { Visit } from './visit.js';
+
+const REMEMBER_MS = DAY;
+const MAX_REMEMBERED = 100;
+
+/** What the session's login taught, and what reading has added. */
+export function knowledgeOf(leases: Lease[], notes: SiteNotes | undefined): Knowledge {
+  const traces = leases.flatMap(({ session }) => session?.trace ?? []);
+  return {
+    steps: traces.flatMap(({ steps }) => steps),
+    shapes: traces.flatMap(({ shapes }) => shapes),
+    signOuts: [...traces.flatMap(({ signOuts }) => signOuts), ...(notes?.signOuts ?? [])],
+  };
+}
+
+/** Remembers the sign-out addresses that only this page's labels show. */
+export function noteSignOuts({ notes }: Reader, reading: Reading, known: Knowledge): void {
+  const site = siteOf(reading.fetched.url);
+  const fresh = signOutsOn(viewOf(reading)).filter((address) => !known.signOuts.includes(address));
+  if (fresh.length > 0) notes.change(site, { signOuts: boundedList([...notes.get(site).signOuts, ...fresh]) });
+}
+
+const unlessRefused = (error: unknown) => (error instanceof FerryError ? undefined : Promise.reject(error));
+
+async function whatStrangersGet(
+  { notes, clock }: Reader,
+  visit: Visit,
+  reading: Reading,
+): Promise<StrangersView | undefined> {
+  const site = siteOf(visit.url);
+  const asked = `${reading.fetched.tier} ${withoutOneTimeParts(visit.url)}`;
+  const recent = () => notes.get(site).strangers.filter(({ at }) => clock() - at < REMEMBER_MS);
+  const remembered = recent().find((one) => one.asked === asked);
+  if (remembered) return remembered.view;
+  const theirs = await visit.asStranger(reading).catch(unlessRefused);
+  if (!theirs || theirs.fetched.status === 429 || theirs.fetched.status >= 500) return undefined;
+  const view = strangersView(visit.url, viewOf(theirs), visit.options.known);
+  notes.change(site, { strangers: [...recent(), { asked, at: clock(), view }].slice(-MAX_REMEMBERED) });
+  return view;
+}
+
+/** Whether a link of which only its structure speaks leads to a login, or at least to nothing that shows otherwise. */
+async function mayLeadToLogin(visit: Visit, reading: Reading, link: URL): Promise<boolean> {
+  const target = await visit.asStranger(reading, link).catch(unlessRefused);
+  if (!target) return siteOf(link) === siteOf(visit.url);
+  const view = viewOf(target);
+  const isSameAgain = view.facts?.text === reading.text?.signs?.facts.text;
+  return (
+    isSameAgain ||
+    isLoginPage(view, visit.options.known) ||
+    suspectWall(link, view, visit.options.known, false) !== undefined
+  );
+}
+
+/** Whether a login wall stands in place of the page. A page that raises no doubt costs no further request. */
+export async function isWall(reader: Reader, visit: Visit, reading: Reading): Promise<boolean> {
+  const { known, leases } = visit.options;
+  const view = viewOf(reading);
+  const suspicion = suspectWall(visit.url, view, known, leases.length > 0);
+  if (!suspicion || suspicion.certain) return suspicion !== undefined;
+  const theirs = leases.length > 0 ? await whatStrangersGet(reader, visit, reading) : undefined;
+  if (theirs && !isWhatStrangersGet(view, suspicion, theirs)) return false;
+  return suspicion.unconfirmedLink ? mayLeadToLogin(visit, reading, suspicion.unconfirmedLink) : true;
+}
