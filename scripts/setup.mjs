@@ -1,5 +1,5 @@
 // Makes a clone ready: npm packages, the build, and the system programs that the named job needs.
-// Usage: node scripts/setup.mjs [demo|test]
+// Usage: node scripts/setup.mjs [demo|test|apps]
 import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
@@ -9,6 +9,12 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const onPath = (name) => (process.env.PATH ?? '').split(delimiter).some((dir) => existsSync(join(dir, name)));
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
+
+const isInstalled = (name) => /ok installed/.test(spawnSync('dpkg-query', ['--status', name]).stdout);
+
+const APPLICATION_PACKAGES = `xvfb php-cli php-gd php-intl php-mbstring php-mysql php-sqlite3 php-xml mariadb-server
+  adminer deluge-web fossil jupyter-notebook mediawiki python3-django qbittorrent-nox shaarli
+  wordpress wordpress-l10n wordpress-theme-twentytwentyone`.split(/\s+/);
 
 function run(command, ...args) {
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
@@ -64,6 +70,7 @@ async function missingFor(job) {
       dokuwiki: existsSync('/usr/share/dokuwiki/doku.php'),
     });
   }
+  if (job === 'apps') for (const name of APPLICATION_PACKAGES) present[name] = isInstalled(name);
   return Object.keys(present).filter((name) => !present[name]);
 }
 
@@ -89,3 +96,13 @@ const job = process.argv[2];
 installNpmPackages();
 build();
 if (job) installSystemPackages(await missingFor(job));
+if (job === 'apps')
+  run(
+    'npm',
+    'install',
+    '--prefix=test/apps',
+    '--no-package-lock',
+    '--no-audit',
+    '--ignore-scripts',
+    '--legacy-peer-deps',
+  );

@@ -1,6 +1,6 @@
 import type { StrangersAnswer } from '../browser/in-page/situation.js';
 import type { LivePage } from '../browser/look.js';
-import { isHalfwayUrl, isLoginUrl, patternOf } from '../page/addresses.js';
+import { isHalfwayUrl, isLoginPageUrl, isLoginUrl, patternOf } from '../page/addresses.js';
 import { isShort, loginFormsOf } from '../page/forms.js';
 import { type Knowledge, type Step, signOutsOn, stepOf, whoIsShown } from '../page/judge.js';
 import { sessionTokens } from '../redact/tokens.js';
@@ -192,6 +192,8 @@ export class LoginDetector {
       return matchesGlob(this.until, page.url.href) && !asksCredential(this.step) && sizeOf(seen.state) > 0;
     const isMember = this.showsMember(seen);
     if (this.step || !page.url.protocol.startsWith('http') || (this.phase === 'browsing' && !isMember)) return false;
+    // Cookies that a login page hands out before anything is sent are a visitor's, even if its form is of an unknown make.
+    if (!this.attempted && !isMember && isLoginPageUrl(page.url)) return false;
     const gained = this.changes(seen.state);
     // A site may keep the session id that it gave the visitor, and a script may keep the login to itself.
     if (this.attempted && (this.formDocument !== undefined || seen.challenged))

@@ -75,14 +75,12 @@ function weightOf(text: string): number {
 const isMain = ({ name, attributes }: Element) => name === 'main' || attributes.role === 'main';
 const isPassword = ({ name, attributes }: Element) => name === 'input' && attributes.type?.toLowerCase() === 'password';
 
-function isDisabled({ attributes }: Element): boolean {
-  const { disabled, inert, class: classes = '' } = attributes;
-  return (
-    disabled !== undefined ||
-    inert !== undefined ||
-    attributes['aria-disabled'] === 'true' ||
-    /(^|[\s_-])disabled(\s|$)/.test(classes)
-  );
+/** A class says so only of one control or its list item. On anything else it may name a feature that is switched off. */
+function isDisabled({ name, attributes }: Element): boolean {
+  const { disabled, inert, role, class: classes = '' } = attributes;
+  if (disabled !== undefined || inert !== undefined || attributes['aria-disabled'] === 'true') return true;
+  const isControl = /^(a|button|input|li)$/.test(name) || role === 'button' || /(^|\s)(x-)?btn(\s|$)/.test(classes);
+  return isControl && /(^|[\s_-])disabled(\s|$)/.test(classes);
 }
 
 function labelOf(element: Element): string {

@@ -8,7 +8,7 @@ export const TERMS_WARNING =
   "A site's terms of service may forbid automated use, and the site may suspend the account. Use this only for your own accounts.";
 
 export const CONSENT_NOTICE = `What is stored: for each site that you name, the cookies and web storage that keep you
-signed in. Whoever has them can act as you on that site. Your password is never read.
+signed in. Whoever has them can act as you on that site. What you type into the window is never read.
 
 Where it goes: into an encrypted vault on this machine, and to the machines that you
 pair with it. Agents and scrapers there can read pages as you. They are not shown the

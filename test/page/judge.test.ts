@@ -24,6 +24,12 @@ it.each([
     '/page',
     'form',
   ],
+  [
+    'a form in a page whose classes name switched-off features',
+    `<body class="dark-mode-disabled"><div class="ads-disabled">${MENU}<div class="js-disabled">${FORM}</div></div>`,
+    '/page',
+    'form',
+  ],
   ['a form with hidden text beside it', `<div hidden>${SENTENCE.repeat(20)}</div>${FORM}`, '/page', 'form'],
   [
     'a form with no form element',
