@@ -169,10 +169,10 @@ async function capture(task: Task, url: URL, request: Reading, signal: AbortSign
   const { mode = 'auto' } = request;
   const unsettled = !(await task.navigate(url, signal));
   throwIfBlocked(task);
-  const document = await renderedDocument(task.windows.front, mode === 'raw', true);
+  const document = await renderedDocument(task.windows.front, mode === 'raw' ? 'raw' : 'shown', true);
   if (!document)
     throw new FerryError('unsupported_type', 'The target is neither a web page nor text. Give the URL of a page.');
-  const reading = await read({ ...document, unsettled, authenticated: true }, mode, [], signal);
+  const reading = await read({ ...document, unsettled, authenticated: true }, { mode }, signal);
   const isWall = suspectWall(url, viewOf(reading), NO_KNOWLEDGE, false) !== undefined;
   const result = present(reading, verdictOf(reading, isWall, task.home.clock()), mode);
   return result.status === 'login_required'

@@ -1,6 +1,7 @@
 import type { Protocol } from 'devtools-protocol';
 import { printable } from '../base/text.js';
 import { type EgressProxy, NO_BYPASS, type ProxyRules, startProxy } from '../guard/proxy.js';
+import { VIEWPORT } from '../page/media.js';
 import type { SeenTokens } from '../redact/seen.js';
 import { pathsHolding } from '../redact/tokens.js';
 import type { Lease } from '../session/access.js';
@@ -15,8 +16,6 @@ import { restoreStorage, STUB_PATTERN, storageOfOrigins, storageOfPage } from '.
 import type { Tab } from './tab.js';
 import { Traffic } from './traffic.js';
 import { TokenWatch } from './watch-tokens.js';
-
-const VIEWPORT = { width: 1280, height: 900 };
 
 const digest = (items: object[]) => items.map(fingerprint).sort().join();
 

@@ -1,7 +1,7 @@
+import { parseHtml } from '../page/build.js';
 import { factsOf, type PageFacts } from '../page/facts.js';
 import type { View } from '../page/judge.js';
 import { MAX_NESTING } from '../page/limits.js';
-import { parseHtml } from '../page/tree.js';
 import { serialisePage } from './in-page/serialise.js';
 import { readSituation } from './in-page/situation.js';
 import type { Tab } from './tab.js';

@@ -6,6 +6,10 @@ import type { TokenWatch } from './watch-tokens.js';
 
 const AWAITED_TYPES = new Set(['Document', 'XHR', 'Fetch', 'Script', 'Stylesheet']);
 const WORKER_POLL_MS = 100;
+/** Requests to one path with this much rest between them are on a timer. Those for the pages of a list follow at once. */
+const POLL_REST_MS = 150;
+/** A poll gets this long, so that a token in its answer is not lost. */
+const POLL_PATIENCE_MS = 500;
 
 /** The main frame's latest request for a document. */
 export interface DocumentLoad {
@@ -16,16 +20,28 @@ export interface DocumentLoad {
   error?: string;
 }
 
+interface Pending {
+  since: number;
+  frameId?: string;
+  loaderId: string;
+  sessionId: string;
+  /** For a request for data: its path, and its whole address less anything that only defeats a cache. */
+  kinds: string[];
+  /** It repeats requests that were answered, so it brings news and not the page. */
+  isPoll: boolean;
+}
+
 /** Follows the requests of one tab. */
 export class Traffic {
   document?: DocumentLoad;
   /** Every origin that a frame of the tab has shown. */
   readonly origins = new Set<string>();
   lastActivity = performance.now();
-  private readonly pending = new Map<
-    string,
-    { since: number; frameId?: string; loaderId: string; sessionId: string }
-  >();
+  /** A script of the page has asked for data. */
+  fetchedData = false;
+  private readonly pending = new Map<string, Pending>();
+  /** For each kind of request for data: how many were answered, and when the last was. */
+  private readonly answered = new Map<string, { count: number; at: number }>();
 
   constructor(
     tab: Tab,
@@ -46,6 +62,7 @@ export class Traffic {
     tab.on('Page.frameDetached', ({ frameId }) => this.end((id) => this.pending.get(id)?.frameId === frameId));
     tab.on('Page.frameNavigated', ({ frame }) => {
       if (/^https?:/.test(frame.securityOrigin) && !isStub(frame.url)) this.origins.add(frame.securityOrigin);
+      if (!frame.parentId) this.answered.clear();
       if (!frame.parentId) this.end((id) => this.pending.get(id)?.loaderId !== frame.loaderId);
       this.lastActivity = performance.now();
     });
@@ -53,8 +70,26 @@ export class Traffic {
 
   /** How long the newest unfinished request has been running, or undefined when there is none. One that is not a read stays new. */
   get newestPendingMs(): number | undefined {
-    const since = [...this.pending.values()].reduce((newest, request) => Math.max(newest, request.since), -1);
+    const since = [...this.pending.values()]
+      .filter(({ isPoll }) => !isPoll)
+      .reduce((newest, request) => Math.max(newest, request.since), -1);
     return since < 0 ? undefined : Math.max(1, performance.now() - since);
+  }
+
+  get isPolling(): boolean {
+    return [...this.pending.values()].some(
+      ({ isPoll, since }) => isPoll && performance.now() - since < POLL_PATIENCE_MS,
+    );
+  }
+
+  /** Whether a request is open whose like has never been answered. One whose like has is a long poll. */
+  get awaitsFirstAnswer(): boolean {
+    return [...this.pending.values()].some(({ kinds }) => !kinds.some((kind) => this.answered.has(kind)));
+  }
+
+  /** Forgets the last page. */
+  restart(): void {
+    Object.assign(this, { document: undefined, fetchedData: false });
   }
 
   get isNavigating(): boolean {
@@ -65,9 +100,17 @@ export class Traffic {
     this.tokens.followRequests(tab);
     tab.on('Network.requestWillBeSent', ({ requestId, request, type = 'Other', frameId, loaderId }) => {
       if (!AWAITED_TYPES.has(type) || isStub(request.url)) return;
-      this.lastActivity = performance.now();
+      const kinds = type === 'XHR' || type === 'Fetch' ? kindsOf(request) : [];
+      const [byPath, byAddress] = kinds.map((kind) => this.answered.get(kind));
+      const now = performance.now();
+      const isPoll =
+        (byAddress?.count ?? 0) >= 2 || (byPath !== undefined && byPath.count >= 4 && now - byPath.at >= POLL_REST_MS);
+      if (!isPoll) this.lastActivity = now;
+      this.fetchedData ||= kinds.length > 0;
       this.pending.set(requestId, {
-        since: request.method === 'GET' ? this.lastActivity : Infinity,
+        kinds,
+        isPoll,
+        since: request.method === 'GET' || isPoll ? now : Infinity,
         frameId,
         loaderId,
         sessionId: tab.sessionId,
@@ -78,6 +121,9 @@ export class Traffic {
     tab.on('Network.responseReceived', ({ requestId, response }) => {
       if (this.document?.requestId === requestId) this.document.response = response;
       if (response.mimeType === 'text/event-stream') this.end((id) => id === requestId);
+    });
+    tab.on('Network.webSocketCreated', () => {
+      this.fetchedData = true;
     });
     tab.on('Network.loadingFinished', ({ requestId }) => this.end((id) => id === requestId));
     tab.on('Network.loadingFailed', ({ requestId, errorText }) => {
@@ -100,8 +146,16 @@ export class Traffic {
 
   private end(ended: (requestId: string) => boolean): void {
     for (const id of [...this.pending.keys()].filter(ended)) {
+      const { kinds, isPoll } = this.pending.get(id) as Pending;
+      const at = performance.now();
       this.pending.delete(id);
-      this.lastActivity = performance.now();
+      for (const kind of kinds) this.answered.set(kind, { count: (this.answered.get(kind)?.count ?? 0) + 1, at });
+      if (!isPoll) this.lastActivity = at;
     }
   }
+}
+
+function kindsOf({ method, url, postData = '' }: Protocol.Network.Request): string[] {
+  const path = `${method} ${url.split('?')[0]}`;
+  return [path, `${path} ${`${url} ${postData.slice(0, 500)}`.replace(/\d{10,}|"id": ?\d+/g, '')}`];
 }

@@ -34,6 +34,8 @@ export interface Observation {
   requests: number;
   /** The site has asked for HTTP authentication. */
   challenged?: boolean;
+  /** The page is the very answer to a posted form. */
+  isAnswerToPost?: boolean;
   /** What a request without cookies gets at the page's address, if that has been tried. */
   stranger?: StrangersAnswer;
   /** The site's state now, and when the present document arrived. */
@@ -68,6 +70,9 @@ export class LoginDetector {
   private baseline?: SiteState;
   /** The last document that asked for a credential. */
   private formDocument?: number;
+  /** A step has asked for a password or a code, and not just for an account's name. */
+  private askedSecret = false;
+  private hasLeftSite = false;
   private readonly known: Knowledge = { steps: [], shapes: [], signOuts: [] };
   private quiet = { url: '', state: '', since: 0, arrived: 0, busyUntil: 0 };
 
@@ -85,6 +90,7 @@ export class LoginDetector {
     if (page && asksCredential(this.step)) this.learn(page, seen.document);
     if (this.phase === 'browsing' && (onStep || seen.visited.some((url) => this.isStepUrl(url))))
       this.phase = 'signing_in';
+    this.hasLeftSite ||= seen.visited.some((url) => this.isElsewhere(url));
     this.attempted ||=
       this.phase !== 'browsing' &&
       (seen.submitted || seen.challenged === true || popups > 0 || seen.visited.some((url) => this.isElsewhere(url)));
@@ -127,9 +133,24 @@ export class LoginDetector {
       gained.cookies.some((cookie) => isKnownSessionCookie(this.site, cookie))
     )
       return true;
+    if (seen.isAnswerToPost && seen.page && isShort(seen.page.facts)) return false;
     const isSameForAll =
       seen.stranger === 'same' && seen.document !== this.formDocument && !holdsToken({ ...gained, cookies: [] });
     return this.attempted && holdsToken(gained) && !isSameForAll;
+  }
+
+  /**
+   * Whether the page is a few words that may as well say "wrong password, go back" or "we have sent you a link" as
+   * "welcome". A cookie that came with it proves nothing, and the person's next move will tell.
+   */
+  mayBeNotice({ page, isAnswerToPost, document, popups }: Observation): boolean {
+    if (!page || this.step || popups > 0 || !this.attempted || this.formDocument === undefined) return false;
+    if (!isShort(page.facts) || document === this.formDocument || whoIsShown(page, this.known) === 'member')
+      return false;
+    const links = page.facts.controls.filter(({ inContent }) => inContent).length;
+    return this.askedSecret
+      ? isAnswerToPost === true && links > 0 && links <= 2
+      : !this.hasLeftSite && document === this.formDocument + 1;
   }
 
   /** Whether the page that took the password is still running and has stored no token, so that it may hold the login itself. */
@@ -160,6 +181,7 @@ export class LoginDetector {
 
   private learn(page: LivePage, document: number): void {
     this.formDocument = document;
+    this.askedSecret ||= this.step !== 'account';
     const [form] = loginFormsOf(page.facts, this.known.shapes);
     if (form && !this.known.shapes.includes(form.shape)) this.known.shapes.push(form.shape);
     // A form that stands in place of the page that was asked for has no address of its own.
@@ -192,6 +214,7 @@ export class LoginDetector {
       return matchesGlob(this.until, page.url.href) && !asksCredential(this.step) && sizeOf(seen.state) > 0;
     const isMember = this.showsMember(seen);
     if (this.step || !page.url.protocol.startsWith('http') || (this.phase === 'browsing' && !isMember)) return false;
+    if (this.mayBeNotice(seen)) return false;
     // Cookies that a login page hands out before anything is sent are a visitor's, even if its form is of an unknown make.
     if (!this.attempted && !isMember && isLoginPageUrl(page.url)) return false;
     const gained = this.changes(seen.state);

@@ -1,6 +1,8 @@
 // Follows a login window until there is something to keep, and says how sure that is.
+
 import { codeOf, FerryError } from '../base/errors.js';
 import { isLoginUrl, patternOf, withoutOneTimeParts } from '../page/addresses.js';
+import { isDrawnByScript } from '../page/comparison.js';
 import { isShort } from '../page/forms.js';
 import { livesInStorage } from '../redact/tokens.js';
 import { rootOfSite, siteOf } from '../session/site.js';
@@ -71,6 +73,10 @@ export class LoginWatch {
     if (seen.page) this.last = seen;
     if (seen.page?.url.protocol.startsWith('http') && !seen.page.loading) this.upSince ??= seen.time;
     if (window.challenger) this.tellOnce(this.httpAuthAdvice(window.challenger));
+    if (detector.mayBeNotice(seen))
+      this.tellOnce(
+        'This page does not show whether you are signed in. Go on in the window, or if you are in, press Enter here.',
+      );
     return seen;
   }
 
@@ -134,6 +140,7 @@ export class LoginWatch {
   private async capture(seen: Observation, how: Captured['how']): Promise<Captured> {
     const { window, detector, site } = this;
     const [isSure, landingUrl] = [detector.isSure(seen), this.landingOf(seen)];
+    const pages = await window.drawnAndSent();
     const haul = await window.finish();
     const state = stateSetBySite(haul, site);
     const usesStorage = livesInStorage(detector.changes(state));
@@ -142,7 +149,7 @@ export class LoginWatch {
       loginUrl: this.options.url.href,
       landingUrl,
       usesStorage,
-      trace: detector.trace(seen.page, state),
+      trace: { ...detector.trace(seen.page, state), drawsByScript: pages && isDrawnByScript(...pages) },
     };
     return { haul, terms, how, isSure, challenger: window.challenger };
   }

@@ -5,11 +5,13 @@ import { FerryError } from '../base/errors.js';
 import type { Cdp } from '../browser/cdp.js';
 import { readCookies } from '../browser/cookies.js';
 import type { OriginStorage } from '../browser/in-page/read-storage.js';
+import { serialisePage } from '../browser/in-page/serialise.js';
 import { askAsStranger, type StrangersAnswer } from '../browser/in-page/situation.js';
 import { type LivePage, lookAt } from '../browser/look.js';
 import { isStub, openStub, STUB_PATTERN, storageOfPage } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
 import { patternOf, withoutOneTimeParts } from '../page/addresses.js';
+import { MAX_NESTING } from '../page/limits.js';
 import { pathsHolding } from '../redact/tokens.js';
 import { credentialsInHeaders } from '../redact/traffic.js';
 import type { Cookie } from '../session/cookie.js';
@@ -25,6 +27,7 @@ const NOTHING: SiteState = { cookies: [], storage: [] };
 
 /** Long enough for an application to start and find that nobody is signed in. */
 const NEW_TAB_MS = 3000;
+const MAX_DOCUMENT_BYTES = 2 * 1024 * 1024;
 const FINISH_TIMEOUT_MS = 15_000;
 const DEVICE_BINDING = /^sec(ure)?-session-registration$/i;
 
@@ -43,6 +46,8 @@ interface Page {
   requests: RequestsUnderWay;
   document: number;
   address?: string;
+  /** Names the request for its document. */
+  loaderId?: string;
   /** The document that a header has told to move on. */
   leaving?: number;
   /** Where a form was last posted to, until the next navigation is asked for. */
@@ -143,6 +148,18 @@ export class LoginWindow {
     return { ...state, credentialPaths: pathsHolding(state, this.sent), read, deviceBound: [...this.deviceBound] };
   }
 
+  /** The page as it is drawn now, and as the server sent it. Chrome still has that, so the site is not asked. */
+  async drawnAndSent(): Promise<[drawn: string, sent: string] | undefined> {
+    const { tab, loaderId: requestId = '' } = this.front() ?? {};
+    if (!tab) return undefined;
+    const both = Promise.all([
+      tab.run(serialisePage, ['without-values', MAX_DOCUMENT_BYTES, MAX_NESTING]),
+      tab.send('Network.getResponseBody', { requestId }),
+    ]);
+    const [drawn, sent] = (await within(LOOK_TIMEOUT_MS, both).catch(() => undefined)) ?? [];
+    return drawn && sent && !sent.base64Encoded ? [drawn, sent.body] : undefined;
+  }
+
   /** Whether the page is the very answer to a posted form, which its address would not give again. */
   get showsAnswerToPost(): boolean {
     const front = this.front();
@@ -173,6 +190,7 @@ export class LoginWindow {
       document: front?.document ?? 0,
       requests: front?.requests.count ?? 0,
       challenged: this.challenger !== undefined,
+      isAnswerToPost: this.showsAnswerToPost,
       stranger: page && front.strangers.get(page.url.href),
       popups: [...this.pages.values()].filter((one) => this.isPopup(one)).length,
       visited: this.visited.splice(0),
@@ -311,13 +329,23 @@ export class LoginWindow {
       this.noteOrigin(frame.url, frame.parentId !== undefined);
       if (frame.parentId) return;
       this.visited.push(frame.url);
-      Object.assign(page, { navigating: false, address: frame.url, document: ++this.documents, strangers: new Map() });
+      Object.assign(page, {
+        navigating: false,
+        address: frame.url,
+        loaderId: frame.loaderId,
+        document: ++this.documents,
+        strangers: new Map(),
+      });
       if (frame.url.startsWith('http')) page.usedAt = performance.now();
       page.stateAtLoad = this.siteState().catch(() => NOTHING);
     });
     await Promise.all([
       tab.send('Page.enable'),
-      tab.send('Network.enable', { maxTotalBufferSize: 0, maxPostDataSize: 0 }),
+      tab.send('Network.enable', {
+        maxTotalBufferSize: 8 * MAX_DOCUMENT_BYTES,
+        maxResourceBufferSize: MAX_DOCUMENT_BYTES,
+        maxPostDataSize: 0,
+      }),
     ]);
     return tab;
   }

@@ -1,7 +1,7 @@
 // Every command and flag. Nothing heavy is imported here: a command's module loads when it runs.
 
-import { MODES } from '../page/limits.js';
-import { DEFAULT_MAX_LENGTH, RENDERINGS } from '../scrape/limits.js';
+import { LINK_STYLES, MODES } from '../page/limits.js';
+import { DEFAULT_MAX_LENGTH, MAX_SCROLL, RENDERINGS } from '../scrape/limits.js';
 import { type Declaration, option, repeatable, wholeNumber } from './program.js';
 
 const consent = () => import('./consent.js');
@@ -105,6 +105,9 @@ export const COMMANDS: Declaration[] = [
     options: [
       option('--mode <mode>', 'main content, all visible text, or the body as sent').choices(MODES),
       option('--render <when>', 'when to run the page in a browser').choices(RENDERINGS),
+      option('--wait-for <text>', 'a text that the page must show before it is read'),
+      wholeNumber('--scroll <screens>', 'how far to scroll down a list that goes on', 0, MAX_SCROLL),
+      option('--links <style>', 'how to write addresses').choices(LINK_STYLES),
       wholeNumber('--max-length <n>', `characters to print (default: ${DEFAULT_MAX_LENGTH})`, 1),
       wholeNumber('--offset <n>', 'where to go on from', 0),
     ],

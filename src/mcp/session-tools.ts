@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { messageOf } from '../base/errors.js';
 import { agentLoginResult } from '../capture/agent-logins.js';
-import { MODES } from '../page/limits.js';
-import { DEFAULT_MAX_LENGTH, RENDERINGS } from '../scrape/limits.js';
+import { LINK_STYLES, MODES } from '../page/limits.js';
+import { DEFAULT_MAX_LENGTH, MAX_SCROLL, RENDERINGS } from '../scrape/limits.js';
 import { partOfPage } from '../scrape/paging.js';
 import { type ScrapeResult, scrapeResult } from '../scrape/result.js';
 import { parseSite } from '../session/site.js';
@@ -48,14 +48,20 @@ const scrapePage = defineTool({
       .enum(RENDERINGS)
       .optional()
       .describe('Whether to run the page in a browser. auto (default): only when it needs one'),
+    wait_for: z.string().min(1).max(1000).optional().describe('A text that the page must show before it is read'),
+    scroll: z.int().min(0).max(MAX_SCROLL).optional().describe('Screens to scroll down, for a list that goes on'),
+    links: z
+      .enum(LINK_STYLES)
+      .optional()
+      .describe('How to write addresses. absolute (default), relative to the site, or none'),
     ...READING_INPUT,
   }),
   output: scrapeResult,
   cut: partOfPage,
   asText: pageAsText,
   annotations: { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: true },
-  async run({ url, mode, render }, { home, services, signal }) {
-    const result = await services.scraper.scrape(home, { url, mode, render, signal });
+  async run({ url, mode, render, links, scroll, offset, wait_for: waitFor }, { home, services, signal }) {
+    const result = await services.scraper.scrape(home, { url, mode, render, links, scroll, offset, waitFor, signal });
     const needsPassword = result.message?.includes('--http-auth');
     if (result.status !== 'login_required' || !withVault(home) || needsPassword) return result;
     return {

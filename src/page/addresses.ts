@@ -22,6 +22,7 @@ const isLoginWord = lazySet(
 const isSignOutWord = lazySet('signOut', 'userlogout dologout logoutall endsession slo singlelogout deconnect');
 const SECOND_FACTOR = /^(2fa|mfa|t?otp|two(factor|step)\w*|challenge|checkpoint|verify|verification)$/;
 const DETOUR = /^((forgot|reset|lost|recover)(password)?|password(reset|recovery)|register|signup|resendpwd)$/;
+const SIGN_OUT_EXTENTS = set('index all everywhere global now');
 const LANDINGS = set('success done complete welcome home dashboard');
 /** The parameters by which one script serves many pages. */
 const ROUTING_KEYS = set('do action act page view mode route step screen title task cmd op r _task _action module');
@@ -86,14 +87,16 @@ export function isHalfwayUrl(url: URL): boolean {
   return names(url, (word) => SECOND_FACTOR.test(word) || DETOUR.test(word));
 }
 
-/** Whether asking for it signs out, by its name. After that name may come only a token, as in `/logout/8f3a…`. */
+/** Whether asking for it signs out, by its name. After that name may come only a token or an extent, as in `/logout/8f3a…` and `/logout/all`. */
 export function isSignOutUrl(url: URL): boolean {
   const { segments, routed } = wordsOf(url);
   const flags = [...url.searchParams].flatMap(([key, value]) => (/^(1|true|yes)$/i.test(value) ? slug(key) : []));
   const last = segments.findLast(
-    (segment) => !looksRandom(segment, 12) && !mayBeRecordId(segment) && segment !== 'index',
+    (segment) => !looksRandom(segment, 12) && !mayBeRecordId(segment) && !SIGN_OUT_EXTENTS.has(segment),
   );
-  return [last ?? '', ...routed, ...flags].some(isSignOutWord);
+  // A programmer's name, such as `do_logout`, ends in its verb.
+  const verb = /_([a-z]+)(\.\w+)?\/?$/i.exec(url.pathname)?.[1]?.toLowerCase() ?? '';
+  return [last ?? '', /^(log|sign)(out|off)$/.test(verb) ? verb : '', ...routed, ...flags].some(isSignOutWord);
 }
 
 function parametersOf(url: URL): [string, string][] {

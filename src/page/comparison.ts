@@ -1,7 +1,12 @@
 // Tells a wall from content by comparing a page with the same page fetched without the session.
+
 import type { StrangersView } from '../session/trace.js';
 import { patternOf } from './addresses.js';
+import { parseHtml } from './build.js';
+import { mainContent } from './content.js';
+import { wordsBeyond } from './drawing.js';
 import { type Knowledge, type Suspicion, suspectWall, type View } from './judge.js';
+import type { Node } from './tree.js';
 
 const MAX_WORDS = 60;
 /** A wall may add a line such as "Your session has expired", or a date. */
@@ -29,4 +34,16 @@ export function isWhatStrangersGet(view: View, { kind, mark }: Suspicion, theirs
   const ours = wordsOf(view);
   const shared = ours.filter((word) => theirs.words.includes(word)).length;
   return kind === 'words' || shared >= SAME_WORDING * Math.max(ours.length, theirs.words.length);
+}
+
+const allTextOf = (node: Node): string =>
+  typeof node === 'string' ? node : ` ${node.children.map(allTextOf).join('')} `;
+
+/** Whether a page's content, as drawn, has more than a stray word that its HTML did not have. */
+export function isDrawnByScript(drawn: string, sent: string): boolean {
+  const { lacking, of } = wordsBeyond(
+    allTextOf(mainContent(parseHtml(drawn), true).root),
+    allTextOf(parseHtml(sent).root),
+  );
+  return lacking >= Math.min(Math.max(2, of / 10), 20);
 }

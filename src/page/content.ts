@@ -1,75 +1,63 @@
-import { type Element, findAll } from './tree.js';
+// What `auto` mode keeps of a page.
+import { narrowed } from './article.js';
+import { holdsValue } from './controls.js';
+import { isMain, isNavigation, isNotice, isSideBar, surrounds } from './regions.js';
+import { type Element, findAll, hasInside, type Node, proseOf, pruned, type Tree, withChildren } from './tree.js';
 
-const NAVIGATION_ROLES = /^(navigation|search|menu|menubar)$/;
-const SURROUNDING_NAMES = /^(header|footer|aside)$/;
-const SURROUNDING_ROLES = /^(banner|contentinfo|complementary)$/;
-const MENU_WORDS =
-  /(^|\s)((site|main|top|side|left|right|global)[_-]?)?(nav|navbar|navigation|menu|sidebar|breadcrumbs?|skip-links?|share-buttons|social|footer|masthead)(\s|$)/i;
-const NOTICE_WORDS =
-  /(cookie|consent|gdpr)[_-]?(banner|notice|bar|popup|dialog)|(^|\s)(ad|ads|advert|advertisement)(\s|$)/i;
-const PAGING_WORDS = /pagina|pager|paging/i;
-/** Of the page's text outside links: the share that one article must hold to stand for the page. */
-const ARTICLE_SHARE = 0.6;
+/** A wrapper that stands alone around this much of the page holds the page's own header and footer. */
 const WRAPPER_SHARE = 0.8;
+/** A part with this much of what there is to read is the content, whatever it is called. */
+const CONTENT_SHARE = 0.6;
+/** With less than this beside it, a list of links is what the page is for. */
+const BARE_TEXT = 60;
 
-const prose = (element: Element) => element.textLength - element.linkLength;
-const hasTable = (element: Element) =>
-  element.structured && findAll(element, ({ name }) => name === 'table').length > 0;
-
-export function isNavigation(element: Element): boolean {
-  const { role = '', id = '', class: classes = '', 'aria-label': label = '' } = element.attributes;
-  const words = `${id} ${classes}`;
-  // The way to a list's next page is part of the work.
-  if (PAGING_WORDS.test(`${words} ${label}`)) return false;
-  if (element.name === 'nav' || NAVIGATION_ROLES.test(role)) return !hasTable(element);
-  if (NOTICE_WORDS.test(words)) return element.textLength < 1000 && !hasTable(element);
-  return element.block && !element.structured && MENU_WORDS.test(words) && element.linkLength > element.textLength / 2;
+export interface Content {
+  root: Element;
+  /** The share of the page's text that was left out, not counting links, menus and notices. */
+  dropped: number;
 }
 
-export function surrounds(element: Element): boolean {
-  const marked = SURROUNDING_NAMES.test(element.name) || SURROUNDING_ROLES.test(element.attributes.role ?? '');
-  return marked && !hasTable(element);
-}
+const isTitle = ({ name }: Element) => name === 'h1';
 
-/** A copy without navigation. Where a page's own header, footer and asides stand, they go too, all but a main heading. */
-function pruned(element: Element, pageLength: number, atPageLevel: boolean): Element {
-  if (element.name === 'table' || element.name === 'pre') return element;
-  const children = element.children.flatMap((child) => {
-    if (typeof child === 'string') return child;
-    if (child.hidden || isNavigation(child)) return [];
-    if (atPageLevel && surrounds(child)) return findAll(child, ({ name }) => name === 'h1');
-    // A card has a header and a footer too. Only a wrapper that stands alone around most of the page holds the page's.
-    const isWrapper =
-      child.textLength >= WRAPPER_SHARE * pageLength &&
-      !/^(article|section)$/.test(child.name) &&
-      !/card|panel/.test(child.attributes.class ?? '');
-    return child.block ? pruned(child, pageLength, atPageLevel && isWrapper) : child;
+function withoutMenus(element: Element): Element {
+  return pruned(element, (child) => {
+    if (isNavigation(child) || isNotice(child))
+      return hasInside(child, isMain) ? undefined : findAll(child, (one) => isTitle(one) && one.linkLength === 0);
+    if (!isMain(child)) return undefined;
+    const rest = withoutMenus(child);
+    return [rest.textLength < BARE_TEXT && child.textLength > 2 * rest.textLength ? child : rest];
   });
-  return { ...element, children };
 }
 
-/** The article of an article, and the working part of an application's page. When in doubt it keeps. */
-export function mainContent(root: Element): Element {
-  const isMain = ({ name, attributes, textLength }: Element) =>
-    (name === 'main' || attributes.role === 'main') && textLength > 0;
-  const mains = findAll(root, isMain);
-  if (mains.length > 0) {
-    const hasHeading = mains.some((main) => findAll(main, ({ name }) => name === 'h1').length > 0);
-    const isKept = (element: Element) =>
-      isMain(element) ||
-      (element.name === 'h1' && !hasHeading && element.linkLength === 0) ||
-      (element.name === 'table' && findAll(element, isMain).length === 0) ||
-      element.name === 'dialog' ||
-      /^(alert|status|dialog|alertdialog)$/.test(element.attributes.role ?? '');
-    return pruned({ ...root, children: findAll(root, isKept) }, root.textLength, false);
-  }
-  const rest = pruned(root, root.textLength, true);
-  const parts = findAll(
-    rest,
-    ({ name, attributes }) =>
-      /^(article|table|h1)$/.test(name) || /comments|replies/i.test(`${attributes.id} ${attributes.class}`),
-  );
-  const [article, ...others] = parts.filter(({ name }) => name === 'article' || name === 'table');
-  const dominates = article?.name === 'article' && others.length === 0 && prose(article) >= ARTICLE_SHARE * prose(root);
-  return dominates ? { ...root, children: parts } : rest;
+/** Without the page's own header, footer and side bars, all but a main heading. */
+function withoutSurroundings(element: Element, page: Element, atPageLevel: boolean, hasMain: boolean): Element {
+  if (element.name === 'pre' || element.name === 'tr') return element;
+  const children = element.children.flatMap((child): Node | Node[] => {
+    if (typeof child === 'string' || !child.block) return child;
+    if (isMain(child)) return withoutSurroundings(child, page, false, false);
+    const isAround = ((atPageLevel || hasMain) && surrounds(child)) || isSideBar(child);
+    const isContent = () =>
+      (proseOf(child) > BARE_TEXT && proseOf(child) >= CONTENT_SHARE * proseOf(page) && child.name !== 'footer') ||
+      child.textLength > 0.9 * page.textLength ||
+      hasInside(child, isMain) ||
+      findAll(child, holdsValue).length >= 2;
+    if (isAround && !isContent()) return findAll(child, (one) => isTitle(one) && !(hasMain && one.linkLength > 0));
+    // A card has a header and a footer too.
+    const isCard = /^(article|section)$/.test(child.name) || /card|panel/.test(child.attributes.class ?? '');
+    const isWrapper = child.textLength >= WRAPPER_SHARE * page.textLength && !isCard;
+    return withoutSurroundings(child, page, atPageLevel && isWrapper, hasMain && !isCard);
+  });
+  return withChildren(element, children);
+}
+
+/**
+ * The text of an article, and the working part of an application's page. When in doubt it keeps.
+ * @param isApplication The page offers to sign out.
+ */
+export function mainContent(tree: Tree, isApplication: boolean): Content {
+  const page = withoutMenus(tree.root);
+  const hasMain = hasInside(page, (one) => isMain(one) && one.textLength > 0);
+  const inner = withoutSurroundings(page, page, true, hasMain);
+  const root = narrowed(inner, { ...tree, isPublished: tree.isArticle || (tree.isPublished && !isApplication) });
+  return { root, dropped: 1 - proseOf(root) / Math.max(proseOf(page), 1) };
 }

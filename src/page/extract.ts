@@ -1,3 +1,4 @@
+import type { Drawing } from './drawing.js';
 import type { PageFacts } from './facts.js';
 import type { MODES } from './limits.js';
 import type { Onward } from './onward.js';
@@ -11,13 +12,13 @@ export interface Signs {
   botWall: boolean;
   /** It has a challenge's markup, which with a refusing status is enough. */
   mayBeBotWall: boolean;
-  /** Its content is still to be drawn by a script. */
-  shell: boolean;
+  drawing: Drawing;
 }
 
 export interface Extract {
   title: string;
   content: string;
   partial: boolean;
+  warnings?: string[];
   signs?: Signs;
 }

@@ -1,6 +1,6 @@
 // What a page shows of signing in or out, with no judgement yet. It holds nothing that was typed.
-import { isNavigation, surrounds } from './content.js';
-import { type Element, findAll, fold, type Tree, textOf } from './tree.js';
+import { isMain, isNavigation, surrounds } from './regions.js';
+import { type Element, findAll, fold, isHeading, type Tree, textOf } from './tree.js';
 
 const MAX_FIELDS = 200;
 const MAX_LABEL = 80;
@@ -31,6 +31,10 @@ export interface FormFacts {
   /** The labels of its buttons. */
   buttons: string;
   place: Place;
+  /** It has a `form` element. */
+  isForm: boolean;
+  /** It stands above the page's first heading. */
+  isAboveHeadings: boolean;
 }
 
 /** An enabled link, button or form. Hidden ones are listed too: signing out is often in a closed menu. */
@@ -56,6 +60,8 @@ export interface PageFacts {
   rows: number;
   /** An `article` or `main` element has something to read, and no password field. */
   hasArticle: boolean;
+  /** A posted form in the content has a list or radio buttons to choose from. */
+  asksChoice: boolean;
 }
 
 interface Position {
@@ -72,7 +78,6 @@ function weightOf(text: string): number {
   return text.length + 1.5 * (text.match(/[\u3040-\u9fff\uac00-\ud7af]/g)?.length ?? 0);
 }
 
-const isMain = ({ name, attributes }: Element) => name === 'main' || attributes.role === 'main';
 const isPassword = ({ name, attributes }: Element) => name === 'input' && attributes.type?.toLowerCase() === 'password';
 
 /** A class says so only of one control or its list item. On anything else it may name a feature that is switched off. */
@@ -101,10 +106,23 @@ class Collector {
   private readonly forms = new Map<Element | Place, FormFacts>();
   private fieldCount = 0;
   private passwordCount = 0;
+  private hasHeading = false;
+  /** An `article` with the page's title has ended, so that what follows is about it. */
+  private isPastArticle = false;
 
   constructor(private readonly tree: Tree) {
     const titles = [tree.title];
-    this.facts = { forms: [], controls: [], titles, text: '', prose: 0, paragraphs: 0, rows: 0, hasArticle: false };
+    this.facts = {
+      forms: [],
+      controls: [],
+      titles,
+      text: '',
+      prose: 0,
+      paragraphs: 0,
+      rows: 0,
+      hasArticle: false,
+      asksChoice: false,
+    };
     const hasMain = findAll(tree.root, isMain).some((main) => main.textLength > 0);
     this.visit(tree.root, { place: hasMain ? 'side' : 'content', visible: true, enabled: true, counts: true });
     this.facts.forms = [...this.forms.values()].filter(({ fields }) => fields.length > 0);
@@ -123,7 +141,13 @@ class Collector {
 
   private formAt({ form, place }: Position): FormFacts {
     const key = form && form.textLength < SMALL_FORM ? form : place;
-    const found = this.forms.get(key) ?? { fields: [], buttons: '', place };
+    const found = this.forms.get(key) ?? {
+      fields: [],
+      buttons: '',
+      place,
+      isForm: form !== undefined,
+      isAboveHeadings: !this.hasHeading,
+    };
     this.forms.set(key, found);
     return found;
   }
@@ -139,9 +163,12 @@ class Collector {
     if (isButton && at.visible && this.formAt(at).buttons.length < MAX_TEXT)
       this.formAt(at).buttons += ` ${labelOf(element)}`;
     if (!at.enabled) return;
+    if ((name === 'select' || type === 'radio') && at.visible && at.place === 'content')
+      this.facts.asksChoice ||= at.form?.attributes.method?.toLowerCase() === 'post';
     if (isButton || name === 'a' || name === 'form') {
       const href = attributes.href ?? attributes.action ?? '';
-      const inContent = at.visible && at.place === 'content' && name !== 'form' && !/^#(?!!?\/)./.test(href);
+      const inContent =
+        at.visible && at.place === 'content' && !this.isPastArticle && name !== 'form' && !/^#(?!!?\/)./.test(href);
       this.facts.controls.push({ label: labelOf(element), href, visible: at.visible, inContent });
     } else if (name === 'input' && at.visible && TEXT_TYPES.test(type) && this.fieldCount++ < MAX_FIELDS) {
       const form = this.formAt(at);
@@ -166,7 +193,8 @@ class Collector {
     this.noteControl(element, at);
     if (name === 'h1' && at.visible && facts.titles.length < 4) facts.titles.push(fold(textOf(element)).trim());
     const isContent = at.visible && at.place === 'content';
-    const before = { prose: facts.prose, passwords: this.passwordCount };
+    const before = { prose: facts.prose, passwords: this.passwordCount, titles: facts.titles.length };
+    this.hasHeading ||= at.visible && isHeading(element);
     let own = 0;
     for (const child of element.children) {
       if (typeof child !== 'string') own += this.visit(child, at);
@@ -177,6 +205,7 @@ class Collector {
       facts.rows++;
     if ((name === 'article' || isMain(element)) && !hasPassword && facts.prose - before.prose >= 2 * PARAGRAPH)
       facts.hasArticle = true;
+    this.isPastArticle ||= name === 'article' && facts.titles.length > before.titles;
     if (element.block && own >= PARAGRAPH) facts.paragraphs++;
     return element.block ? 0 : own;
   }

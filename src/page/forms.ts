@@ -42,13 +42,22 @@ function askedBy(form: FormFacts, page: PageFacts): Pick<LoginForm, 'asks' | 'va
   if (fields.length > MAX_FIELDS || (isForOtherUse(buttons) && !advances)) return undefined;
   const [password] = passwords;
   // Two password fields set a password, unless a sign-up form stands beside the login form with no `form` around each.
-  if (password && !CODE_HINT.test(password.hint))
-    return passwords.length === 1 || mentions('signIn', buttons) ? { asks: 'password', vague: false } : undefined;
+  if (password && !CODE_HINT.test(password.hint)) {
+    // With no form and no button, it may be a tool that rates passwords.
+    const vague =
+      fields.length === 1 &&
+      !form.isForm &&
+      buttons === '' &&
+      form.place === 'content' &&
+      !mentions('signIn', page.text);
+    return passwords.length === 1 || mentions('signIn', buttons) ? { asks: 'password', vague } : undefined;
+  }
   if (fields.length <= 2 && fields.some(({ hint }) => CODE_HINT.test(hint))) return { asks: 'code', vague: false };
   const [only] = fields as [FieldFacts];
   if (fields.length > 1 || isForOtherUse(`${only.hint} ${buttons}`)) return undefined;
   if (BARE_CODE_HINT.test(only.hint)) return { asks: 'code', vague: true };
-  if (only.type !== 'email' && !ACCOUNT_HINT.test(only.hint)) return undefined;
+  if ((only.type !== 'email' && !ACCOUNT_HINT.test(only.hint)) || isForOtherUse(page.titles.slice(1).join(' ')))
+    return undefined;
   const isStated = advances || /username|identifier|login/i.test(only.hint) || mentions('signIn', page.text);
   return { asks: 'account', vague: !isStated };
 }
@@ -86,11 +95,12 @@ export function isTitledSignIn({ titles }: PageFacts): boolean {
 }
 
 /** Whether the form is what the page is for, and not a box beside something to read. */
-export function isMainContent({ asks, place }: LoginForm, page: PageFacts): boolean {
+export function isMainContent({ asks, place, isAboveHeadings }: LoginForm, page: PageFacts): boolean {
   if (place === 'front') return true;
   if (asks !== 'password') return place !== 'side' && page.prose < SHORT && page.rows < 4;
   if (isTitledSignIn(page)) return true;
   if (place === 'side') return page.prose < SHORT / 4 && isShort(page);
-  const isBesideReading = page.hasArticle || page.paragraphs >= 3 || page.prose >= WORDY;
+  const isAboveText = isAboveHeadings && page.titles.length > 1 && page.paragraphs > 0 && page.prose >= SHORT / 2;
+  const isBesideReading = isAboveText || page.hasArticle || page.paragraphs >= 3 || page.prose >= WORDY;
   return !isBesideReading && page.rows < MANY_ROWS * (place === 'content' && page.prose < SHORT ? 3 : 1);
 }

@@ -12,7 +12,7 @@ import {
   patternOf,
 } from './addresses.js';
 import type { ControlFacts, PageFacts } from './facts.js';
-import { asksOneShortAnswer, isMainContent, isShort, type LoginForm, loginFormsOf } from './forms.js';
+import { asksOneShortAnswer, isMainContent, isShort, isTitledSignIn, type LoginForm, loginFormsOf } from './forms.js';
 import { isLabel, mentions } from './words.js';
 
 /** A page as a request for it ended. One that is not HTML has no facts. */
@@ -98,8 +98,10 @@ export function whoIsShown(view: View, known: Knowledge): 'member' | 'stranger' 
   const [form] = loginFormsOf(facts, known.shapes);
   const hasLoginForm = form?.asks === 'password';
   // An application may keep its whole frame, sign-out button and all, behind its login form.
-  const isBehindForm = ({ visible }: ControlFacts) =>
-    hasLoginForm && (!visible || form.place === 'front' || form.place === 'dialog');
+  const standsAlone = hasLoginForm && form.fields.length > 1 && form.place === 'content' && isShort(facts);
+  const isTheLogin = standsAlone && (known.shapes.includes(form.shape) || isLabel('signIn', form.buttons.trim()));
+  const isBehindForm = ({ visible, inContent }: ControlFacts) =>
+    hasLoginForm && (!visible || form.place === 'front' || form.place === 'dialog' || (isTheLogin && !inContent));
   const signOuts = signOutControls(view, known).filter((control) => !isBehindForm(control));
   if (signOuts.some(({ visible }) => visible)) return 'member';
   const offered = facts.controls.filter((control) => control.visible && leadsToLogin(control, view, known));
@@ -170,9 +172,11 @@ export function suspectWall(asked: URL, view: View, known: Knowledge, hasSession
   if (redirect && (offersLogin ? redirect === 'structure' || facts.paragraphs < 3 : isNamedOrKnown && isShort(facts)))
     return { kind: 'redirect', certain: false, mark: '' };
   if (!isShort(facts)) return undefined;
-  const byWords: Suspicion | undefined = mentions('demand', facts.text)
-    ? { kind: 'words', certain: false, mark: '' }
-    : undefined;
+  const byWords: Suspicion | undefined =
+    mentions('demand', facts.text) ||
+    (isTitledSignIn(facts) && facts.paragraphs === 0 && facts.controls.some(({ inContent }) => inContent))
+      ? { kind: 'words', certain: false, mark: '' }
+      : undefined;
   const byLink = suspectLink(asked, view, known, hasSession);
   return byLink?.unconfirmedLink ? (byWords ?? byLink) : (byLink ?? byWords);
 }
@@ -195,7 +199,7 @@ export function stepOf(view: View, known: Knowledge): Step | undefined {
   if (form) return form.asks;
   if (isBare && mentions('refused', facts.text)) return 'refused';
   if (isBare && (mentions('waiting', facts.text) || isHalfwayUrl(url))) return 'waiting';
-  if (isShort(facts) && facts.forms.some(asksOneShortAnswer)) return 'waiting';
+  if (isShort(facts) && (facts.asksChoice || facts.forms.some(asksOneShortAnswer))) return 'waiting';
   return shown === 'stranger' ? 'signed_out' : undefined;
 }
 

@@ -1,223 +1,176 @@
-import { isLayout, markdownTable, outsideCells } from './table.js';
-import { type Element, findAll, fold, type Node, textOf, visibleChildren } from './tree.js';
+// An element's visible content as the blocks of Markdown: paragraphs, headings, lists, quotes, code and tables.
+import { codeIn, codeInTable, languageOf } from './code.js';
+import { boxState } from './controls.js';
+import { escapeLineStarts, fenceFor, inlineCode, marked, withMarks } from './escape.js';
+import { InlineWriter } from './inline.js';
+import type { Links } from './links.js';
+import { gridOf, isLayout, markdownTable, outsideCells } from './table.js';
+import { type Element, fold, isHeading, type Node } from './tree.js';
 
 /** Each level rewrites every line below it, so deeper lists and quotes are written flat. */
 const MAX_INDENTS = 10;
 
-const MARKS = new Map([
-  ['strong', '**'],
-  ['b', '**'],
-  ['em', '*'],
-  ['i', '*'],
-  ['del', '~~'],
-  ['s', '~~'],
-]);
+const LIST_ITEM = /^(- |\d+\. )/;
+const isList = (node: Node) => typeof node !== 'string' && /^(ul|ol|menu)$/.test(node.name);
+const stated = (text = '') => (/^-?\d{1,9}$/.test(text) ? Number(text) : undefined);
 
-/** Wraps the words and leaves the spaces around them outside. */
-function wrapped(text: string, wrap: (words: string) => string): string {
-  const words = text.trim();
-  return words ? `${/^\s/.test(text) ? ' ' : ''}${wrap(words)}${/\s/.test(text.slice(-1)) ? ' ' : ''}` : text;
-}
-
-/** Backticks that the code does not contain. */
-function fenceFor(code: string, least: number): string {
-  return '`'.repeat((code.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least));
-}
-
-function inlineCode(code: string): string {
-  return code.includes('`') ? `${fenceFor(code, 1)} ${code} ${fenceFor(code, 1)}` : `\`${code}\``;
-}
-
-/** Writes an element's visible content as Markdown, with every link absolute. */
 export class MarkdownWriter {
+  private readonly inline: InlineWriter;
   private indents = 0;
+  /** Inside a cell or a heading there are only lines: no fences, tables, rules or headings. */
+  private flat = 0;
+  private struck = 0;
 
-  /** @param withholds Says which links to write as plain words. */
-  constructor(
-    private readonly base: string,
-    private readonly withholds?: (target: URL, label: string) => boolean,
-  ) {}
+  constructor(links: Links) {
+    this.inline = new InlineWriter(links);
+  }
 
   write(element: Element): string {
-    const blocks = this.blocks(element.children);
+    const blocks = this.blocks(element.children, element);
     // A rule at either end divides nothing.
     return blocks.filter((block, index) => block !== '---' || (index > 0 && index < blocks.length - 1)).join('\n\n');
   }
 
-  private blocks(nodes: Node[], out: string[] = []): string[] {
-    let line = '';
-    const endLine = () => {
-      const text = line
-        .replace(/ {2,}/g, ' ')
-        .replace(/ ?\n ?/g, '\n')
-        .replace(/\n{3,}/g, '\n\n')
-        .trim();
+  private blocks(nodes: Node[], parent: Element, out: string[] = []): string[] {
+    let start = 0;
+    for (let at = 0; at <= nodes.length; at++) {
+      const node = nodes[at];
+      if (node !== undefined && (typeof node === 'string' || node.hidden || !node.block)) continue;
+      const text = at > start ? this.paragraph(nodes.slice(start, at), parent) : '';
       if (text) out.push(text);
-      line = '';
-    };
-    for (const node of nodes) {
-      if (typeof node === 'string' || node.hidden || !node.block) {
-        line += this.inline(node);
-      } else {
-        endLine();
-        this.block(node, out);
-      }
+      if (node) this.block(node, out);
+      start = at + 1;
     }
-    endLine();
     return out;
+  }
+
+  private paragraph(nodes: Node[], parent: Element): string {
+    if (nodes.length === 1 && typeof nodes[0] === 'string' && nodes[0].trim() === '') return '';
+    const written = this.inline.write(nodes, parent);
+    const text = withMarks(this.struck > 0 ? marked(written, '~~') : written)
+      .replace(/\s{2,}|\v/g, (space) => (/[\n\v]/.test(space) ? (/\n.*\n/s.test(space) ? '\n\n' : '\n') : ' '))
+      .trim();
+    return this.flat > 0 ? text : escapeLineStarts(text);
   }
 
   private block(element: Element, out: string[]): void {
     const { name, children } = element;
-    const push = (text: string) => text && out.push(text);
-    if (/^h[1-6]$/.test(name)) push(wrapped(this.line(element), (words) => `${'#'.repeat(Number(name[1]))} ${words}`));
-    else if (/^(ul|ol|menu|blockquote)$/.test(name) && this.indents < MAX_INDENTS) push(this.indented(element));
-    else if (name === 'pre') push(this.code(element));
-    else if (name === 'hr') push('---');
+    const push = (text: string | undefined) => text && out.push(text);
+    push(boxState(element));
+    if (isHeading(element) && this.flat === 0) {
+      const words = this.lines(element)
+        .join(' ')
+        .replace(/(?<= )#+$/, '\\$&');
+      push(words && `${'#'.repeat(Number(name[1]))} ${words}`);
+    } else if ((isList(element) || (name === 'blockquote' && this.flat === 0)) && this.indents < MAX_INDENTS)
+      push(this.indented(element));
+    else if (name === 'pre') push(this.code(codeIn(element), languageOf(element)));
+    else if (name === 'hr') push(this.flat > 0 ? '' : '---');
     else if (name === 'a') for (const block of this.linkedBlocks(element)) push(block);
-    else if (name === 'table' && !isLayout(element)) {
-      this.blocks(outsideCells(element), out);
-      push(markdownTable(element, (cell) => this.cell(cell)));
-    } else this.blocks(children, out);
+    else if (name === 'table') this.table(element, out);
+    else {
+      const strikes = Number(/^(del|s|strike)$/.test(name));
+      this.struck += strikes;
+      this.blocks(children, element, out);
+      this.struck -= strikes;
+    }
   }
 
-  private line(element: Element): string {
-    return fold(this.blocks(element.children).join(' '));
+  private lines(element: Element): string[] {
+    this.flat++;
+    const blocks = this.blocks(element.children, element);
+    this.flat--;
+    return blocks.flatMap((block) => block.split(/\n+/));
   }
 
-  /** A cell is one line, so each line of code in it stands by itself. */
-  private cell(element: Element): string {
-    const codeLines = (block: string) =>
-      block
-        .split('\n')
-        .slice(1, -1)
-        .map((code) => code && inlineCode(code))
-        .join('<br>');
-    return this.blocks(element.children)
-      .map((block) => (block.startsWith('```') ? codeLines(block) : fold(block)))
-      .join(' ');
+  private table(table: Element, out: string[]): void {
+    const code = codeInTable(table);
+    if (code) out.push(this.code(code, ''));
+    else if (isLayout(table)) this.blocks(table.children, table, out);
+    else {
+      this.blocks(outsideCells(table), table, out);
+      // A table in a cell has a line for each row.
+      const grid = gridOf(table, (cell) => this.lines(cell).join(this.flat > 0 ? ', ' : '<br>'));
+      if (grid.length > 0)
+        out.push(this.flat > 0 ? grid.map((row) => Array.from(row).join(' | ')).join('\n') : markdownTable(grid));
+    }
   }
 
   private indented(element: Element): string {
     this.indents++;
-    const text =
-      element.name === 'blockquote'
-        ? wrapped(this.write(element), (quote) => quote.replace(/^/gm, '> '))
-        : this.list(element);
+    const text = element.name === 'blockquote' ? this.write(element).replace(/^(?=.)/gms, '> ') : this.list(element);
     this.indents--;
     return text;
   }
 
   private list(list: Element): string {
-    const stated = (text = '') => (/^-?\d{1,9}$/.test(text) ? Number(text) : undefined);
-    let number = stated(list.attributes.start) ?? 1;
-    const items = list.children.flatMap((item) => {
-      const text = this.blocks([item]).join('\n');
-      if (!text) return [];
-      if (typeof item !== 'string' && /^[ou]l$/.test(item.name)) return text.replace(/^/gm, '  ');
-      if (typeof item !== 'string') number = stated(item.attributes.value) ?? number;
-      const marker = list.name === 'ol' ? `${number++}. ` : '- ';
-      return marker + text.replaceAll('\n', `\n${' '.repeat(marker.length)}`);
+    const entries = entriesOf(list);
+    const step = list.attributes.reversed === undefined ? 1 : -1;
+    let number = stated(list.attributes.start) ?? (step > 0 ? 1 : entries.length);
+    const items = entries.flatMap((nodes) => {
+      const [first] = nodes;
+      const own = (typeof first === 'string' ? undefined : stated(first?.attributes.value)) ?? number;
+      const blocks = this.blocks(nodes, list);
+      if (blocks.length === 0 && (typeof first === 'string' || first?.name !== 'li')) return [];
+      number = own + step;
+      const marker = list.name === 'ol' ? `${own}. ` : '- ';
+      // Only a list may follow a line at once. Anything else would be taken for more of what stands before it.
+      const text = blocks.reduce(
+        (all, block, at) =>
+          all +
+          (at === 0
+            ? ''
+            : /^(- |1\. )/.test(block) && !blocks[at - 1]?.startsWith('|')
+              ? '\n'
+              : this.separator(blocks[at - 1], block)) +
+          block,
+        '',
+      );
+      return text ? marker + text.replace(/\n(?!\n)/g, `\n${' '.repeat(marker.length)}`) : [];
     });
     return items.join('\n');
   }
 
-  private code(pre: Element): string {
-    const parts = pre.children.filter((child) => typeof child === 'string' || child.name !== 'button');
-    const variants =
-      parts.length > 1 &&
-      parts.every((child) => (typeof child === 'string' ? child.trim() === '' : /^(code|input)$/.test(child.name)));
-    const code = parts
-      .map(textOf)
-      .filter((text) => !variants || text.trim())
-      .join(variants ? '\n' : '')
-      .replace(/^\n/, '')
-      .trimEnd();
-    const classes = [pre, ...visibleChildren(pre).slice(0, 1)].map(({ attributes }) => attributes.class).join(' ');
-    const language = /(?:\blang(?:uage)?-|^code )([\w+#-]+)/.exec(classes)?.[1] ?? '';
+  private separator(before = '', after: string): string {
+    const isPlain = (block: string) => !LIST_ITEM.test(block) && !/^(\||>|---)/.test(block);
+    return isPlain(before) && isPlain(after) ? '\n' : '\n\n';
+  }
+
+  private code(code: string, language: string): string {
+    if (this.flat > 0) return code.replace(/.+/g, inlineCode);
     const fence = fenceFor(code, 3);
     return code && `${fence}${language}\n${code}\n${fence}`;
   }
 
-  /** Markdown has no link around blocks, so the first line carries it. */
+  /** Markdown has no link around blocks, so the first line of words carries it. */
   private linkedBlocks(anchor: Element): string[] {
-    const [first = '', ...rest] = this.blocks(anchor.children);
-    if (/^(\||```)/.test(first)) return [this.link(anchor, 'link'), first, ...rest];
-    return [first.replace(/^(#+ |- |> )?(.*)/, (_, marker = '', words) => marker + this.link(anchor, words)), ...rest];
-  }
-
-  private inline(node: Node): string {
-    if (typeof node === 'string') return fold(node);
-    if (node.hidden) return '';
-    const { name, attributes } = node;
-    const inner = () => node.children.map((child) => this.inline(child)).join('');
-    switch (name) {
-      case 'br':
-        return '\n';
-      case 'a':
-        return this.link(node, node.textLength > 0 ? inner() : '');
-      case 'img':
-        return this.image(node);
-      case 'frame':
-      case 'iframe':
-        return this.link({ ...node, attributes: { href: attributes.src } }, `frame: ${attributes.title ?? 'untitled'}`);
-      case 'code':
-      case 'kbd':
-      case 'samp':
-        if (node.linkLength > 0) return inner();
-        return wrapped(fold(textOf(node)), inlineCode);
-      case 'sup':
-        return node.linkLength > 0 ? inner() : wrapped(inner(), (words) => `^${words}`);
-      case 'progress':
-      case 'meter':
-        return attributes.value === undefined ? inner() : ` ${attributes.value}/${attributes.max ?? 1} `;
-      case 'button':
-      case 'label':
-        return ` ${inner()} `;
-      case 'input':
-      case 'select':
-      case 'textarea':
-        return ` ${controlText(node)} `;
-      default:
-        if (node.children.length === 0)
-          return wrapped(fold(attributes['aria-label'] ?? attributes.title ?? ''), (label) => ` (${label}) `);
-        return MARKS.has(name) ? wrapped(inner(), (words) => MARKS.get(name) + words + MARKS.get(name)) : inner();
-    }
-  }
-
-  private link(anchor: Element, text: string): string {
-    const { href = '#', title, 'aria-label': label } = anchor.attributes;
-    const [image] = text.trim() ? [] : findAll(anchor, ({ attributes }) => Boolean(attributes.alt || attributes.title));
-    const words = text.trim() ? text : fold(label || image?.attributes.alt || title || image?.attributes.title || '');
-    // A jump within the page leads to nothing new. A script's route after `#/` does.
-    const target = /^#(?!!?\/)/.test(href) ? undefined : this.absolute(href);
-    if (!target || this.withholds?.(new URL(target), words.replace(/[*`]/g, '').trim())) return text;
-    return wrapped(words, (shown) =>
-      shown === target ? `<${target}>` : `[${fold(shown).replace(/(?<!\\)\](?!\()|(?<!!)\[/g, '\\$&')}](${target})`,
+    const blocks = this.blocks(anchor.children, anchor);
+    const at = Math.max(
+      0,
+      blocks.findIndex((block) => !block.startsWith('![')),
     );
-  }
-
-  private image({ attributes: { alt = '', src = '' } }: Element): string {
-    const source = src && this.absolute(src);
-    return wrapped(fold(alt), (words) => (source ? `![${words}](${source})` : words));
-  }
-
-  private absolute(reference: string): string | undefined {
-    const url = URL.parse(reference, this.base);
-    if (!url || !/^(https?|mailto|tel|ftp):$/.test(url.protocol)) return undefined;
-    return url.href.replace(/[() ]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);
+    const first = blocks[at] ?? '';
+    if (/^(\||```|---)/.test(first))
+      return [this.inline.link({ ...anchor, children: [] }, 'link').replace(/^link$/, ''), ...blocks];
+    blocks[at] = first.replace(
+      /^(#+ |- |> |\d+\. )?(.*)/,
+      (_, marker = '', words) => marker + fold(this.inline.link(anchor, words)).trim(),
+    );
+    return blocks;
   }
 }
 
-/** What a form control shows. A password is never shown. */
-function controlText(control: Element): string {
-  const { type = 'text', value = '', checked } = control.attributes;
-  if (control.name === 'textarea') return textOf(control).trim();
-  if (control.name === 'select') {
-    const options = findAll(control, ({ name }) => name === 'option');
-    const selected = options.filter(({ attributes }) => attributes.selected !== undefined);
-    return fold((selected.length > 0 ? selected : options.slice(0, 1)).map(textOf).join(', '));
+/** A list's children, item by item. A list that stands directly in another belongs to the item before it. */
+function entriesOf({ children }: Element): Node[][] {
+  const entries: Node[][] = [];
+  let isLoose = false;
+  for (const child of children) {
+    if (typeof child === 'string' ? !isLoose && child.trim() === '' : child.hidden) continue;
+    const isInline = typeof child === 'string' || !child.block;
+    const last = entries.at(-1);
+    if (last && (isList(child) || (isInline && isLoose))) last.push(child);
+    else entries.push([child]);
+    isLoose = isInline;
   }
-  if (/^(checkbox|radio)$/i.test(type)) return checked === undefined ? '[ ]' : '[x]';
-  return /^password$/i.test(type) ? '' : fold(value);
+  return entries;
 }

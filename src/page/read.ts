@@ -1,21 +1,19 @@
+import { parseHtml } from './build.js';
 import { mainContent } from './content.js';
+import { settleRadios } from './controls.js';
+import { drawingOf } from './drawing.js';
 import type { Extract, Mode } from './extract.js';
 import { factsOf } from './facts.js';
-import { isMainContent, isShort, loginFormsOf } from './forms.js';
+import { isMainContent, loginFormsOf } from './forms.js';
 import { signsOut } from './judge.js';
+import { type LinkStyle, Links } from './links.js';
 import { MarkdownWriter } from './markdown.js';
 import { onwardOf } from './onward.js';
-import { type Element, findAll, fold, parseHtml, type Tree, textOf } from './tree.js';
+import { baseOf, type Resources } from './references.js';
+import { fold, proseOf, textOf } from './tree.js';
 import { isLabel } from './words.js';
 
-/** A page with less of its own to read than this, and a script, has probably not drawn itself yet. */
-const SHELL_TEXT = 200;
 const SHORT_PAGE = 600;
-const APP_ROOT = /^(root|app|__next|__nuxt|___gatsby|svelte|main-app|app-root|mount)$/i;
-const LOADING_LINE = /^loading\b(.{0,30}(…|\.\.\.)|\W*)$/i;
-const LOADING =
-  /\{\{|loading|please wait|(enable|requires?|need|without) javascript|javascript (is )?(required|disabled)/i;
-const LEAVING = /\blocation(\.href)?\s*=[^=]|\blocation\.(assign|replace)\b|\.submit\(/;
 const BOT_WALL_TITLE =
   /^(just a moment|attention required|access denied|pardon our interruption|are you a (robot|human)|robot check|security check)/i;
 const BOT_WALL_TEXT =
@@ -23,71 +21,57 @@ const BOT_WALL_TEXT =
 const BOT_WALL_MARKUP =
   /cf[-_]chl|challenge-platform|captcha-delivery\.com|px-captcha|_Incapsula_Resource|g-recaptcha|h-captcha|cf-turnstile|anubis_challenge/;
 
-/** Characters outside links and forms: what the page has to say besides asking. */
-function proseLength(element: Element): number {
-  if (element.name === 'form' && findAll(element, ({ attributes }) => attributes.type === 'password').length > 0)
-    return 0;
-  if (element.hidden || element.name === 'a') return 0;
-  return element.children.reduce(
-    (sum, child) => sum + (typeof child === 'string' ? child.trim().length : proseLength(child)),
-    0,
-  );
+export interface ReadOptions {
+  links?: LinkStyle;
+  /** The site's known sign-out addresses. In `auto` mode no link that signs out is offered. */
+  signOuts?: string[];
+  resources?: Resources;
 }
 
-/** A place that a framework has marked for content which it has still to fetch or draw. */
-function isPlaceholder(element: Element): boolean {
-  const { name, attributes, textLength } = element;
-  if (name === 'tbody') return element.children.every((child) => typeof child === 'string');
-  if (name === 'turbo-frame') return attributes.src !== undefined;
-  const marked = Object.keys(attributes).some((key) => /^(v-cloak|v-for|ng-view|ng-repeat|ui-view|x-for)$/.test(key));
-  return (
-    marked ||
-    /\bload\b/.test(attributes['hx-trigger'] ?? '') ||
-    (textLength < 40 && element.block && LOADING_LINE.test(textOf(element).trim()))
-  );
-}
-
-function isShell(tree: Tree, main: Element, html: string, text: string): boolean {
-  if (main.textLength === 0 && (tree.hasScripts || /http-equiv=["']?refresh/i.test(html))) return true;
-  if (!tree.hasScripts) return false;
-  if (findAll(main, isPlaceholder).length > 0 || /<div hidden id="S:/.test(html)) return true;
-  const isEmptyRoot = (element: Element) =>
-    APP_ROOT.test(element.attributes.id ?? element.name) && element.textLength - element.linkLength < 40;
-  if (tree.root.textLength < 2 * SHORT_PAGE && findAll(tree.root, isEmptyRoot).length > 0) return true;
-  if (proseLength(main) >= SHELL_TEXT) return false;
-  const isEmptySlot = ({ name, attributes, children, textLength }: Element) =>
-    /^(div|main|section|table|ul|p)$/.test(name) &&
-    (attributes.id !== undefined || name === 'main') &&
-    textLength === 0 &&
-    children.every((child) => typeof child === 'string');
-  return LOADING.test(`${text} ${tree.noscript}`) || findAll(tree.root, isEmptySlot).length > 0;
-}
-
-/** `signOuts` are the site's known sign-out addresses. In `auto` mode no link that signs out is offered. */
-export function readHtml(html: string, url: string, mode: Mode, signOuts: string[] = []): Extract {
-  const tree = parseHtml(html);
-  const main = mainContent(tree.root);
+export function readHtml(html: string, url: string, mode: Mode, options: ReadOptions = {}): Extract {
+  const { links: style = 'absolute', signOuts = [], resources = { sheets: new Map(), frames: new Map() } } = options;
+  const tree = parseHtml(html, { url, resources: { ...resources, frames: new Map(resources.frames) } });
+  settleRadios(tree.root);
   const facts = factsOf(tree);
+  const offersSignOut = facts.controls.some(({ label }) => isLabel('signOut', label));
+  const main = mainContent(tree, offersSignOut);
   const isUnsafe = (target: URL, label: string) => isLabel('signOut', label) || signsOut(target, { signOuts });
-  const writer = new MarkdownWriter(
-    URL.parse(tree.base ?? '', url)?.href ?? url,
-    mode === 'auto' ? isUnsafe : undefined,
-  );
+  const links = new Links({
+    url,
+    base: baseOf(tree, url),
+    style,
+    size: html.length,
+    withholds: mode === 'auto' ? isUnsafe : undefined,
+  });
+  const writer = new MarkdownWriter(links);
+  const narrow = mode === 'auto' ? writer.write(main.root) : '';
+  const content = mode === 'raw' ? html : narrow || writer.write(tree.root);
+  const warnings = [
+    ...(narrow && main.dropped > 0.5 && proseOf(tree.root) > SHORT_PAGE
+      ? [
+          `About ${Math.round(10 * main.dropped) * 10}% of the page's text stood around its main content and was left out. Mode "page" gives all of it.`,
+        ]
+      : []),
+    ...(links.ranOut
+      ? ['The addresses of the last links were left out, because they are many times as long as the page.']
+      : []),
+    ...(tree.cut && mode !== 'raw' ? ['The page is too intricate to read whole. Use render "always".'] : []),
+  ];
   const asks = loginFormsOf(facts).some((form) => !form.vague && isMainContent(form, facts));
   const isBare = tree.root.textLength < SHORT_PAGE && !asks;
   const text = isBare ? fold(textOf(tree.root)) : facts.text;
   const challenged = BOT_WALL_TEXT.test(text) || (BOT_WALL_TITLE.test(tree.title) && BOT_WALL_MARKUP.test(html));
-  const mayLeave = isShort(facts) && tree.scripts.some((script) => LEAVING.test(script));
   return {
     title: tree.title,
-    content: mode === 'raw' ? html : (mode === 'auto' && writer.write(main)) || writer.write(tree.root),
+    content,
     partial: tree.cut && mode !== 'raw',
+    warnings,
     signs: {
       facts,
       onward: onwardOf(tree, facts),
-      botWall: isBare && challenged && !facts.controls.some(({ label }) => isLabel('signOut', label)),
+      botWall: isBare && challenged && !offersSignOut,
       mayBeBotWall: isBare && (BOT_WALL_MARKUP.test(html) || /^just a moment/i.test(tree.title)),
-      shell: !asks && (mayLeave || isShell(tree, main, html, text)),
+      drawing: asks ? { doubt: 'none', unfinished: false, make: '' } : drawingOf(tree, main.root, facts),
     },
   };
 }

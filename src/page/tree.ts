@@ -1,5 +1,5 @@
-import { Parser } from 'htmlparser2';
-import { MAX_NESTING, MAX_OPEN_ELEMENTS } from './limits.js';
+// A page as far as it matters to a reader: its elements, what is hidden, and how much text each holds.
+import type { Head } from './head.js';
 
 export interface Element {
   name: string;
@@ -8,6 +8,8 @@ export interface Element {
   hidden: boolean;
   /** It is a block or has one inside. */
   block: boolean;
+  /** What a style sheet puts between this inline element and its neighbours. */
+  gap?: ' ' | '\n';
   /** Visible characters inside, and how many of them are in links. */
   textLength: number;
   linkLength: number;
@@ -17,18 +19,14 @@ export interface Element {
 
 export type Node = Element | string;
 
-export interface Tree {
+export interface Tree extends Head {
   root: Element;
-  title: string;
-  base?: string;
   /** What the page says to a browser without scripts. */
   noscript: string;
   hasScripts: boolean;
-  /** The text of each script that is written into the page, and of its `onload`. */
-  scripts: string[];
-  /** The content of its `<meta http-equiv=refresh>`. */
-  refresh?: string;
-  /** Reading stopped at the nesting limit. */
+  /** Its text was found in its data, or behind a rule that a script must lift, and not where a browser shows it at first. */
+  isUndrawn: boolean;
+  /** A limit stopped the reading. */
   cut: boolean;
 }
 
@@ -36,133 +34,54 @@ const set = (names: string) => new Set(names.split(' '));
 const BLOCKS = set(
   'address article aside blockquote body caption center dd details dialog div dl dt fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr html legend li main menu nav ol p pre search section summary table tbody td tfoot th thead tr ul',
 );
-const UNSEEN = set('script style template noscript title svg canvas object audio video datalist noembed noframes');
 const STRUCTURE = set('h1 h2 h3 h4 h5 h6 table pre');
-const HIDING_STYLE = /(^|;)\s*(display\s*:\s*none|visibility\s*:\s*hidden)/i;
 
-/** Tables that are built from other elements. */
-const ROLE_NAMES = new Map(
-  Object.entries({
-    table: 'table',
-    grid: 'table',
-    treegrid: 'table',
-    row: 'tr',
-    cell: 'td',
-    gridcell: 'td',
-    columnheader: 'th',
-    rowheader: 'th',
-  }),
-);
-
-/** An icon's label is all the text that it has. */
-function labelOfIcon(name: string, attributes: Element['attributes']): string | undefined {
-  return name === 'svg' && !isHidden(name, attributes) ? attributes['aria-label'] : undefined;
-}
-
-function isHidden(name: string, attributes: Element['attributes']): boolean {
-  // A page that hides its whole body shows it by script.
-  if (name === 'body' || name === 'html') return false;
-  if (
-    (attributes.hidden !== undefined && attributes.hidden !== 'until-found') ||
-    HIDING_STYLE.test(attributes.style ?? '')
-  )
-    return true;
-  return name === 'dialog'
-    ? attributes.open === undefined
-    : name === 'input' && attributes.type?.toLowerCase() === 'hidden';
-}
-
-function newElement(name: string, attributes: Element['attributes']): Element {
-  const hidden = isHidden(name, attributes);
-  return {
+/** An element, measured from its children. */
+export function newElement(name: string, attributes: Element['attributes'], children: Node[], hidden = false): Element {
+  const element: Element = {
     name,
     attributes,
-    children: [],
+    children,
     hidden,
     block: BLOCKS.has(name),
+    gap: undefined,
     textLength: 0,
     linkLength: 0,
     structured: STRUCTURE.has(name),
   };
+  for (const child of children) {
+    if (typeof child === 'string') element.textLength += child.trim().length;
+    else if (!child.hidden) {
+      element.block ||= child.block;
+      element.structured ||= child.structured;
+      element.textLength += child.textLength;
+      element.linkLength += child.linkLength;
+    }
+  }
+  if (name === 'a' && attributes.href !== undefined) element.linkLength = element.textLength;
+  if (name === 'select') element.textLength = Math.min(element.textLength, 20);
+  return element;
 }
 
-/** Parses in one pass, leaving out what is never shown. It fetches nothing and runs nothing. */
-export function parseHtml(html: string): Tree {
-  const tree: Tree = {
-    root: newElement('body', {}),
-    title: '',
-    noscript: '',
-    hasScripts: false,
-    scripts: [],
-    cut: false,
-  };
-  /** The open elements. Past the nesting limit, the last real one stands for the deeper ones. */
-  const open = [tree.root];
-  /** The open elements from the outermost unseen one down. */
-  const unseen: string[] = [];
-  let titles = 0;
-  const parser: Parser = new Parser({
-    onopentag(name, attributes) {
-      if (open.length + unseen.length > MAX_OPEN_ELEMENTS) {
-        tree.cut = true;
-        parser.pause();
-      }
-      if (name === 'script' && !/json/.test(attributes.type ?? '')) tree.hasScripts = true;
-      if (name === 'script') tree.scripts.push('');
-      if (name === 'body' && attributes.onload) tree.scripts.push(attributes.onload);
-      if (name === 'meta' && unseen.length === 0 && attributes['http-equiv']?.toLowerCase() === 'refresh')
-        tree.refresh ??= attributes.content;
-      if (name === 'title' && unseen.length === 0) titles++;
-      if (name === 'base') tree.base ??= attributes.href;
-      const parent = open.at(-1) as Element;
-      const label = unseen.length === 0 && labelOfIcon(name, attributes);
-      if (label) parent.children.push(newElement('i', { title: label }));
-      if (
-        unseen.length > 0 ||
-        (UNSEEN.has(name) && !attributes.shadowrootmode) ||
-        (open.length > MAX_NESTING && isHidden(name, attributes))
-      ) {
-        unseen.push(name);
-      } else if (open.length > MAX_NESTING) {
-        if (BLOCKS.has(name)) parent.children.push(' ');
-        open.push(parent);
-      } else {
-        const element = newElement(ROLE_NAMES.get(attributes.role ?? '') ?? name, attributes);
-        parent.children.push(element);
-        open.push(element);
-      }
-    },
-    ontext(text) {
-      if (unseen.length === 0) {
-        const parent = open.at(-1) as Element;
-        const last = parent.children.length - 1;
-        if (typeof parent.children[last] === 'string') parent.children[last] += text;
-        else parent.children.push(text);
-        parent.textLength += text.trim().length;
-      } else if (unseen[0] === 'title' && titles === 1) tree.title += text;
-      else if (unseen[0] === 'script') tree.scripts.push(`${tree.scripts.pop()}${text}`);
-      else if (unseen[0] === 'noscript') tree.noscript += text;
-    },
-    onclosetag() {
-      if (unseen.pop() === undefined) closeElement(open);
-    },
-  });
-  parser.end(html.replace(/\r\n?/g, '\n'));
-  while (open.length > 1) closeElement(open);
-  tree.title = fold(tree.title).trim();
-  return tree;
+export function withChildren(element: Element, children: Node[]): Element {
+  const copy = newElement(element.name, element.attributes, children, element.hidden);
+  copy.gap = element.gap;
+  return copy;
 }
 
-function closeElement(open: Element[]): void {
-  if (open.length === 1) return;
-  const element = open.pop() as Element;
-  const parent = open.at(-1) as Element;
-  if (parent === element || element.hidden) return;
-  if (element.name === 'a') element.linkLength = element.textLength;
-  parent.block ||= element.block;
-  parent.structured ||= element.structured;
-  parent.textLength += element.textLength;
-  parent.linkLength += element.linkLength;
+/** Visible characters outside links. */
+export function proseOf({ textLength, linkLength }: Element): number {
+  return textLength - linkLength;
+}
+
+export function isHeading({ name }: Element): boolean {
+  return name.length === 2 && /h[1-6]/.test(name);
+}
+
+export function hasInside(element: Element, matches: (element: Element) => boolean): boolean {
+  return element.children.some(
+    (child) => typeof child !== 'string' && !child.hidden && (matches(child) || hasInside(child, matches)),
+  );
 }
 
 export function fold(text: string): string {
@@ -188,4 +107,25 @@ export function textOf(node: Node): string {
   if (node.hidden) return '';
   const text = node.name === 'br' ? '\n' : node.children.map(textOf).join('');
   return BLOCKS.has(node.name) && !text.endsWith('\n') ? `${text}\n` : text;
+}
+
+/** A copy without what is hidden, in which `replace` has said what stands for an element. Where it says nothing, it is asked about the children. */
+export function pruned(element: Element, replace: (child: Element) => Node[] | undefined): Element {
+  if (
+    element.name === 'pre' ||
+    element.name === 'select' ||
+    element.children.every((child) => typeof child === 'string')
+  )
+    return element;
+  const children: Node[] = [];
+  for (const child of element.children) {
+    if (typeof child === 'string') children.push(child);
+    else if (!child.hidden) {
+      const standing = replace(child) ?? [pruned(child, replace)];
+      // What stood on either side of it must not run together.
+      if (standing.length === 0) children.push(child.block ? newElement('div', {}, []) : ' ');
+      for (const node of standing) children.push(node);
+    }
+  }
+  return withChildren(element, children);
 }

@@ -1,6 +1,8 @@
+import { duration } from '../base/text.js';
+import { SECOND } from '../base/time.js';
 import type { Cdp, EventOf } from '../browser/cdp.js';
 import { Context, type Page, preparePage } from '../browser/context.js';
-import { settle } from '../browser/settle.js';
+import { settle, unlessGone } from '../browser/settle.js';
 import { isStub } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
 import type { Guard } from '../guard/guard.js';
@@ -9,14 +11,16 @@ import type { Lease } from '../session/access.js';
 import { siteOf } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import { networkFailure } from './failures.js';
+import { MAX_SCROLL, UNFOLD_MS } from './limits.js';
 import type { Route } from './navigation.js';
 import { loadFailure, renderedDocument } from './rendered.js';
-import type { Fetched } from './result.js';
+import type { Fetched, ScrapeRequest } from './result.js';
+import { goesOn, scrollOn, waitForText } from './unfold.js';
 
 const PAUSED = (['Document', 'XHR', 'Fetch', 'Other'] as const).map((resourceType) => ({ resourceType }));
 
 /** One page to read. */
-export interface Errand extends Pick<Route, 'admit'> {
+export interface Errand extends Pick<Route, 'admit'>, Pick<ScrapeRequest, 'waitFor' | 'scroll'> {
   url: URL;
   raw: boolean;
   setup: { seen: SeenTokens };
@@ -81,30 +85,50 @@ export class Desk {
     return guard === this.guard && session !== undefined && this.context.hasStorageOf(session);
   }
 
-  async read({ url, raw, admit, setup, signal }: Errand, session: Session | undefined): Promise<Fetched | undefined> {
+  async read(
+    { url, raw, waitFor, scroll = 0, admit, setup, signal }: Errand,
+    session: Session | undefined,
+  ): Promise<Fetched | undefined> {
+    const until = performance.now() + UNFOLD_MS;
     this.context.tokens.seen = setup.seen;
     Object.assign(this, { admit, refusal: undefined, visited: [] });
     this.warnings = new Set(session && (await this.context.load(this.page.tab, session)));
     const { page, causes } = this;
     causes.clear();
-    page.traffic.document = undefined;
+    page.traffic.restart();
     const { errorText, isDownload } = await page.tab.send('Page.navigate', { url: url.href });
     if (this.refusal) throw this.refusal;
     if (isDownload) return undefined;
     if (errorText && !page.traffic.document) throw networkFailure(errorText, url);
-    const unsettled = !(await settle(page.tab, page.traffic, signal));
+    const shortfalls: string[] = [];
+    if (!(await settle(page.tab, page.traffic, signal)))
+      shortfalls.push('The page had not finished drawing. Name a text that it will show in wait_for.');
+    if (waitFor && !this.refusal && !loadFailure(page, causes)) {
+      const came = await waitForText(page, waitFor, until, signal);
+      shortfalls.splice(0, 1, ...(came ? [] : [`The text to wait for did not appear within ${duration(UNFOLD_MS)}.`]));
+      if (came) await settle(page.tab, page.traffic, signal, SECOND);
+    }
     const failure = this.refusal ?? loadFailure(page, causes);
     if (failure) throw failure;
-    const document = await renderedDocument(page, raw);
+    const look = () => renderedDocument(page, raw ? 'raw' : scroll > 0 ? 'gathered' : 'shown');
+    await scrollOn(page, scroll, until, look, signal).catch(unlessGone);
+    const document = await look();
+    const { fetchedData } = page.traffic;
+    if (document && (await goesOn(page, signal).catch(unlessGone)))
+      shortfalls.push(
+        `The page shows more when it is scrolled. Ask for up to ${MAX_SCROLL} screens with scroll, or use the site's own paging or search.`,
+      );
+    const warnings = [...this.warnings, ...shortfalls];
     // A session's own site is looked at when the page is put away.
     if (document && siteOf(document.url) !== session?.site) await this.context.noteTokens(page);
     return (
       document && {
         ...document,
-        unsettled,
+        unsettled: shortfalls.length > 0,
+        fetchedData,
         visited: this.visited,
         authenticated: siteOf(document.url) === session?.site,
-        warnings: this.warnings.size > 0 ? [...this.warnings] : undefined,
+        warnings: warnings.length > 0 ? warnings : undefined,
       }
     );
   }

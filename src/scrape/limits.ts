@@ -1,10 +1,15 @@
-import { SECOND } from '../base/time.js';
+import { MINUTE, SECOND } from '../base/time.js';
 
 /** After decompression. */
 export const MAX_PAGE_BYTES = 10 * 1024 * 1024;
 export const MAX_REDIRECTS = 10;
 export const MAX_PDF_PAGES = 500;
 export const TIMEOUT_MS = 30 * SECOND;
+/** Waiting for a text and scrolling stop after this, so that what there is can still be returned. */
+export const UNFOLD_MS = 20 * SECOND;
+export const MAX_SCROLL = 20;
+/** How long a reading is held for `offset`. */
+export const READ_ON_MS = 5 * MINUTE;
 
 /** Even in a script of one token a character, this stays below the 25,000 tokens that MCP clients accept. */
 export const DEFAULT_MAX_LENGTH = 20_000;

@@ -2,19 +2,21 @@ import { once } from 'node:events';
 import { unlessAborted } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
 import type { Extract } from '../page/extract.js';
-import { extract, type Job, mediaTypeOf } from './extract.js';
+import { extract, type Job } from './extract.js';
+import { DOCX, mediaTypeOf, XLSX } from './media-type.js';
 
-/** Below this, reading a page takes less time than starting a thread. */
-const INLINE_BYTES = 1024 * 1024;
+/** Below this, reading a page takes less time than starting and warming a thread. */
+const INLINE_BYTES = 2 * 1024 * 1024;
 const WORKER_HEAP_MB = 1024;
 
-/** Extracts a large page or a PDF in a thread of its own, so that it holds up no other and can be stopped. */
+/** Extracts a large page or a document file in a thread of its own, so that it holds up no other and can be stopped. */
 export async function extractAside(job: Job, signal: AbortSignal): Promise<Extract> {
-  if (job.body.length < INLINE_BYTES && mediaTypeOf(job) !== 'application/pdf') return extract(job);
+  if (job.body.length < INLINE_BYTES && !['application/pdf', DOCX, XLSX].includes(mediaTypeOf(job)))
+    return extract(job);
   const { Worker } = await import('node:worker_threads');
   // Its stdout is kept apart: the process's own may be carrying MCP.
   const options = {
-    workerData: job,
+    workerData: { ...job, html: undefined },
     stdout: true,
     execArgv: [],
     resourceLimits: { maxOldGenerationSizeMb: WORKER_HEAP_MB },

@@ -3,6 +3,7 @@ import type { Clock } from '../base/time.js';
 import type { Environment, Settings } from '../config/settings.js';
 import type { SeenTokens } from '../redact/seen.js';
 import type { SessionAccess } from '../session/access.js';
+import type { SessionKey } from '../session/entry.js';
 import type { Notebook } from '../session/trace.js';
 
 /** All that the scraper knows of who is asking. */
@@ -13,6 +14,7 @@ export interface Reader extends SessionAccess {
   readonly audit: Audit;
   readonly seen: SeenTokens;
   readonly notes: Notebook;
+  keyOf(site: string): SessionKey;
   expectTokensOf(url: URL): void;
   command(...words: string[]): string;
 }

@@ -2,7 +2,8 @@ import { codeOf } from '../base/errors.js';
 import type { Extract, Mode } from '../page/extract.js';
 import type { View } from '../page/judge.js';
 import { withoutQuery } from '../session/site.js';
-import { mediaTypeOf } from './extract.js';
+import type { Job } from './extract.js';
+import { mediaTypeOf } from './media-type.js';
 import { extractAside } from './offload.js';
 import type { Fetched, ScrapeResult } from './result.js';
 import type { Verdict } from './verdict.js';
@@ -14,9 +15,13 @@ export interface Reading {
   text?: Extract;
 }
 
-export async function read(fetched: Fetched, mode: Mode, signOuts: string[], signal: AbortSignal): Promise<Reading> {
+export async function read(
+  fetched: Fetched,
+  options: Omit<Job, 'body' | 'contentType' | 'url'>,
+  signal: AbortSignal,
+): Promise<Reading> {
   const { body, headers, url } = fetched;
-  const job = { body, contentType: headers['content-type'] ?? '', url: url.href, mode, signOuts };
+  const job = { body, contentType: headers['content-type'] ?? '', url: url.href, ...options };
   const text = await extractAside(job, signal).catch((error) => {
     // The status says more than the type of its error page.
     if (fetched.status < 400 || codeOf(error) !== 'unsupported_type') throw error;
@@ -37,11 +42,15 @@ export function emptyResult(url: string, tier: ScrapeResult['tier'] = 'http'): O
 
 /** The whole result, as yet neither filtered nor cut to size. */
 export function present({ fetched, contentType, text }: Reading, verdict: Verdict, mode: Mode = 'auto'): ScrapeResult {
-  const { url, tier, status: httpStatus, authenticated, warnings } = fetched;
+  const { url, tier, status: httpStatus, authenticated } = fetched;
   if (verdict.status !== 'ok' || !text) {
-    return { ...verdict, ...emptyResult(withoutQuery(url), tier), contentType, httpStatus, warnings };
+    return { ...verdict, ...emptyResult(withoutQuery(url), tier), contentType, httpStatus, warnings: fetched.warnings };
   }
-  const partial = text.partial || fetched.unsettled || (tier === 'http' && text.signs?.shell && mode !== 'raw');
+  const isUndrawn = tier === 'http' && mode !== 'raw' && !fetched.isAsDrawn && text.signs?.drawing.unfinished;
+  const partial = text.partial || fetched.unsettled || isUndrawn;
+  const warnings = [...(fetched.warnings ?? []), ...(text.warnings ?? [])];
+  if (isUndrawn && !fetched.warnings)
+    warnings.push('Scripts draw some of this page, and no browser was used. Read it with render "auto".');
   return {
     status: 'ok',
     ...emptyResult(url.href, tier),
@@ -50,6 +59,12 @@ export function present({ fetched, contentType, text }: Reading, verdict: Verdic
     contentType,
     authenticated,
     extractionQuality: partial ? 'partial' : 'complete',
-    warnings,
+    warnings: warnings.length > 0 ? warnings : undefined,
   };
+}
+
+/** The same reading, marked as not whole. */
+export function withShortfall(reading: Reading, warning: string): Reading {
+  const { fetched } = reading;
+  return { ...reading, fetched: { ...fetched, unsettled: true, warnings: [...(fetched.warnings ?? []), warning] } };
 }

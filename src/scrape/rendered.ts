@@ -15,7 +15,7 @@ export function loadFailure({ traffic: { document } }: Page, causes: Map<string,
 /** The document that a tab shows now. Undefined when it is not a web page, or with `orText` neither that nor text. */
 export async function renderedDocument(
   { tab, traffic }: Page,
-  raw: boolean,
+  form: 'shown' | 'gathered' | 'raw',
   orText = false,
 ): Promise<Omit<Fetched, 'authenticated'> | undefined> {
   const response = traffic.document?.response;
@@ -35,7 +35,7 @@ export async function renderedDocument(
   const world = { executionContextId: await tab.world() };
   const [html, address] = await Promise.all([
     isPage
-      ? tab.call(world, serialisePage, [raw ? 'raw' : 'shown', MAX_PAGE_BYTES, MAX_NESTING])
+      ? tab.call(world, serialisePage, [form, MAX_PAGE_BYTES, MAX_NESTING])
       : tab.call(world, () => document.querySelector('pre')?.textContent ?? '', []),
     tab.call(world, () => location.href, []),
   ]);

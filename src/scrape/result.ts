@@ -1,11 +1,19 @@
 import * as z from 'zod';
 import type { Mode } from '../page/extract.js';
+import type { LinkStyle } from '../page/links.js';
 import type { RENDERINGS } from './limits.js';
 
 export interface ScrapeRequest {
   url: string;
   mode?: Mode;
   render?: (typeof RENDERINGS)[number];
+  links?: LinkStyle;
+  /** A text that the page must show before it is read. */
+  waitFor?: string;
+  /** How many screens to scroll down. */
+  scroll?: number;
+  /** Above 0, the last reading of the page is used again if it is still held. The front end does the cutting. */
+  offset?: number;
   signal?: AbortSignal;
 }
 
@@ -42,7 +50,11 @@ export interface Fetched {
   body: Uint8Array;
   /** The session went with the request for it. */
   authenticated: boolean;
-  /** It was taken before the page had settled. */
+  /** It is not all of the page: that had not settled, or goes on. */
   unsettled?: boolean;
+  /** In the browser, its scripts asked for data. */
+  fetchedData?: boolean;
+  /** It came over HTTP, and a browser is known to show no more of pages like it. */
+  isAsDrawn?: boolean;
   warnings?: string[];
 }

@@ -4,15 +4,18 @@ import { duration } from '../base/text.js';
 import type { PoolOptions } from '../browser/pool.js';
 import { Blocked, Guard, type Resolver } from '../guard/guard.js';
 import { whoIsShown } from '../page/judge.js';
+import type { SeenTokens } from '../redact/seen.js';
 import type { Lease, NoSession } from '../session/access.js';
 import { leaseAt, withProviders } from '../session/linked.js';
 import { parseUrl, siteOf, withoutQuery } from '../session/site.js';
 import { adviceAtWall } from './advice.js';
 import { HttpClient } from './http-client.js';
-import { TIMEOUT_MS } from './limits.js';
+import { READ_ON_MS, TIMEOUT_MS } from './limits.js';
+import { Memory } from './memory.js';
 import type { Reader } from './reader.js';
 import { emptyResult, present, type Reading, viewOf } from './reading.js';
 import type { Renderer } from './renderer.js';
+import type { SheetMemory } from './resources.js';
 import type { ScrapeRequest, ScrapeResult } from './result.js';
 import { verdictOf } from './verdict.js';
 import { Visit } from './visit.js';
@@ -34,6 +37,12 @@ export interface Outcome {
 export class Scraper {
   private client?: HttpClient;
   private renderer?: Promise<Renderer>;
+  private readonly sheets: SheetMemory = new Memory({ size: 16 * 2 ** 20, entries: 1000 });
+  /** Whole results to read on in, each with the tokens that its call came across. */
+  private readonly readings = new Memory<{ result: ScrapeResult; seen: SeenTokens }>({
+    size: 24 * 2 ** 20,
+    entries: 32,
+  });
 
   constructor(private readonly options: ScraperOptions = {}) {}
 
@@ -61,6 +70,8 @@ export class Scraper {
 
   /** Ends the browser, if one was started. */
   async close(): Promise<void> {
+    this.readings.clear();
+    this.sheets.clear();
     await (await this.renderer)?.close();
   }
 
@@ -79,7 +90,7 @@ export class Scraper {
       url = parseUrl(request.url);
       const found = reader.lease(url);
       count = 'missing' in found ? 0 : (found.session?.cookies.length ?? 0);
-      outcome = await unlessAborted(signal, this.attempt(reader, url, found, { ...request, signal }));
+      outcome = await this.heldOrFresh(reader, url, found, { ...request, signal });
     } catch (error) {
       if (!(error instanceof FerryError)) throw error;
       const status = error instanceof Blocked || error.code === 'unsupported_scheme' ? 'blocked' : 'error';
@@ -92,17 +103,40 @@ export class Scraper {
     return outcome;
   }
 
+  /** A lease's id changes with each login, so a reading is never served after a logout or to another session. */
+  private async heldOrFresh(
+    reader: Reader,
+    url: URL,
+    found: Lease | NoSession,
+    request: ScrapeRequest & { signal: AbortSignal },
+  ): Promise<Outcome> {
+    const { mode = 'auto', links = 'absolute', offset, signal } = request;
+    const owner = 'missing' in found ? reader.keyOf('') : found.id;
+    const key = JSON.stringify([owner, url.href, mode, links]);
+    const held = offset ? this.readings.get(key) : undefined;
+    if (held) {
+      reader.seen.include(held.seen);
+      return { result: held.result };
+    }
+    this.readings.delete(key);
+    const outcome = await unlessAborted(signal, this.attempt(reader, url, found, request));
+    const { result } = outcome;
+    if (result.status === 'ok')
+      this.readings.set(key, { result, seen: reader.seen }, result.content.length, READ_ON_MS);
+    return outcome;
+  }
+
   /** Gets the page, has it judged, and records what it showed of the session. */
   private async attempt(
     reader: Reader,
     url: URL,
     found: Lease | NoSession,
-    { mode = 'auto', render, signal }: ScrapeRequest & { signal: AbortSignal },
+    { mode = 'auto', render, links, waitFor, scroll, signal }: ScrapeRequest & { signal: AbortSignal },
   ): Promise<Outcome> {
     const leases = 'missing' in found ? [] : withProviders(reader, found, url);
     const known = knowledgeOf(leases, leases.length > 0 ? reader.notes.get(siteOf(url)) : undefined);
-    const tiers = { client: this.clientFor(reader), renderer: () => this.startRenderer() };
-    const visit = new Visit(tiers, reader, url, { mode, render, leases, known, signal });
+    const tiers = { client: this.clientFor(reader), renderer: () => this.startRenderer(), sheets: this.sheets };
+    const visit = new Visit(tiers, reader, url, { mode, render, links, waitFor, scroll, leases, known, signal });
     const reading = await visit.read();
     if (siteOf(reading.fetched.url) !== siteOf(url)) reader.expectTokensOf(reading.fetched.url);
     const verdict = verdictOf(reading, await isWall(reader, visit, reading), reader.clock());

@@ -7,13 +7,17 @@ import { type Onward, refreshTarget } from '../page/onward.js';
 import type { Lease } from '../session/access.js';
 import { asOneLease, leaseAt } from '../session/linked.js';
 import { withoutQuery } from '../session/site.js';
+import { decodeBody } from './charset.js';
 import { networkFailure } from './failures.js';
 import { type HttpClient, type Outgoing, readBody } from './http-client.js';
+import { isHtml, mediaTypeOf } from './media-type.js';
 import { Navigation, redirectTarget } from './navigation.js';
 import type { Reader } from './reader.js';
-import { type Reading, read, viewOf } from './reading.js';
+import { type Reading, read, viewOf, withShortfall } from './reading.js';
 import type { Renderer } from './renderer.js';
+import { ResourceFetch, type SheetMemory, type Supply } from './resources.js';
 import type { Fetched, ScrapeRequest } from './result.js';
+import { type Choice, chooseTier, noteLook } from './tier.js';
 import { verdictOf } from './verdict.js';
 
 /** The fields by which SAML, OpenID Connect and WS-Federation pass a sign-in from one site to another. */
@@ -22,9 +26,10 @@ const SIGN_ON_FIELDS = /^(SAMLRequest|SAMLResponse|id_token|wresult|code)$/;
 export interface Tiers {
   client: HttpClient;
   renderer(): Promise<Renderer>;
+  sheets: SheetMemory;
 }
 
-export interface VisitOptions extends Pick<ScrapeRequest, 'render'> {
+export interface VisitOptions extends Pick<ScrapeRequest, 'render' | 'links' | 'waitFor' | 'scroll'> {
   mode: Mode;
   /** The session of the address and those of its providers, or none for a stranger's visit. */
   leases: Lease[];
@@ -54,6 +59,8 @@ export class Visit {
     return new Visit(this.tiers, this.reader, url, {
       ...this.options,
       mode: 'page',
+      waitFor: undefined,
+      scroll: 0,
       render,
       leases: [],
       headers,
@@ -61,34 +68,59 @@ export class Visit {
   }
 
   async read(): Promise<Reading> {
-    const { mode, render = 'auto', leases } = this.options;
+    const { render = 'auto', leases, scroll } = this.options;
     const [lease] = leases;
     const always = render === 'always';
-    if (always && !lease?.bars(this.url)) return (await this.inBrowser(leases)) ?? this.overHttp();
+    if ((always || (scroll && render === 'auto')) && !lease?.bars(this.url))
+      return (await this.inBrowser(leases)) ?? this.overHttp();
     const plain = await this.overHttp();
-    if (!always && (render === 'never' || mode === 'raw' || !this.needsBrowser(plain))) return plain;
+    if (render === 'never') return this.withoutBrowser(plain);
+    const choice = always ? 'browser' : this.choose(plain);
+    if (choice === 'http') return { ...plain, fetched: { ...plain.fetched, isAsDrawn: true } };
     try {
       // A page that the session may not go to is drawn without it.
-      return (
-        (await this.inBrowser(lease?.bars(plain.fetched.url) && !leaseAt(leases, plain.fetched.url) ? [] : leases)) ??
-        plain
+      const drawn = await this.inBrowser(
+        lease?.bars(plain.fetched.url) && !leaseAt(leases, plain.fetched.url) ? [] : leases,
       );
+      if (drawn && choice === 'look') noteLook(this.reader, plain, drawn);
+      return drawn ?? plain;
     } catch (error) {
       if (always || codeOf(error) !== 'no_browser') throw error;
-      const warnings = [`This page needs a browser. ${messageOf(error)}`];
-      return { ...plain, fetched: { ...plain.fetched, unsettled: true, warnings } };
+      const isSlight = choice === 'look' && plain.text?.signs?.drawing.doubt !== 'likely';
+      return isSlight ? plain : withShortfall(plain, `This page needs a browser. ${messageOf(error)}`);
     }
   }
 
-  /** A bot check is never a reason: the scraper does not try to pass one. */
-  private needsBrowser(reading: Reading): boolean {
-    const { known, leases } = this.options;
-    const signs = reading.text?.signs;
-    const suspicion = suspectWall(this.url, viewOf(reading), known, leases.length > 0);
-    if (!signs || verdictOf(reading, suspicion !== undefined, this.reader.clock()).status === 'error') return false;
-    if (leaseAt(leases, reading.fetched.url)?.session?.usesStorage || leases[0]?.session?.usesStorage) return true;
+  private lacksWanted({ text }: Reading): boolean {
+    const plain = (some = '') => some.replace(/[\s\\*]+/g, '').toLowerCase();
+    const { waitFor } = this.options;
+    return waitFor !== undefined && !plain(text?.content).includes(plain(waitFor));
+  }
+
+  private withoutBrowser(plain: Reading): Reading {
+    if (this.lacksWanted(plain))
+      return withShortfall(
+        plain,
+        'The text to wait for is not in the page as it was sent. Read it with render "auto".',
+      );
+    return this.options.scroll
+      ? withShortfall(plain, 'Scrolling needs the browser. Read the page with render "auto".')
+      : plain;
+  }
+
+  /** A bot check is never a reason for the browser: the scraper does not try to pass one. */
+  private choose(plain: Reading): Choice {
+    const { known, leases, mode } = this.options;
+    const signs = plain.text?.signs;
+    const suspicion = suspectWall(this.url, viewOf(plain), known, leases.length > 0);
+    if (!signs || verdictOf(plain, suspicion !== undefined, this.reader.clock()).status === 'error') return 'http';
+    if (!suspicion && this.lacksWanted(plain)) return 'browser';
+    if (mode === 'raw') return 'http';
+    const session = leaseAt(leases, plain.fetched.url)?.session;
+    if (session?.usesStorage || leases[0]?.session?.usesStorage) return 'browser';
     // With a session, a script on the way to the login may yet renew it.
-    return signs.shell && (!suspicion || (leases.length > 0 && !suspicion.certain));
+    if (suspicion) return signs.drawing.unfinished && leases.length > 0 && !suspicion.certain ? 'browser' : 'http';
+    return chooseTier(this.reader, plain, session);
   }
 
   private readonly admit = (url: URL): void => {
@@ -99,18 +131,55 @@ export class Visit {
     );
   };
 
-  private digest(fetched: Fetched): Promise<Reading> {
-    const { mode, known, signal, leases } = this.options;
-    const authenticated = fetched.authenticated && leaseAt(leases, fetched.url) !== undefined;
-    return read({ ...fetched, authenticated }, mode, known.signOuts, signal);
+  private async digest(document: Fetched): Promise<Reading> {
+    const { mode, links, known, signal, leases, headers } = this.options;
+    const fetched = {
+      ...document,
+      authenticated: document.authenticated && leaseAt(leases, document.url) !== undefined,
+    };
+    const options = { mode, links, signOuts: known.signOuts };
+    const contentType = fetched.headers['content-type'] ?? '';
+    if (mode === 'raw' || fetched.status >= 400 || !isHtml(mediaTypeOf({ ...fetched, contentType })))
+      return read(fetched, options, signal);
+    const html = decodeBody(fetched.body, contentType, true);
+    const get: Supply['get'] = (url, accept, limit) =>
+      new Navigation(this.tiers.client, { leases, admit: this.admit }, this.reader).follow(url, {
+        method: 'GET',
+        headers: { ...headers, accept },
+        signal: limit,
+      });
+    const fetch = new ResourceFetch(
+      { get, sheets: this.tiers.sheets, owner: leases[0]?.id ?? '', signal },
+      fetched.url,
+    );
+    await fetch.forDocument(html);
+    const reading = await read(fetched, { ...options, html, resources: fetch.resources }, signal);
+    if (fetch.missing.sheets > 0)
+      fetched.warnings = [
+        ...(fetched.warnings ?? []),
+        'A style sheet could not be fetched, so the text may hold something that the page hides.',
+      ];
+    return fetch.missing.frames > 0
+      ? withShortfall(reading, 'A frame of the page could not be fetched. Read it by its own URL.')
+      : reading;
   }
 
   private async inBrowser(leases: Lease[]): Promise<Reading | undefined> {
     const { url, admit, reader } = this;
-    const { mode, signal } = this.options;
+    const { mode, signal, waitFor, scroll } = this.options;
     const { guard } = this.tiers.client;
     await guard.vet(targetOf(url)).catch((error) => Promise.reject(networkFailure(error, url)));
-    const job = { url, raw: mode === 'raw', lease: asOneLease(leases), admit, guard, setup: reader, signal };
+    const job = {
+      url,
+      raw: mode === 'raw',
+      waitFor,
+      scroll,
+      lease: asOneLease(leases),
+      admit,
+      guard,
+      setup: reader,
+      signal,
+    };
     const fetched = await (await this.tiers.renderer()).render(job);
     return fetched && this.digest(fetched);
   }

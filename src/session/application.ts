@@ -43,7 +43,9 @@ function shareCarrier(site: string, a: Login, b: Login): boolean {
 /** Whether a new login is to the same application as an old one, and so takes its place. */
 export function isSameApplication(site: string, a: Login, b: Login): boolean {
   if (hostOf(a) !== hostOf(b) || portOf(a) !== portOf(b)) return false;
-  if (folderOf(a.landingUrl) === folderOf(b.landingUrl) || a.httpAuth || b.httpAuth) return true;
+  const folders = [a, b].map(({ landingUrl }) => folderOf(landingUrl));
+  if (folders[0] === folders[1]) return true;
+  if (a.httpAuth || b.httpAuth) return folders.includes('');
   if (a.trace?.steps.some((step) => b.trace?.steps.includes(step) && new URL(step).hostname === hostOf(a))) return true;
   return shareCarrier(site, a, b) && !(keepsToItsFolder(a) && keepsToItsFolder(b));
 }

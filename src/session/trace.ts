@@ -8,6 +8,8 @@ export interface LoginTrace {
   signOuts: string[];
   /** The names of the cookies and storage items that appeared or changed. */
   changed: string[];
+  /** The landing page showed text that the server had not sent. Undefined when the two could not be compared. */
+  drawsByScript?: boolean;
 }
 
 /** For each list of a trace. */
@@ -33,6 +35,8 @@ export interface SiteNotes {
   signOuts: string[];
   /** By the address that was asked for, oldest first. */
   strangers: { asked: string; at: number; view: StrangersView }[];
+  /** The tier that pages of one make need, oldest first. */
+  makes: { make: string; tier: 'http' | 'browser'; until: number }[];
 }
 
 /** The notes of one tenant and user. */

@@ -74,7 +74,13 @@ const login = z
     usesStorage: z.boolean().optional(),
     overHttps: z.boolean().optional(),
     trace: z
-      .object({ steps: traceList(httpUrl), shapes: traceList(), signOuts: traceList(), changed: traceList() })
+      .object({
+        steps: traceList(httpUrl),
+        shapes: traceList(),
+        signOuts: traceList(),
+        changed: traceList(),
+        drawsByScript: z.boolean().optional(),
+      })
       .optional(),
     linked: z.array(site).max(MAX_LOGINS).optional(),
     httpAuth: z

@@ -7,7 +7,7 @@ import type { Vault } from './vault.js';
 
 /** Sites change, so notes that nothing has added to for this long are dropped. */
 const LIFETIME_MS = 30 * DAY;
-const BLANK: SiteNotes = { signOuts: [], strangers: [] };
+const BLANK: SiteNotes = { signOuts: [], strangers: [], makes: [] };
 
 interface Owner {
   readonly vault: Vault;

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
 import { LoginDetector } from '../../src/capture/detector.js';
 import { matchesGlob } from '../../src/capture/glob.js';
+import { parseHtml } from '../../src/page/build.js';
 import { factsOf } from '../../src/page/facts.js';
-import { parseHtml } from '../../src/page/tree.js';
 import { cookie } from '../support/homes.js';
 import { loginForm } from '../support/servers.js';
 

@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
+import { parseHtml } from '../../src/page/build.js';
 import { factsOf } from '../../src/page/facts.js';
 import { NO_KNOWLEDGE, signOutsOn, suspectWall, whoIsShown } from '../../src/page/judge.js';
 import { LANGUAGES } from '../../src/page/languages.js';
 import { onwardOf } from '../../src/page/onward.js';
-import { parseHtml } from '../../src/page/tree.js';
 import { isLabel } from '../../src/page/words.js';
 
 const at = (path) => new URL(path, 'https://example.com');

@@ -1,0 +1,47 @@
+// Whether a page needs the browser: by its own signs, by what its login showed, and by how pages like it turned out.
+import { DAY, MINUTE } from '../base/time.js';
+import { DOUBTS, type Drawing, wordsBeyond } from '../page/drawing.js';
+import { siteOf } from '../session/site.js';
+import type { Session } from '../session/state.js';
+import type { Reader } from './reader.js';
+import type { Reading } from './reading.js';
+
+const REMEMBER_MS = 7 * DAY;
+/** A page that fetched data and drew nothing from it may only have had an empty list. */
+const REMEMBER_IF_IT_FETCHED_MS = 5 * MINUTE;
+const MAX_REMEMBERED = 100;
+
+/** `look` is the browser too, and afterwards `noteLook`. */
+export type Choice = 'http' | 'browser' | 'look';
+
+const drawingIn = ({ text }: Reading) => text?.signs?.drawing as Drawing;
+const makeOf = (reading: Reading) => `${reading.fetched.url.host} ${drawingIn(reading).make}`;
+
+export function chooseTier({ notes, clock }: Reader, plain: Reading, session: Session | undefined): Choice {
+  const { doubt } = drawingIn(plain);
+  if (doubt === 'certain') return 'browser';
+  const drawsByScript = session?.trace?.drawsByScript;
+  const least = drawsByScript ? 'scripts' : drawsByScript === false ? 'likely' : 'place';
+  if (DOUBTS.indexOf(doubt) < DOUBTS.indexOf(least)) return 'http';
+  const known = notes
+    .get(siteOf(plain.fetched.url))
+    .makes.find(({ make, until }) => make === makeOf(plain) && until > clock());
+  return known ? known.tier : 'look';
+}
+
+/** Compares the two readings of a page, and remembers for pages like it whether the browser's said anything more. */
+export function noteLook({ notes, clock }: Reader, plain: Reading, drawn: Reading): void {
+  const [sent = '', shown = ''] = [plain, drawn].map(({ text }) => text?.content.replace(/\]\([^)]*\)/g, ''));
+  const { fetched } = drawn;
+  const isSame = wordsBeyond(shown, sent).lacking === 0 && wordsBeyond(sent, shown).lacking === 0;
+  const tier: 'http' | 'browser' =
+    isSame && !fetched.unsettled && fetched.url.pathname === plain.fetched.url.pathname ? 'http' : 'browser';
+  if (fetched.status >= 400) return;
+  const [site, make] = [siteOf(plain.fetched.url), makeOf(plain)];
+  const isUnproven = tier === 'http' && fetched.fetchedData;
+  const until = clock() + (isUnproven ? REMEMBER_IF_IT_FETCHED_MS : REMEMBER_MS);
+  const others = notes.get(site).makes.filter((one) => one.make !== make && one.until > clock());
+  // Where the page says that it fills a place with what it fetches, an empty answer proves nothing at all.
+  if (!(isUnproven && drawingIn(plain).doubt === 'likely'))
+    notes.change(site, { makes: [...others, { make, tier, until }].slice(-MAX_REMEMBERED) });
+}
