@@ -153,12 +153,24 @@ function markOfFurniture(element: Element): string | undefined {
   return mark && element.structured && holdsData(element) ? undefined : mark;
 }
 
-export function narrowed(page: Element, { isPublished, isArticle }: Pick<Head, 'isPublished' | 'isArticle'>): Element {
-  if (!isPublished) {
-    const isTheText = (one: Element) =>
-      one.name === 'article' && runningText(one) >= Math.max(LEAST_TEXT, 0.6 * proseOf(page));
-    return hasInside(page, isTheText) ? without(page, (one) => isTeaser(one) && 'teaser', MOST.links) : page;
-  }
+/** The page's one long `article`, with the title, any data and any replies. */
+function aroundArticle(page: Element): Element {
+  const [article] = findAll(
+    page,
+    (one) => one.name === 'article' && runningText(one) >= Math.max(LEAST_TEXT / 2, 0.6 * proseOf(page)),
+  );
+  if (!article) return page;
+  const isKept = (one: Element) =>
+    one === article ||
+    (!hasInside(one, (inner) => inner === article) && (isTitle(one) || isComments(one) || holdsData(one)));
+  return withChildren(page, findAll(page, isKept));
+}
+
+/** @param isApplication Someone is signed in. Only a page that calls itself an article is narrowed then. */
+export function narrowed(page: Element, { isPublished, isArticle }: Head, isApplication: boolean): Element {
+  if (isApplication && !isArticle) return page;
+  const isLongText = runningText(page) >= Math.max(5 * LEAST_TEXT, 0.6 * page.textLength);
+  if (!isPublished && !isLongText) return aroundArticle(page);
   let root = only(page, isMain);
   if (isArticle) {
     root = without(root, (one) => isComments(one) && 'comments', MOST.comments);

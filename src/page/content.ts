@@ -52,12 +52,12 @@ function withoutSurroundings(element: Element, page: Element, atPageLevel: boole
 
 /**
  * The text of an article, and the working part of an application's page. When in doubt it keeps.
- * @param isApplication The page offers to sign out.
+ * @param isApplication Someone is signed in.
  */
 export function mainContent(tree: Tree, isApplication: boolean): Content {
   const page = withoutMenus(tree.root);
   const hasMain = hasInside(page, (one) => isMain(one) && one.textLength > 0);
   const inner = withoutSurroundings(page, page, true, hasMain);
-  const root = narrowed(inner, { ...tree, isPublished: tree.isArticle || (tree.isPublished && !isApplication) });
+  const root = narrowed(inner, tree, isApplication);
   return { root, dropped: 1 - proseOf(root) / Math.max(proseOf(page), 1) };
 }

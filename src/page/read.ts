@@ -26,6 +26,8 @@ export interface ReadOptions {
   /** The site's known sign-out addresses. In `auto` mode no link that signs out is offered. */
   signOuts?: string[];
   resources?: Resources;
+  /** A session went with the request. */
+  authenticated?: boolean;
 }
 
 export function readHtml(html: string, url: string, mode: Mode, options: ReadOptions = {}): Extract {
@@ -34,7 +36,7 @@ export function readHtml(html: string, url: string, mode: Mode, options: ReadOpt
   settleRadios(tree.root);
   const facts = factsOf(tree);
   const offersSignOut = facts.controls.some(({ label }) => isLabel('signOut', label));
-  const main = mainContent(tree, offersSignOut);
+  const main = mainContent(tree, offersSignOut || options.authenticated === true);
   const isUnsafe = (target: URL, label: string) => isLabel('signOut', label) || signsOut(target, { signOuts });
   const links = new Links({
     url,

@@ -20,8 +20,8 @@ export async function read(
   options: Omit<Job, 'body' | 'contentType' | 'url'>,
   signal: AbortSignal,
 ): Promise<Reading> {
-  const { body, headers, url } = fetched;
-  const job = { body, contentType: headers['content-type'] ?? '', url: url.href, ...options };
+  const { body, headers, url, authenticated } = fetched;
+  const job = { body, contentType: headers['content-type'] ?? '', url: url.href, authenticated, ...options };
   const text = await extractAside(job, signal).catch((error) => {
     // The status says more than the type of its error page.
     if (fetched.status < 400 || codeOf(error) !== 'unsupported_type') throw error;

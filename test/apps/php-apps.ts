@@ -97,6 +97,8 @@ export async function shaarli({ language, path, write, run, servePhp }) {
     general: { title: 'Harbour', timezone: 'UTC' },
     translation: { language },
     updates: { check_updates: false },
+    // Its "remember me" cookie would outlive the end of the sessions.
+    privacy: { remember_user_default: false },
     thumbnails: { mode: 'none' },
     resource: {
       data_dir: folder('data'),

@@ -38,6 +38,7 @@ it('waits for a slow last redirect, keeps the landing query, and knows the login
       shapes: ['text:user password:password'],
       signOuts: [],
       changed: ['ticket', 'sid'],
+      drawsByScript: false,
     },
   ]);
   valid = false;
@@ -100,4 +101,32 @@ it('lets a capture in doubt replace a login only once that has stopped working',
   expect([(await pressEnter()).code, cookiesOf(home, site.host).sid]).toEqual(['in_doubt', 'token-0123456789']);
   site.tokens.clear();
   expect(await pressEnter()).toMatchObject({ confirmed: false, replaced: [site.host] });
+});
+
+it.each([
+  [
+    'a refusal in words that no table has',
+    withCookies('<h1>Pole</h1><a href="/">Rudi</a>', 'PHPSESSID=a-visitors-0123456789; HttpOnly'),
+  ],
+  [
+    'a choice that is still to be made',
+    withCookies(
+      '<form method="post"><input type="radio" name="njia"><button>Endelea</button></form>',
+      'pre=half-way-0123456789; HttpOnly',
+    ),
+  ],
+])('stays open on %s', async (_, answer) => {
+  const { expectNotDone } = await signedInTo({ '/': loginForm('/try'), '/try': answer });
+  await expectNotDone();
+});
+
+it('learns whether the site draws its pages by script', async () => {
+  const drawn = `${MEMBERS}<p id="rows"></p><script>rows.append('Barley 41, oats 17')</script>`;
+  const { result, home, site } = await signedInTo({
+    '/': loginForm('/try'),
+    '/try': redirect('/home', SESSION),
+    '/home': drawn,
+  });
+  await result;
+  expect(home.sessions.get(home.keyOf(site.host)).trace.drawsByScript).toBe(true);
 });

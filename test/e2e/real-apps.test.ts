@@ -1,12 +1,21 @@
-import { DomUtils, parseDocument } from 'htmlparser2';
 import { expect, it } from 'vitest';
 import { launchBrowser } from '../../src/browser/launch.js';
+import { toStorageState } from '../../src/formats/playwright.js';
 import { syncAll } from '../../src/sync/source.js';
 import { REGISTRY_PASSWORD, signInToWiki, startRegistry, startWiki } from '../support/apps.js';
+import { differences, frozen, NO_DIFFERENCE } from '../support/chrome-view.js';
 import { linkedPair } from '../support/links.js';
 import { beginLogin, consentingHome } from '../support/person.js';
+import { newPlaywrightPage } from '../support/playwright.js';
 import { scraping } from '../support/scraping.js';
 import { startScreen } from '../support/screen.js';
+import { serve } from '../support/servers.js';
+
+const chromeAs = (home, host) =>
+  newPlaywrightPage({
+    storageState: toStorageState(home.sessions.get(home.keyOf(host))).state,
+    viewport: { width: 1280, height: 900 },
+  });
 
 it("lets the sink read a members' package page after a typed login to Verdaccio", async () => {
   const [registry, screen] = await Promise.all([startRegistry(), startScreen()]);
@@ -33,35 +42,33 @@ it("lets the sink read a members' package page after a typed login to Verdaccio"
     tier: 'browser',
     content: expect.stringContaining('High water is at noon.'),
   });
+
+  const page = await chromeAs(sink, registry.host);
+  await page.goto(registry.packagePage);
+  await page.getByText('High water is at noon.').waitFor();
+  const copy = await serve({ '/': await frozen(page) });
+  const { content } = await scrape(copy.origin, { mode: 'page', render: 'never' });
+  expect(await differences(content, page), content).toEqual(NO_DIFFERENCE);
 });
 
-it("loses no table cell or heading of DokuWiki's pages and user manager, at a fraction of their size", async () => {
+it("reads DokuWiki's pages as Chrome draws them, and loses no cell or heading when it narrows them", async () => {
   const wiki = await startWiki({ members: 19 });
   const { home, scrape } = scraping();
   await signInToWiki(home, wiki);
-  const letters = (text) => text.replace(/\]\(\S+?\)/g, '').replace(/[^\p{L}\p{N}]/gu, '');
-  for (const [query, share] of [
-    ['id=members', 0.1],
-    ['do=admin&page=usermanager', 0.3],
-    ['id=syntax', 0.55],
-  ]) {
+  const page = await chromeAs(home, wiki.host);
+  // Its scripts only add handles, such as those that fold a section.
+  await page.route(/js\.php|jquery\.php/, (route) => route.abort());
+  const letters = (text) => text.replace(/\]\(\S+?\)|<br>/g, '').replace(/[^\p{L}\p{N}]/gu, '');
+  for (const query of ['id=members', 'do=admin&page=usermanager', 'id=syntax']) {
     const read = (request) => scrape(wiki.page(query), { maxLength: 1e6, ...request });
-    const html = (await read({ mode: 'raw' })).content;
-    const main = DomUtils.getElementById('dokuwiki__content', parseDocument(html).children);
-    const wanted = DomUtils.getElementsByTagName((name) => /^(t[dh]|h\d)$/.test(name), main).map((element) =>
-      DomUtils.textContent(element),
-    );
+    const [lean, whole] = [await read({}), await read({ mode: 'page', render: 'never' })];
+    await page.goto(wiki.page(query));
+    expect.soft(await differences(whole.content, page), query).toEqual(NO_DIFFERENCE);
+    expect.soft(lean, query).toMatchObject({ status: 'ok', tier: 'http', extractionQuality: 'complete' });
+    const wanted = await page.locator('#dokuwiki__content :is(td, th, h1, h2, h3)').allInnerTexts();
     expect(wanted.length).toBeGreaterThan(10);
-    for (const [render, tier] of [
-      ['auto', 'http'],
-      ['always', 'browser'],
-    ]) {
-      const page = await read({ render });
-      expect(page).toMatchObject({ status: 'ok', tier });
-      for (const line of wanted.flatMap((text) => text.split('\n')))
-        expect(letters(page.content), `${query} ${tier}`).toContain(letters(line));
-      expect(page.content).not.toContain('Recent Changes');
-      expect(page.content.length / html.length, query).toBeLessThan(share);
-    }
+    for (const line of wanted.flatMap((text) => text.split('\n')))
+      expect(letters(lean.content), query).toContain(letters(line));
+    expect(lean.content).not.toContain('Recent Changes');
   }
 });

@@ -24,6 +24,8 @@ const at = (path) => new URL(path, 'https://example.com');
 
 it.each([
   ['/logout', true],
+  ['/logout/all', true],
+  ['/j_spring_security_logout', true],
   ['/users/sign_out/', true],
   ['/Account/LogOff.aspx', true],
   ['/logout/8f3a9c1d8e7b4a60', true],

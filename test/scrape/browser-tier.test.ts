@@ -150,7 +150,7 @@ it('shares no context between users, tenants or anonymous readers, and keeps a s
   const other = await serve({ '/': 'Other' });
   const site = await serve({
     '/': shell(
-      "show(document.cookie + '|' + (localStorage.seen ?? 'new')); localStorage.seen = 'seen'; document.cookie = 'mark=1'",
+      "show(document.cookie + ',' + (localStorage.seen ?? 'new')); localStorage.seen = 'seen'; document.cookie = 'mark=1'",
     ),
     '/leave': redirect(other.origin),
   });
@@ -170,7 +170,7 @@ it('shares no context between users, tenants or anonymous readers, and keeps a s
   ];
   const seen = [];
   for (const reader of readers) seen.push((await scraper.scrape(reader, { url: site.origin, ...ALWAYS })).content);
-  expect(seen).toEqual(['who=a|new', 'who=b|new', 'who=t|new', '|new', '|new']);
+  expect(seen).toEqual(['who=a,new', 'who=b,new', 'who=t,new', ',new', ',new']);
   expect((await scraper.scrape(readers[0], { url: `${site.origin}/leave`, ...ALWAYS })).content).toBe('Other');
   expect(other.requests[0].headers.cookie).toBeUndefined();
 });

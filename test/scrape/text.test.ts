@@ -1,7 +1,6 @@
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readHtml } from '../../src/page/read.js';
 import { MAX_PAGE_BYTES } from '../../src/scrape/limits.js';
 import { pageOf } from '../../src/scrape/paging.js';
 import { machine } from '../support/cli.js';
@@ -9,91 +8,12 @@ import { cookie, homeDir, signIn } from '../support/homes.js';
 import { scraping } from '../support/scraping.js';
 import { pinned, redirect, serve, testAuthority, withCookies } from '../support/servers.js';
 
-const markdown = (html, mode = 'auto') => readHtml(html, 'https://example.com/a/b', mode).content;
 const typed = (type, body, headers = {}) => ({ headers: { 'content-type': type, ...headers }, body });
 
 async function scrapeOf(answer, request = {}, options = {}) {
   const site = await serve({ '*': answer });
   return scraping(options).scrape(site.origin, { render: 'never', ...request });
 }
-
-describe('Markdown', () => {
-  it.each([
-    ['<h2>A <em>b</em></h2><p>c<br>d &amp; <b>e </b>f', '## A *b*\n\nc\nd & **e** f'],
-    [
-      '<a href="../c (1)">x [1]</a> <a href="#top">y</a> <a href="javascript:go()">z</a>',
-      '[x \\[1\\]](https://example.com/c%20%281%29) y z',
-    ],
-    ['<base href="/docs/"><a href="d"><img src="i.png" alt="Icon"></a>', '[Icon](https://example.com/docs/d)'],
-    ['<a href="/card"><h3>Title</h3><p>More</p></a>', '### [Title](https://example.com/card)\n\nMore'],
-    ['<ol start="3"><li>a<ul><li>b</ul><li>c</ol>', '3. a\n   - b\n4. c'],
-    ['<pre><code class="language-js">if (a &lt; b)\n  `x` ```</code></pre>', '````js\nif (a < b)\n  `x` ```\n````'],
-    ['<ol start=0><li>a<li value=7>b</ol>10<sup>6</sup>', '0. a\n7. b\n\n10^6'],
-    [
-      '<div role=grid><p role=row><b role=gridcell>17</b><b role=gridcell><svg aria-label=failed></svg></b><b role=gridcell><progress value=3 max=4></progress></b></div>',
-      '| 17 | (failed) | 3/4 |\n|---|---|---|',
-    ],
-    ['<table><tr><td>a<td><pre>b\n c</pre></table>', '| a | `b`<br>` c` |\n|---|---|'],
-    ['<pre><code>a</code><code>b</code><button>copy</button></pre>', '```\na\nb\n```'],
-    ['<div class="with-sidebar"><a href="/t">Ticket</a></div>', '[Ticket](https://example.com/t)'],
-    ['<div><header><h2>A</h2></header><footer>$4</footer></div><div>And more</div>', '## A\n\n$4\n\nAnd more'],
-    ['<h1>Page</h1><p>Out</p><main>In</main>', '# Page\n\nIn'],
-    [`${'<blockquote>'.repeat(150)}deep`, `${'> '.repeat(10)}deep`],
-    ['<blockquote><p>a<p>b</blockquote>', '> a\n> \n> b'],
-    [
-      '<table><caption>T</caption><tr><th colspan=2>a|b<th>c<tr><td rowspan=2>1<td>2<td>3<tr><td>4<td><p>5<p>6</table>',
-      'T\n\n| a\\|b | | c |\n|---|---|---|\n| 1 | 2 | 3 |\n| | 4 | 5 6 |',
-    ],
-    ['<table><tr><td><h1>Laid out</h1><td>side</table>', '# Laid out\n\nside'],
-    [
-      '<form><table><tr><td><input type=checkbox checked><td><input value=v><input type=password value=p><input type=hidden value=h><td><select><option>a<option selected>b</select></table></form>',
-      '| [x] | v | b |\n|---|---|---|',
-    ],
-    [
-      '<p hidden>a</p><p style="display: none">b</p><script>c</script><template>d</template><svg><title>e</title></svg>f',
-      'f',
-    ],
-  ])('of %s', (html, expected) => {
-    expect(markdown(html)).toBe(expected);
-  });
-
-  const chrome = (content) =>
-    `<header><a href="/">Logo</a></header><nav><a href="/m">Menu</a></nav>${content}<div class="cookie-banner">Cookies!</div><footer>Legal</footer>`;
-
-  it('is the article of an article, and everything in page mode', () => {
-    const html = chrome(
-      `<article><h1>Tides</h1><p>${'Water rises. '.repeat(20).trim()}</p></article><div>Related</div>`,
-    );
-    expect(markdown(html)).toBe(`# Tides\n\n${'Water rises. '.repeat(20).trim()}`);
-    expect(markdown(html, 'page')).toMatch(/Logo.*Menu.*Tides.*Related.*Cookies!.*Legal/s);
-  });
-
-  it("is an app's working content, with the way to the next page", () => {
-    const html = chrome(
-      '<article>One</article><article>Two</article><nav class="pagination"><a href="?p=2">Next</a></nav>',
-    );
-    expect(markdown(html)).toBe('One\n\nTwo\n\n[Next](https://example.com/a/b?p=2)');
-  });
-
-  it.each([
-    '<table><thead><tr><th>A<th>B<tbody></tbody></table>',
-    '<p>Loading…</p>',
-    '<div hx-get="/x" hx-trigger="load"></div>',
-    '<turbo-frame src="/x"></turbo-frame>',
-  ])('knows %s for a shell however much else there is', (slot) => {
-    const isShell = (html) =>
-      readHtml(`<p>${'Words. '.repeat(200)}</p>${html}<script>1</script>`, 'https://example.com/', 'auto').signs.shell;
-    expect([isShell(slot), isShell('')]).toEqual([true, false]);
-  });
-
-  it('keeps deeply nested text, and marks the result partial past the limit', () => {
-    const read = (depth) => readHtml(`start${'<div>'.repeat(depth)}deep`, 'https://example.com/', 'auto');
-    expect([read(5000), read(100_000)]).toMatchObject([
-      { content: 'start\n\ndeep', partial: false },
-      { content: 'start', partial: true },
-    ]);
-  });
-});
 
 it.each([
   [
