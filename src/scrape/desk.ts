@@ -17,7 +17,16 @@ import { loadFailure, renderedDocument } from './rendered.js';
 import type { Fetched, ScrapeRequest } from './result.js';
 import { goesOn, scrollOn, waitForText } from './unfold.js';
 
-const PAUSED = (['Document', 'XHR', 'Fetch', 'Other'] as const).map((resourceType) => ({ resourceType }));
+const PAUSED = (['Document', 'XHR', 'Fetch', 'Image', 'Other'] as const).map((resourceType) => ({ resourceType }));
+
+/** No image is fetched. Each is answered with one clear pixel, since some pages draw only once an image has loaded. */
+const PIXEL = {
+  responseCode: 200,
+  responseHeaders: [{ name: 'content-type', value: 'image/gif' }],
+  body: 'R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7',
+};
+/** A page that keeps asking for images is a slide show, and is not waited for. */
+const MAX_AWAITED_IMAGES = 10;
 
 /** One page to read. */
 export interface Errand extends Pick<Route, 'admit'>, Pick<ScrapeRequest, 'waitFor' | 'scroll'> {
@@ -35,6 +44,7 @@ export class Desk {
   /** Why the tab itself was kept from going on, if it was. */
   private refusal?: unknown;
   private visited: URL[] = [];
+  private images = 0;
   private warnings = new Set<string>();
 
   private constructor(
@@ -91,7 +101,7 @@ export class Desk {
   ): Promise<Fetched | undefined> {
     const until = performance.now() + UNFOLD_MS;
     this.context.tokens.seen = setup.seen;
-    Object.assign(this, { admit, refusal: undefined, visited: [] });
+    Object.assign(this, { admit, refusal: undefined, visited: [], images: 0 });
     this.warnings = new Set(session && (await this.context.load(this.page.tab, session)));
     const { page, causes } = this;
     causes.clear();
@@ -158,6 +168,11 @@ export class Desk {
   private revalidate(paused: EventOf<'Fetch.requestPaused'>): void {
     const { requestId, request, resourceType } = paused;
     if (isStub(request.url)) return;
+    if (resourceType === 'Image') {
+      if (this.images++ < MAX_AWAITED_IMAGES) this.page.traffic.lastActivity = performance.now();
+      this.page.tab.post('Fetch.fulfillRequest', { requestId, ...PIXEL });
+      return;
+    }
     const refusal = this.context.refusalOfFrame(this.page, paused);
     if (refusal) {
       this.warnings.add(refusal);

@@ -30,7 +30,7 @@ export class Renderer {
   private busy = 0;
 
   constructor(options: PoolOptions) {
-    this.pool = new BrowserPool({ ...options, args: ['--blink-settings=imagesEnabled=false'] });
+    this.pool = new BrowserPool({ ...options, args: [] });
   }
 
   /** Undefined when the address is not a web page, which a browser has no text for. */

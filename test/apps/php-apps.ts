@@ -97,8 +97,6 @@ export async function shaarli({ language, path, write, run, servePhp }) {
     general: { title: 'Harbour', timezone: 'UTC' },
     translation: { language },
     updates: { check_updates: false },
-    // Its "remember me" cookie would outlive the end of the sessions.
-    privacy: { remember_user_default: false },
     thumbnails: { mode: 'none' },
     resource: {
       data_dir: folder('data'),
@@ -113,14 +111,18 @@ export async function shaarli({ language, path, write, run, servePhp }) {
       ),
     },
   };
-  write('data/config.json.php', `<?php /*\n${JSON.stringify(settings)}\n*/ ?>`);
+  const configure = (changes) =>
+    write('data/config.json.php', `<?php /*\n${JSON.stringify({ ...settings, ...changes })}\n*/ ?>`);
+  configure({});
   const index = readFileSync(path('site/index.php'), 'utf8');
   write('site/index.php', index.replace('new ConfigManager()', `new ConfigManager('${path('data/config')}')`));
+  const endPhpSessions = await servePhp(path('site'));
   return {
     login: '/login',
     members: `/admin/shaare?post=&title=${MEMBERS_WORD}`,
     open: '/',
     userField: 'input[name=login]',
-    endSessions: await servePhp(path('site')),
+    // Its "remember me" cookie is made from the salt.
+    endSessions: () => [configure({ credentials: { login: USER, hash, salt: 'fresh' } }), endPhpSessions()],
   };
 }

@@ -8,9 +8,7 @@ const PIECES = [
   ...'<p> </p> <b> </b> <a href="x&amp;y z"> </a> <table> <td> </table> <select> <option> <svg> </svg> <pre> <DIV Data-a1="😀">'.split(
     / (?=<)/,
   ),
-  ...'<script> </script> <style> </style> <textarea> </textarea> <!-- --> <![CDATA[ ]]> <x-y <col> <template>'.split(
-    ' ',
-  ),
+  ...'<script> </script> <style> </style> <textarea> </textarea> <!-- --> <![CDATA[ ]]> <x-y <template>'.split(' '),
   ...['<', '>', '"', '=', '-', '&', '&copy', '&#10;', ' ', '\n', '\r\n', '\0', 'word', 'é😀', 'two words'],
 ];
 

@@ -37,6 +37,7 @@ it('waits for load, for a socket and for a text, and not for a poll', async () =
     '/image': () => new Promise((resolve) => setTimeout(resolve, 600, '')),
     '/rows': 'Done',
     '/load': `<p id=a>Menu</p><iframe hidden src=/image></iframe><script>onload = () => a.textContent = 'Done'</script>`,
+    '/picture': `<p id=a>Menu</p><script>Object.assign(new Image(), { src: '/image', onload: () => a.textContent = 'Done' })</script>`,
     '/poll': `<p id=a></p><script>(function tick() { fetch('/rows?_=' + Date.now()).then((r) => r.text()).then((t) => { a.textContent = t; setTimeout(tick, 200) }) })()</script>`,
     '/socket': `<div id=a></div>Menu<script>new WebSocket('ws://' + location.host).onmessage = (e) => document.body.textContent = e.data</script>`,
     '/late': `${INTRO}<script>setTimeout(() => document.body.textContent = 'Done', 1700)</script>`,
@@ -55,6 +56,7 @@ it('waits for load, for a socket and for a text, and not for a poll', async () =
   const { scrape } = scraping();
   const requests = {
     '/load': { render: 'always' },
+    '/picture': { render: 'always' },
     '/poll': {},
     '/socket': { render: 'always' },
     '/late': { waitFor: 'done' },
