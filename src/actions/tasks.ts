@@ -7,6 +7,9 @@ import type { BoundedSession } from '../browser/context.js';
 import { BrowserPool, type PoolOptions } from '../browser/pool.js';
 import { randomHex } from '../crypto/derive.js';
 import { NO_ORIGINS, OriginRules } from '../guard/origins.js';
+import { suspectWall } from '../page/judge.js';
+import { useSession } from '../scrape/use.js';
+import { knowledgeOf } from '../scrape/walls.js';
 import type { Lease } from '../session/access.js';
 import { parseUrl } from '../session/site.js';
 import type { Home } from '../vault/home.js';
@@ -71,7 +74,19 @@ export class Tasks {
     });
     const handle = randomHex(8);
     const idle = setTimeout(() => this.discard(handle), this.options.taskIdleMs ?? IDLE_MS).unref();
-    this.held.set(handle, { task, owner: ownerId(owner), idle, queue: Promise.resolve(), release });
+    const held: Held = { task, owner: ownerId(owner), idle, queue: Promise.resolve(), release };
+    this.held.set(handle, held);
+    // A page may get a new token between two steps, and the session's other users need it at once.
+    let isQueued = false;
+    const storeCookies = async () => {
+      isQueued = false;
+      if (lease && this.held.has(handle)) await task.windows.context.storeCookies(lease);
+    };
+    task.windows.front.tab.on('Network.responseReceivedExtraInfo', ({ headers }) => {
+      if (isQueued || !Object.keys(headers).some((name) => name.toLowerCase() === 'set-cookie')) return;
+      isQueued = true;
+      held.queue = held.queue.then(storeCookies).catch(() => {});
+    });
     return handle;
   }
 
@@ -135,6 +150,8 @@ export class Tasks {
     const timer = setTimeout(() => stop.abort(late), STEP_TIMEOUT_MS);
     const { lease, windows, home } = task;
     const withSession = async (held: Lease) => {
+      // What the page was given since the last step is read before the vault's cookies are written over it.
+      await windows.context.storeCookies(held);
       if (!held.session)
         throw new FerryError(
           'signed_out',
@@ -142,6 +159,16 @@ export class Tasks {
         );
       await task.load(held.session);
       return work(task, stop.signal).finally(() => windows.context.storeCookies(held));
+    };
+    const withEvidence = async (held: Lease) => {
+      const known = knowledgeOf([held], undefined);
+      const attempt = async () => {
+        const result = await held.inTurn(() => withSession(held), stop.signal);
+        const view = await within(SECOND, task.look()).catch(() => undefined);
+        const suspicion = view && suspectWall(view.url, view, known, true);
+        return { result, view: suspicion ? undefined : view, isWall: suspicion?.certain };
+      };
+      return (await useSession([held], { known }, attempt)).result;
     };
     try {
       if (windows.fence.rules.allowed.some((origin) => !home.settings.browser.allowedOrigins.includes(origin))) {
@@ -151,10 +178,7 @@ export class Tasks {
         );
       }
       idle.refresh();
-      return await unlessAborted(
-        stop.signal,
-        lease ? lease.inTurn(() => withSession(lease), stop.signal) : work(task, stop.signal),
-      );
+      return await unlessAborted(stop.signal, lease ? withEvidence(lease) : work(task, stop.signal));
     } catch (error) {
       if (FATAL.includes(codeOf(error) ?? '')) await this.discard(handle);
       throw error;

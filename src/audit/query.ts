@@ -1,10 +1,8 @@
 import { usageError } from '../base/errors.js';
 import { printable } from '../base/text.js';
-import { DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
+import { DAY, parseDuration } from '../base/time.js';
 import type { AuditRecord } from './record.js';
 import { readTrail } from './trail.js';
-
-const UNITS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
 
 export interface AuditQuery extends Pick<AuditRecord, 'site' | 'tenant' | 'user'> {
   since?: string;
@@ -14,8 +12,8 @@ export interface AuditQuery extends Pick<AuditRecord, 'site' | 'tenant' | 'user'
 
 /** An age such as `2h`, or an ISO 8601 date or time. A bare date is a whole day in UTC, as the trail's times are. */
 function parseTime(text: string, now: number, endOfDay: boolean): number {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([smhdw])$/.exec(text) ?? [];
-  if (amount) return now - Number(amount) * (UNITS[unit] ?? 0);
+  const age = parseDuration(text);
+  if (age !== undefined) return now - age;
   const time = /^\d{4}-\d\d-\d\d/.test(text) ? Date.parse(text) : Number.NaN;
   if (Number.isNaN(time))
     throw usageError(

@@ -43,3 +43,16 @@ export class Alarm {
     this.rung = false;
   }
 }
+
+const unfinished = new Set<Promise<unknown>>();
+
+/** Marks work that nobody awaits any more, and that would lose a token if the process ended under it. */
+export function finishBeforeExit(work: Promise<unknown>): void {
+  const settled = work.catch(() => {}).finally(() => unfinished.delete(settled));
+  unfinished.add(settled);
+}
+
+/** Resolves once all such work has ended. */
+export async function unfinishedWork(): Promise<void> {
+  while (unfinished.size > 0) await Promise.all(unfinished);
+}

@@ -4,7 +4,7 @@ import { type EgressProxy, NO_BYPASS, type ProxyRules, startProxy } from '../gua
 import { VIEWPORT } from '../page/media.js';
 import type { SeenTokens } from '../redact/seen.js';
 import { pathsHolding } from '../redact/tokens.js';
-import type { Lease } from '../session/access.js';
+import type { Holding } from '../session/access.js';
 import type { HttpCredential } from '../session/http-auth.js';
 import { siteOf } from '../session/site.js';
 import { changesBetween, type Session, type SiteState, sitesOf, stateOfSites, withRotation } from '../session/state.js';
@@ -20,7 +20,7 @@ import { TokenWatch } from './watch-tokens.js';
 const digest = (items: object[]) => items.map(fingerprint).sort().join();
 
 /** A session, and where its cookies may not go. */
-export type BoundedSession = Pick<Lease, 'session' | 'bars'>;
+export type BoundedSession = Pick<Holding, 'session' | 'bars'>;
 
 export interface Page {
   tab: Tab;
@@ -84,6 +84,8 @@ export class Context {
 
   /** Digests of the session's cookies and storage that the context matches. */
   private matches: { cookies?: string; storage?: string } = {};
+  /** The session as the context holds it, which the vault may since have passed. */
+  private loaded?: SiteState;
   private readonly refused = { cookies: [] as string[], storage: [] as string[] };
 
   private constructor(
@@ -131,6 +133,7 @@ export class Context {
 
   /** Brings the cookies in line with the session, and fills the storage the first time. Returns what Chrome refused. */
   async load(tab: Tab, session: Session): Promise<string[]> {
+    this.loaded = session;
     if (digest(session.cookies) !== this.matches.cookies) {
       await this.cdp.send('Storage.clearCookies', { browserContextId: this.id });
       const { held, refused } = await writeCookies(this.cdp, session.cookies, this.id);
@@ -177,12 +180,13 @@ export class Context {
   }
 
   /** Stores what the site has changed in its cookies, with the page still running. */
-  async storeCookies(lease: Lease): Promise<void> {
+  async storeCookies(lease: Holding): Promise<void> {
+    if (!this.loaded) return;
     this.store(lease, { cookies: await readCookies(this.cdp, this.id), storage: this.held.storage });
   }
 
   /** Ends the page, so that it can change nothing more, and stores all that it changed. */
-  async putAway({ tab, traffic }: Page, lease: Lease): Promise<void> {
+  async putAway({ tab, traffic }: Page, lease: Holding): Promise<void> {
     const sites = lease.session ? sitesOf(lease.session) : [];
     // First, in case the page has hung and will not end.
     await this.storeCookies(lease);
@@ -211,7 +215,7 @@ export class Context {
     ]);
   }
 
-  private store(lease: Lease, state: SiteState): void {
+  private store(lease: Holding, state: SiteState): void {
     const sent = lease.session;
     const { credentialPaths } = sent ?? {};
     this.tokens.seen.addState({ ...state, credentialPaths });
@@ -221,7 +225,8 @@ export class Context {
     const changes = changesBetween(before, this.held);
     lease.store({ ...changes, credentialPaths: pathsHolding({ ...this.held, credentialPaths }, this.tokens.sent) });
     // Worked out and not read back: the vault may also hold another process's changes, which the context lacks.
-    const { cookies, storage } = withRotation(sent, changes);
+    this.loaded = withRotation(this.loaded ?? sent, changes);
+    const { cookies, storage } = this.loaded;
     this.matches = { cookies: digest(cookies), storage: digest(storage) };
   }
 }

@@ -29,6 +29,7 @@ interface Pending {
   kinds: string[];
   /** It repeats requests that were answered, so it brings news and not the page. */
   isPoll: boolean;
+  hasHeaders?: boolean;
 }
 
 /** Follows the requests of one tab. */
@@ -87,6 +88,10 @@ export class Traffic {
     return [...this.pending.values()].some(({ kinds }) => !kinds.some((kind) => this.answered.has(kind)));
   }
 
+  get awaitsHeaders(): boolean {
+    return [...this.pending.values()].some(({ hasHeaders, isPoll }) => !hasHeaders && !isPoll);
+  }
+
   /** Forgets the last page. */
   restart(): void {
     Object.assign(this, { document: undefined, fetchedData: false });
@@ -120,6 +125,7 @@ export class Traffic {
     });
     tab.on('Network.responseReceived', ({ requestId, response }) => {
       if (this.document?.requestId === requestId) this.document.response = response;
+      Object.assign(this.pending.get(requestId) ?? {}, { hasHeaders: true });
       if (response.mimeType === 'text/event-stream') this.end((id) => id === requestId);
     });
     tab.on('Network.webSocketCreated', () => {

@@ -79,7 +79,7 @@ export async function openWindow(home: Home, id: string, options: WindowOptions)
     if (!request) return undefined;
     const { tenant, user, site, url } = request;
     // The rules may have changed while the request waited.
-    checkRequestAllowed(home, sinkLink(home, request.sink), request);
+    if (request.link !== '') checkRequestAllowed(home, sinkLink(home, request.sink), request);
     const signal = AbortSignal.any([denied.signal, ...(options.signal ? [options.signal] : [])]);
     const result = await login(home.as({ tenant, user }), { ...options, signal, url: new URL(url), site });
     changeRequest(home, { id }, { status: 'captured' });

@@ -2,12 +2,13 @@ import { notifyDesktop } from '../base/desktop.js';
 import { messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { duration } from '../base/text.js';
-import { MINUTE } from '../base/time.js';
+import { DAY, MINUTE } from '../base/time.js';
 import { hasDisplay } from '../browser/find.js';
 import { withoutSecrets } from '../config/settings.js';
+import { startKeeper } from '../keep/keeper.js';
 import { Follower } from '../profile/follow.js';
 import { loginsFrom } from '../session/entry.js';
-import { endOf } from '../session/login.js';
+import { endOf, type Login } from '../session/login.js';
 import { withoutQuery } from '../session/site.js';
 import type { Daemon } from '../sync/daemon.js';
 import {
@@ -21,6 +22,7 @@ import {
 import { startWatch } from '../sync/watch.js';
 import type { Home } from '../vault/home.js';
 import { waitForLock } from '../vault/lock.js';
+import { isFirstTime, notify } from '../vault/notices.js';
 import { markApproved, OPENER_LOCK, openWindow, type WindowOptions } from './approval.js';
 
 const WARN_BEFORE_DEADLINE_MS = 30 * MINUTE;
@@ -41,6 +43,7 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
   let window: Promise<unknown> | undefined;
   let canOpen = false;
   const follower = new Follower(home).watch(log);
+  const keeper = startKeeper(home, log, 'source');
 
   function show(request: LoginRequest): void {
     const known = options.approve === 'known' && canOpen ? knownLoginUrl(home, request) : undefined;
@@ -52,11 +55,18 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
       url: withoutQuery(new URL(shown.url)),
       next: known ? 'opening the stored login page' : `cookieferry requests approve ${request.id}`,
     });
-    tell('cookieferry: a login is needed', requestSentence(shown));
+    const next = known ? 'Its window is opening.' : `To approve: ${home.command('requests', 'approve', request.id)}`;
+    const message = `${requestSentence(shown)} ${next}`;
+    tell('cookieferry: a login is needed', message);
+    const { site, user, sink: peer } = request;
+    const bare = requestSentence({ ...shown, url: withoutQuery(new URL(shown.url)) });
+    if (isFirstTime(home, 'request', request.id))
+      notify(home, { event: 'login_request', site, user, peer, message: `${bare} ${next}` });
   }
 
   function look(): void {
     follower.changed();
+    keeper.changed();
     for (const request of openRequests(home)) if (request.status === 'pending' && !request.notified) show(request);
     const requests = openRequests(home);
     options.waiting?.(requests.filter(({ status }) => status === 'pending'));
@@ -75,10 +85,9 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
     }
     for (const { site, user, left, command } of takeExpiring(home)) {
       log('warn', 'session_expiring', { site, user, left, next: command });
-      tell(
-        'cookieferry: a session is about to expire',
-        `The session for ${site} expires in ${left}. To renew it: ${command}`,
-      );
+      const message = `The session for ${site} expires in ${left}. To renew it: ${command}`;
+      tell('cookieferry: a session is about to expire', message);
+      notify(home, { event: 'expiring', site, user, message });
     }
   }
 
@@ -94,30 +103,30 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
     async stop() {
       stopping.abort();
       follower.stop();
-      await Promise.all([watcher.stop(), window]);
+      await Promise.all([watcher.stop(), keeper.stop(), window]);
       release?.();
     },
   };
 }
 
-/** The logins made here that have been used and end soon. Each is returned once. */
+/** How long before its end the owner hears of a login. The cookies of a kept one are its checks' concern. */
+function warningTime(login: Login, end: number): number {
+  if (login.keptUntil !== undefined)
+    return end === login.keptUntil ? Math.min(DAY, (end - (login.signedInAt ?? 0)) / 4) : 0;
+  return !login.used ? 0 : end === login.deadline ? WARN_BEFORE_DEADLINE_MS : WARN_BEFORE_COOKIE_EXPIRY_MS;
+}
+
+/** The logins made here that are kept or have been used, and end soon. Each is returned once. */
 function takeExpiring(home: Home) {
   const now = home.clock();
-  const warned = home.vault.table<string>('warned');
-  for (const id of warned.due(now)) warned.delete([id]);
   return home.sessions.table.due(now + WARN_BEFORE_DEADLINE_MS).flatMap((entry) =>
     loginsFrom(entry, undefined).flatMap((login) => {
       const end = endOf(entry.site, login, home.settings.vault);
-      const lead = end === login.deadline ? WARN_BEFORE_DEADLINE_MS : WARN_BEFORE_COOKIE_EXPIRY_MS;
-      if (!login.used || end <= now || end - now > lead || warned.get([login.id])) return [];
-      warned.put([login.id], login.id, { due: login.deadline });
+      if (end <= now || end - now > warningTime(login, end) || login.isProvider) return [];
+      if (!isFirstTime(home, 'expiring', login.id, String(login.keptUntil))) return [];
       const { tenant, user, site } = entry;
-      return {
-        site,
-        user,
-        left: duration(end - now),
-        command: home.as({ tenant, user }).command('login', withoutQuery(new URL(login.url))),
-      };
+      const words = login.keptUntil ? ['sessions', 'keep', site, '30d'] : ['login', withoutQuery(new URL(login.url))];
+      return { site, user, left: duration(end - now), command: home.as({ tenant, user }).command(...words) };
     }),
   );
 }

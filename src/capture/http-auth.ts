@@ -6,7 +6,7 @@ import { reaching } from '../scrape/check.js';
 import { TIMEOUT_MS } from '../scrape/limits.js';
 import { type Arrival, Navigation } from '../scrape/navigation.js';
 import { Scraper } from '../scrape/scraper.js';
-import type { Lease } from '../session/access.js';
+import type { Holding } from '../session/access.js';
 import type { Cookie } from '../session/cookie.js';
 import { challengeIn, type HttpCredential } from '../session/http-auth.js';
 import { withCookies } from '../session/jar.js';
@@ -34,14 +34,13 @@ async function tryOut(
   login: Omit<Capture, 'loginUrl'>,
 ): Promise<Arrival & { cookies: Cookie[] }> {
   const session = { ...login } as Session;
-  const lease: Lease = {
+  const lease: Holding = {
     id: '',
     site: siteOf(url),
     session,
     bars: ({ origin }) => (origin === url.origin ? undefined : 'other_port'),
     inTurn: (request) => request(),
     store: ({ cookies = [] }) => Object.assign(session, { cookies: withCookies(session.cookies, cookies) }),
-    confirm() {},
   };
   const navigation = new Navigation(new Scraper().clientFor(reaching(home, url)), { leases: [lease] }, home);
   const arrival = await navigation.follow(url, { method: 'GET', headers: {}, signal: AbortSignal.timeout(TIMEOUT_MS) });

@@ -1,5 +1,7 @@
 import { checkSession } from '../scrape/check.js';
 import { Scraper } from '../scrape/scraper.js';
+import { needsChecks } from '../session/keeping.js';
+import type { Check, Login } from '../session/login.js';
 import { parseSite } from '../session/site.js';
 import { NO_SESSIONS } from './present.js';
 import { columns, EXIT, type Terminal } from './terminal.js';
@@ -12,8 +14,14 @@ export async function check(terminal: Terminal, _: object, name?: string): Promi
       : [home.requireSession(parseSite(name))];
   const scraper = new Scraper();
   const checks = [];
-  for (const { site } of sessions)
-    checks.push(await checkSession(scraper, home, site, home.sessions.usable(home.sessions.entry(home.keyOf(site)))));
+  for (const { site } of sessions) {
+    const key = home.keyOf(site);
+    const logins = home.sessions.usable(home.sessions.entry(key));
+    // That a kept login has ended is for its checker to find, which then asks for a new one.
+    const noted = (login: Login, status: Check['status']) =>
+      (status === 'ok' || !needsChecks(login)) && home.sessions.noteCheck(key, login.id, status);
+    checks.push(await checkSession(scraper, home, site, logins, noted));
+  }
   terminal.result(
     checks,
     checks.length > 0 ? columns(checks.map(({ site, status, message = '' }) => [site, status, message])) : NO_SESSIONS,

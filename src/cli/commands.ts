@@ -23,6 +23,7 @@ const vault = () => import('./vault.js');
 const yes = option('-y, --yes', 'do not ask');
 const server = option('--server <id>', 'the MCP server that it belongs to');
 const browser = option('--browser <name>', 'which browser').choices(['chrome', 'chromium', 'brave', 'edge']);
+const keep = option('--keep <duration>', 'keep the login for this long, such as 30d, in place of the usual 24 hours');
 const ROLES = ['source', 'sink'];
 const system = option('--system', 'a systemd unit for the whole machine, in place of one for this user');
 
@@ -63,6 +64,7 @@ export const COMMANDS: Declaration[] = [
       repeatable('--also <site>', 'keep this site too, such as a single sign-on provider'),
       option('--until <url-glob>', 'save on reaching this page, such as "*/dashboard*"'),
       option('--timeout <seconds>', 'how long the window stays open'),
+      keep,
       option('--http-auth', 'store a user name and password for HTTP Basic or Digest, with no window').conflicts([
         'domain',
         'also',
@@ -91,6 +93,12 @@ export const COMMANDS: Declaration[] = [
     summary: 'list live sessions',
     example: 'sessions list --user work',
     handler: async () => (await sessions()).list,
+  },
+  {
+    usage: 'sessions keep <site> <duration>',
+    summary: 'keep a login for up to 365d and check it now and then, or with "off" stop that',
+    example: 'sessions keep example.com 30d',
+    handler: async () => (await sessions()).keep,
   },
   {
     usage: 'sessions check [site]',
@@ -268,7 +276,7 @@ export const COMMANDS: Declaration[] = [
     summary:
       'store sessions from cookies.txt, a storageState, cookie JSON, a Cookie header or "Copy as cURL"; - reads stdin',
     example: 'import cookies.txt --site example.com',
-    options: [repeatable('--site <site>', 'a site to take')],
+    options: [repeatable('--site <site>', 'a site to take'), keep],
     handler: async () => (await files()).importFile,
   },
   {

@@ -8,11 +8,17 @@ import { importSessions, MAX_IMPORT_BYTES } from '../formats/import.js';
 import { lendSession } from '../formats/lend.js';
 import { asJson, verbatim } from '../redact/redactor.js';
 import { parseSite, parseUrl } from '../session/site.js';
+import { keepSession, parseKeep } from '../vault/keep.js';
 import { offerConsent } from './consent.js';
-import { deliver, describeSession, sayReplaced } from './present.js';
+import { deliver, describeSession, hintAtWatcher, sayReplaced } from './present.js';
 import type { Terminal } from './terminal.js';
 
-export async function importFile(terminal: Terminal, { site = [] }: { site?: string[] }, path: string): Promise<void> {
+export async function importFile(
+  terminal: Terminal,
+  { site = [], keep }: { site?: string[]; keep?: string },
+  path: string,
+): Promise<void> {
+  const keepMs = keep === undefined ? undefined : parseKeep(keep);
   await offerConsent(terminal);
   if (path === '-' && terminal.interactive) terminal.say('Paste it, then press Enter and Ctrl-D.');
   const bytes = await readAll(path === '-' ? process.stdin : createReadStream(path), MAX_IMPORT_BYTES).catch(
@@ -27,10 +33,15 @@ export async function importFile(terminal: Terminal, { site = [] }: { site?: str
       `The file is larger than ${MAX_IMPORT_BYTES / 2 ** 20} MiB. Export only the sites that you need.`,
     );
   const warnings: string[] = [];
-  const sessions = importSessions(terminal.home, bytes, site, (message) => {
+  const imported = importSessions(terminal.home, bytes, site, (message) => {
     warnings.push(message);
     terminal.warn(message);
   });
+  const sessions = imported.map((one) => ({
+    ...one,
+    ...(keepMs && keepSession(terminal.home, one.site, keepMs, 'newest')),
+  }));
+  if (keepMs) hintAtWatcher(terminal);
   for (const { replaced } of sessions) sayReplaced(terminal, replaced);
   terminal.result(
     { status: 'ok', sessions, warnings, sinks: await deliver(terminal) },

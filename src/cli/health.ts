@@ -26,7 +26,7 @@ export function status(terminal: Terminal): void {
     ]),
     ...(state.requests.length > 0 ? [['Requests', `${state.requests.length} open: cookieferry requests list`]] : []),
   ]);
-  terminal.result(state, [facts, peerTable(state.peers), sessionTable(state.sessions)].join('\n\n'));
+  terminal.result(state, [facts, peerTable(state.peers), sessionTable(state.sessions, state.ended)].join('\n\n'));
 }
 
 export async function doctor(terminal: Terminal): Promise<number> {

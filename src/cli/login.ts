@@ -10,8 +10,9 @@ import { loginRemotely } from '../capture/remote-login.js';
 import { captureSeconds, checked } from '../config/settings.js';
 import { parseSite, parseUrl, siteOf } from '../session/site.js';
 import { sourcesOf } from '../sync/asking.js';
+import { keepSession, parseKeep } from '../vault/keep.js';
 import { offerConsent } from './consent.js';
-import { deliver, describeSession, sayReplaced, timeLeft } from './present.js';
+import { deliver, describeSession, hintAtWatcher, sayReplaced, timeLeft } from './present.js';
 import { EXIT, type Terminal } from './terminal.js';
 
 interface Options {
@@ -21,6 +22,7 @@ interface Options {
   timeout?: string;
   remote?: boolean;
   httpAuth?: boolean;
+  keep?: string;
 }
 
 /** Returns a function that tells, once for each press, whether Enter was pressed. */
@@ -60,21 +62,31 @@ export function reportOutcome(terminal: Terminal, outcome: LoginOutcome, subject
 
 export async function signIn(
   terminal: Terminal,
-  { domain, also = [], until, timeout, remote, httpAuth }: Options,
+  { domain, also = [], until, timeout, remote, httpAuth, keep }: Options,
   address: string,
 ): Promise<number> {
   const { home } = terminal;
   const url = parseUrl(address);
   const site = domain === undefined ? siteOf(url) : parseSite(domain);
   const timeoutSeconds = checked('--timeout', captureSeconds, timeout ?? home.settings.browser.captureTimeoutSeconds);
+  const keepMs = keep === undefined ? undefined : parseKeep(keep);
+  const kept = (session: LoginResult): LoginResult => {
+    if (!keepMs) return session;
+    hintAtWatcher(terminal);
+    return { ...session, ...keepSession(home, site, keepMs, 'newest') };
+  };
   if (httpAuth) {
     await offerConsent(terminal);
-    const session = await loginByPassword(home, url, () => askForPassword(terminal, url));
-    return report(terminal, session, `Stored the password for ${url.origin}, good for ${timeLeft(session.expiresAt)}.`);
+    const session = kept(await loginByPassword(home, url, () => askForPassword(terminal, url)));
+    return report(
+      terminal,
+      session,
+      `Stored the password for ${url.origin}, good for ${timeLeft(session.keptUntil ?? session.expiresAt)}.`,
+    );
   }
   if (remote || (!hasDisplay(home.env) && sourcesOf(home).length > 0)) {
-    if (until || also.length > 0)
-      throw usageError('--until and --also are for a window on this machine. Run that login on the source.');
+    if (until || keep || also.length > 0)
+      throw usageError('--until, --also and --keep are for a window on this machine. Run that login on the source.');
     const keepWaiting = (waited: number) => waited < timeoutSeconds * SECOND;
     return reportOutcome(
       terminal,
@@ -83,14 +95,16 @@ export async function signIn(
     );
   }
   await offerConsent(terminal);
-  const session = await login(home, {
-    url,
-    site,
-    also: also.map(parseSite),
-    until,
-    timeoutSeconds,
-    ...windowOptions(terminal),
-  });
+  const session = kept(
+    await login(home, {
+      url,
+      site,
+      also: also.map(parseSite),
+      until,
+      timeoutSeconds,
+      ...windowOptions(terminal),
+    }),
+  );
   return report(
     terminal,
     session,

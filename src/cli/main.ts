@@ -17,6 +17,7 @@ export async function main(args: string[]): Promise<void> {
     } catch (error) {
       code = terminal.fail(error);
     } finally {
+      await terminal.finishUp();
       terminal.home.close();
     }
   });

@@ -1,16 +1,18 @@
 import { count, duration } from '../base/text.js';
 import { describeReplaced } from '../session/application.js';
 import type { SessionSummary } from '../session/summary.js';
+import { isRunning } from '../sync/daemon.js';
 import { type Delivery, pushChanges } from '../sync/push.js';
+import type { EndedSession } from '../vault/summary.js';
 import { columns, type Terminal } from './terminal.js';
 
 export const timeLeft = (until: string) => duration(Date.parse(until) - Date.now());
 export const timeSince = (time: string | null | undefined) =>
   time ? `${duration(Date.now() - Date.parse(time))} ago` : 'never';
 
-export function describeSession({ site, cookieCount, storageCount, expiresAt }: SessionSummary): string {
+export function describeSession({ site, cookieCount, storageCount, expiresAt, keptUntil }: SessionSummary): string {
   const storage = storageCount > 0 ? ` and ${count(storageCount, 'storage item')}` : '';
-  return `${site}: ${count(cookieCount, 'cookie')}${storage}, good for ${timeLeft(expiresAt)}`;
+  return `${site}: ${count(cookieCount, 'cookie')}${storage}, ${keptUntil ? 'kept' : 'good'} for ${timeLeft(keptUntil ?? expiresAt)}`;
 }
 
 export function sayReplaced(terminal: Terminal, applications: string[]): void {
@@ -19,7 +21,17 @@ export function sayReplaced(terminal: Terminal, applications: string[]): void {
 
 export const NO_SESSIONS = 'No sessions. Sign in: cookieferry login URL';
 
-export function sessionTable(sessions: SessionSummary[]): string {
+const WHY = { expired: 'its time ran out', signed_out: 'signed out', ended_by_site: 'the site no longer accepts it' };
+const MAX_ENDED = 10;
+
+export function sessionTable(sessions: SessionSummary[], ended: EndedSession[]): string {
+  const rows = ended.slice(0, MAX_ENDED).map(({ site, user, why, at }) => [site, user, timeSince(at), WHY[why]]);
+  return [liveTable(sessions), ...(rows.length > 0 ? [columns([['ENDED', 'USER', 'WHEN', 'WHY'], ...rows])] : [])].join(
+    '\n\n',
+  );
+}
+
+function liveTable(sessions: SessionSummary[]): string {
   if (sessions.length === 0) return NO_SESSIONS;
   const rows = sessions.map((one) => [
     one.site,
@@ -28,12 +40,14 @@ export function sessionTable(sessions: SessionSummary[]): string {
     one.cookieCount,
     one.storageCount,
     timeSince(one.capturedAt),
-    timeLeft(one.expiresAt),
+    one.keptUntil ? `${timeLeft(one.keptUntil)} (kept)` : timeLeft(one.expiresAt),
+    one.lastCheck ? `${one.lastCheck.status}, ${timeSince(one.lastCheck.at)}` : 'never',
   ]);
-  return columns([['SITE', 'HOSTS', 'USER', 'COOKIES', 'STORAGE', 'SIGNED IN', 'TIME LEFT'], ...rows]);
+  return columns([['SITE', 'HOSTS', 'USER', 'COOKIES', 'STORAGE', 'SIGNED IN', 'TIME LEFT', 'LAST CHECK'], ...rows]);
 }
 
-export function warnOfDropped(terminal: Terminal, { peer, dropped }: Delivery): void {
+export function warnOfDropped(terminal: Terminal, { peer, dropped, warnings = [] }: Delivery): void {
+  for (const warning of warnings) terminal.warn(warning);
   for (const { site, count: items, reason } of dropped) {
     const why =
       reason === 'policy'
@@ -56,4 +70,12 @@ export async function deliver(terminal: Terminal): Promise<Delivery[]> {
     warnOfDropped(terminal, delivery);
   }
   return deliveries;
+}
+
+/** Says so when a kept login has nothing running that would check and renew it. */
+export function hintAtWatcher(terminal: Terminal): void {
+  if (!isRunning(terminal.home, 'source'))
+    terminal.say(
+      "Checks, and the renewal of the sinks' copies, need a watcher, and none is running. To start one: cookieferry service install source",
+    );
 }

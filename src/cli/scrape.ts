@@ -12,7 +12,7 @@ export async function scrape(
   url: string,
 ): Promise<number> {
   const { home } = terminal;
-  const whole = await new Scraper().scrape(home, { ...options, url });
+  const whole = await new Scraper().scrape(home, { ...options, url, signal: terminal.stopSignal() });
   const result = reshape(home.redactor.json(whole), (filtered) => partOfPage(filtered, options));
   // A page must not be able to send commands to the terminal.
   const inert = ({ content }: ScrapeResult) =>

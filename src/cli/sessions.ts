@@ -1,12 +1,19 @@
 import { parseSite, parseUrl } from '../session/site.js';
-import { listSessions } from '../vault/summary.js';
+import { keepSession, parseKeep } from '../vault/keep.js';
+import { listEnded, listSessions } from '../vault/summary.js';
 import { logout, logoutHost } from '../vault/user-data.js';
-import { deliver, sessionTable } from './present.js';
+import { deliver, describeSession, hintAtWatcher, sessionTable } from './present.js';
 import type { Terminal } from './terminal.js';
 
 export function list(terminal: Terminal): void {
   const sessions = listSessions(terminal.home);
-  terminal.result(sessions, sessionTable(sessions));
+  terminal.result(sessions, sessionTable(sessions, listEnded(terminal.home, terminal.home.scope)));
+}
+
+export async function keep(terminal: Terminal, _: object, name: string, time: string): Promise<void> {
+  const session = keepSession(terminal.home, parseSite(name), time === 'off' ? undefined : parseKeep(time));
+  if (session.keptUntil) hintAtWatcher(terminal);
+  terminal.result({ status: 'ok', ...session, sinks: await deliver(terminal) }, `${describeSession(session)}.`);
 }
 
 export async function signOut(terminal: Terminal, { host }: { host?: boolean }, name: string): Promise<void> {

@@ -4,6 +4,7 @@ import { FerryError, usageError } from '../base/errors.js';
 import { count } from '../base/text.js';
 import { hostPort } from '../config/files.js';
 import { checked } from '../config/settings.js';
+import { startKeeper } from '../keep/keeper.js';
 import { ChromeDelivery } from '../profile/delivery.js';
 import { Follower } from '../profile/follow.js';
 import { startSink } from '../sync/sink-server.js';
@@ -47,13 +48,18 @@ export async function sink(terminal: Terminal, options: { listen?: string }): Pr
   const stopped = once(terminal.stopSignal(), 'abort');
   const at = options.listen === undefined ? undefined : parseHostPort(checked('--listen', hostPort, options.listen));
   const chrome = new ChromeDelivery(home, terminal.log);
-  const { address, stop } = await startSink(home, terminal.log, at as Required<typeof at>, () => chrome.changed());
+  const keeper = startKeeper(home, terminal.log, 'sink');
+  const { address, stop } = await startSink(home, terminal.log, at as Required<typeof at>, () => {
+    chrome.changed();
+    keeper.changed();
+  });
+  keeper.changed();
   void chrome.run();
   terminal.write('stdout', `listening on ${formatHostPort(address)}`);
   if (home.files.sink.read().sources.length === 0)
     terminal.log('warn', 'no_sources', { cure: 'cookieferry pair --as sink' });
   await stopped;
   chrome.stop();
-  await stop();
+  await Promise.all([stop(), keeper.stop()]);
   terminal.log('info', 'stopped');
 }

@@ -1,11 +1,14 @@
+import { once } from 'node:events';
 import { constants } from 'node:os';
 import { buffer } from 'node:stream/consumers';
 import { styleText } from 'node:util';
+import { unfinishedWork, within } from '../base/async.js';
 import { FerryError, messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { print, type Stream } from '../base/output.js';
 import { sweepScratch } from '../base/scratch.js';
 import { decodeText, printable } from '../base/text.js';
+import { MINUTE, SECOND } from '../base/time.js';
 import type { Flags } from '../config/settings.js';
 import { asJson, reshape, verbatim } from '../redact/redactor.js';
 import { Home } from '../vault/home.js';
@@ -53,6 +56,14 @@ export class Terminal {
       stop.abort();
     };
     return stop.signal;
+  }
+
+  /** Waits for an answer that may hold a new token, or for a full disk to take one. A signal ends the wait. */
+  async finishUp(): Promise<void> {
+    const finished = unfinishedWork().then(() => true);
+    if (await within(SECOND / 2, finished)) return;
+    this.say("Waiting to store the site's newest token. Ctrl-C gives up, and the session may then be lost.");
+    await Promise.race([within(MINUTE, finished), once(this.stopSignal(), 'abort')]);
   }
 
   /** For a command that passes signals on, and ends when its child does. */

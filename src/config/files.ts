@@ -43,6 +43,7 @@ const sourceSchema = section({
         sites: z.array(siteLimit).nullable().optional(),
         users: z.array(label).nullable().optional(),
         secrets: z.array(secretName).nullable().optional(),
+        checks: z.boolean().optional(),
       }),
     )
     .default([]),

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { FerryError } from '../base/errors.js';
 import { expandPath } from '../base/files.js';
 import { serviceName } from '../session/credentials.js';
-import { DEFAULT_TTL_HOURS, MAX_TTL_HOURS } from '../session/limits.js';
+import { DEFAULT_CHECK_MINUTES, DEFAULT_TTL_HOURS, MAX_TTL_HOURS } from '../session/limits.js';
 import { ipAddress, label, origin, privateRule, section } from './fields.js';
 
 export const MAX_CAPTURE_SECONDS = 600;
@@ -46,6 +46,9 @@ export interface VaultSettings {
   /** The longest that any login is used here, wherever it was made. */
   acceptedTtlHours: number;
   expiry: 'login-cookies' | 'earliest-cookie';
+  /** The time between checks of a kept login, and the same if the file states it. */
+  checkMinutes: number;
+  statedCheckMinutes?: number;
   keyStore: 'auto' | 'file';
   key?: string;
   previousKey?: string;
@@ -59,6 +62,7 @@ export interface Settings {
   vault: VaultSettings;
   browser: BrowserSettings;
   network: NetworkSettings;
+  notifyCommand: string[];
 }
 
 const upTo = (max: number, unit: string) => {
@@ -84,6 +88,7 @@ export const configSchema = section({
     enabled: z.boolean().default(true),
     max_ttl_hours: ttlHours.optional(),
     expiry: z.enum(['login-cookies', 'earliest-cookie']).default('login-cookies'),
+    check_minutes: upTo(MAX_TTL_HOURS * 60, 'minutes').optional(),
     key_store: z.enum(['auto', 'file']).default('auto'),
   }),
   browser: section({
@@ -103,6 +108,11 @@ export const configSchema = section({
     allow_private: z.array(privateRule).default([]),
     resolve: z.record(z.string().toLowerCase(), ipAddress).default({}),
     ca_file: z.string().optional(),
+  }),
+  notify: section({
+    command: z
+      .array(z.coerce.string(), 'expected a list of the program and its arguments, such as [notify-me, --urgent]')
+      .default([]),
   }),
 });
 
@@ -147,6 +157,8 @@ export function resolveSettings(home: string, flags: Flags, env: Environment, co
       maxTtlHours: ttl ?? DEFAULT_TTL_HOURS,
       acceptedTtlHours: ttl ?? MAX_TTL_HOURS,
       expiry: vault.expiry,
+      checkMinutes: vault.check_minutes ?? DEFAULT_CHECK_MINUTES,
+      statedCheckMinutes: vault.check_minutes,
       keyStore: vault.key_store,
       key: variable('COOKIE_VAULT_ENCRYPTION_KEY', hexKey),
       previousKey: variable('COOKIE_VAULT_ENCRYPTION_KEY_PREV', hexKey),
@@ -168,6 +180,7 @@ export function resolveSettings(home: string, flags: Flags, env: Environment, co
       resolve: network.resolve,
       caFile: network.ca_file && expandPath(network.ca_file, home),
     },
+    notifyCommand: config.notify.command,
   };
 }
 

@@ -104,27 +104,52 @@ export function runDashboard(): void {
   }
 
   function showSessions({ sessions, consent }: Overview): void {
-    const rows = sessions.map(({ site, user, expiresAt, sinks, from }) => {
-      const places = [
-        ...from.map((name) => element('span.tag', `from ${name}`)),
-        ...sinks.map(({ name, queued }) =>
-          element(queued ? 'span.tag.warn' : 'span.tag', queued ? `${name} (queued)` : name),
-        ),
-      ];
-      const left = element(Date.parse(expiresAt) - Date.now() < 3_600_000 ? 'span.warn' : 'span', span(expiresAt));
-      const signOut = button('button', 'Sign out', `${site} as ${user}`, () => act('/logout', { site, user }));
-      return [
-        element('b', site),
-        user,
-        left,
-        places.length > 0 ? places : element('span.soft', 'this machine only'),
-        signOut,
-      ];
-    });
+    const rows = sessions.map(
+      ({ site, user, expiresAt: grantEnds, keptUntil, lastCheck, checkedBy, uses, sinks, from }) => {
+        const expiresAt = keptUntil ?? grantEnds;
+        const places = [
+          ...from.map((name) => element('span.tag', `from ${name}`)),
+          ...sinks.map(({ name, queued }) =>
+            element(queued ? 'span.tag.warn' : 'span.tag', queued ? `${name} (queued)` : name),
+          ),
+        ];
+        const left = element(Date.parse(expiresAt) - Date.now() < 3_600_000 ? 'span.warn' : 'span', span(expiresAt));
+        const signOut = button('button', 'Sign out', `${site} as ${user}`, () => act('/logout', { site, user }));
+        return [
+          element('b', site),
+          user,
+          [left, keptUntil ? element('small', checkedBy ? `kept, and checked by ${checkedBy}` : 'kept') : ''],
+          lastCheck
+            ? [
+                element(lastCheck.status === 'ok' ? 'span.good' : 'span.warn', lastCheck.status.replace('_', ' ')),
+                element('small', `${span(lastCheck.at)} ago`),
+              ]
+            : element('span.soft', 'never'),
+          [
+            places.length > 0 ? places : element('span.soft', 'this machine only'),
+            uses.map(({ peer, count, at }) =>
+              element('small', `${peer}: ${count} ${count === 1 ? 'use' : 'uses'}, the last ${span(at)} ago`),
+            ),
+          ],
+          signOut,
+        ];
+      },
+    );
     const hint = consent
       ? ['Enter a site below, and sign in by hand in the window that opens.']
       : ['First run ', element('code', 'cookieferry consent grant'), ', then enter a site below.'];
-    show('sessions', ['Site', 'User', 'Time left', 'Held by', ''], rows, 'None yet. ', hint);
+    show('sessions', ['Site', 'User', 'Time left', 'Last check', 'Held by', ''], rows, 'None yet. ', hint);
+  }
+
+  function showEnded({ ended }: Overview): void {
+    const why = {
+      expired: 'Its time ran out.',
+      signed_out: 'It was signed out.',
+      ended_by_site: 'The site no longer accepts it.',
+    };
+    const rows = ended.map((one) => [element('b', one.site), one.user, `${span(one.at)} ago`, why[one.why]]);
+    (byId('ended').parentElement as HTMLElement).hidden = rows.length === 0;
+    show('ended', ['Site', 'User', 'When', 'Why'], rows);
   }
 
   function showPeers({ peers }: Overview): void {
@@ -227,7 +252,7 @@ export function runDashboard(): void {
     const state: Overview = JSON.parse(data);
     say('link', '● Live', 'good');
     (form.elements.namedItem('user') as HTMLInputElement).placeholder = state.user;
-    for (const draw of [showRequests, showSessions, showPeers, showServers]) draw(state);
+    for (const draw of [showRequests, showSessions, showEnded, showPeers, showServers]) draw(state);
   });
   events.addEventListener('audit', ({ data }) => {
     records = [...JSON.parse(data).reverse(), ...records].slice(0, MAX_RECORDS);

@@ -36,6 +36,7 @@ export const PAGE = `<!doctype html>
       <button class="primary">Sign in</button>
     </form>
   </section>
+  <section aria-labelledby="ended-title" hidden><h2 id="ended-title">Ended sessions</h2><div id="ended"></div></section>
   <section aria-labelledby="peers-title"><h2 id="peers-title">Machines</h2><div id="peers"></div></section>
   <section aria-labelledby="servers-title" hidden><h2 id="servers-title">Secrets for MCP servers</h2><div id="servers"></div></section>
   <section aria-labelledby="audit-title"><h2 id="audit-title">Activity</h2><div id="audit" tabindex="0" role="region" aria-labelledby="audit-title"></div></section>

@@ -5,6 +5,8 @@ import { readIfPresent, writePrivateFile } from '../base/files.js';
 import { makeScratch } from '../base/scratch.js';
 import { decodeText } from '../base/text.js';
 import { withoutSecrets } from '../config/settings.js';
+import { NO_KNOWLEDGE } from '../page/judge.js';
+import { useSession } from '../scrape/use.js';
 import type { Lease } from '../session/access.js';
 import { loginCarriers } from '../session/carriers.js';
 import { type Cookie, cookieId, onHostsOnly } from '../session/cookie.js';
@@ -40,7 +42,7 @@ export async function lendSession(
   });
   const scratch = makeScratch('lent');
   try {
-    return await lease.inTurn(async () => {
+    const run = async () => {
       const session = lease.session ?? home.requireSession(site);
       const files = loans.map((loan) => ({
         ...loan,
@@ -60,9 +62,11 @@ export async function lendSession(
           warn(`What the command wrote to ${placeholder} was not taken back. ${messageOf(error)}`);
         }
       }
-      if (code === 0) lease.confirm();
-      return code;
-    });
+      for (const warning of lease.warnings) warn(warning);
+      // An exit code shows nothing of the session: curl gives 0 for a login wall.
+      return { code, view: undefined };
+    };
+    return (await useSession([lease], { known: NO_KNOWLEDGE }, () => lease.inTurn(run))).code;
   } finally {
     scratch.remove();
   }

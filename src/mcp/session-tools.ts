@@ -126,18 +126,25 @@ const sessionList = defineTool({
   output: z.object({
     status: z.literal('ok'),
     sessions: z.array(
-      z.object({ site: z.string(), cookieCount: z.int(), capturedAt: z.string(), expiresAt: z.string() }),
+      z.object({
+        site: z.string(),
+        cookieCount: z.int(),
+        capturedAt: z.string(),
+        expiresAt: z.string(),
+        keptUntil: z.string().optional(),
+      }),
     ),
   }),
   annotations: { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: false },
   offered: withVault,
   run: async (_, { home }) => ({
     status: 'ok' as const,
-    sessions: listSessions(home).map(({ site, cookieCount, capturedAt, expiresAt }) => ({
+    sessions: listSessions(home).map(({ site, cookieCount, capturedAt, expiresAt, keptUntil }) => ({
       site,
       cookieCount,
       capturedAt,
       expiresAt,
+      keptUntil,
     })),
   }),
 });

@@ -1,4 +1,5 @@
 // Narrows a published page to its text. The thresholds were tuned on half of the corpus that docs/performance.md names.
+import { holdsValue } from './controls.js';
 import type { Head } from './head.js';
 import { furnitureOf, holdsData, isComments, isMain } from './regions.js';
 import {
@@ -150,7 +151,9 @@ function isLinkList(element: Element): boolean {
 
 function markOfFurniture(element: Element): string | undefined {
   const mark = furnitureOf(element);
-  return mark && element.structured && holdsData(element) ? undefined : mark;
+  return mark && (holdsValue(element) || holdsData(element) || (mark === 'label' && hasInside(element, holdsValue)))
+    ? undefined
+    : mark;
 }
 
 /** The page's one long `article`, with the title, any data and any replies. */

@@ -74,6 +74,12 @@ function gapOf(display = '', parentDisplay = ''): Element['gap'] {
 const holdsFormula = (node: Node) =>
   typeof node !== 'string' && !node.hidden && (node.name === 'math' || hasInside(node, ({ name }) => name === 'math'));
 
+function withLineBreaks(node: Node): Node[] {
+  return typeof node === 'string'
+    ? node.split('\n').flatMap((line, at) => (at > 0 ? [newElement('br', {}, []), line] : line))
+    : [node];
+}
+
 class Builder {
   readonly noscripts: string[] = [];
   /** The frames' own trees. */
@@ -108,11 +114,21 @@ class Builder {
     );
   }
 
-  private isHidden(node: DomElement, attributes: Element['attributes'], { display, visibility }: Style): boolean {
+  private isHidden(node: DomElement, attributes: Element['attributes'], style: Style): boolean {
+    const { display, visibility } = style;
     const { tagName: tag } = node;
     // A page that hides its whole body shows it by script.
     if (tag === 'body' || tag === 'html' || node === this.revealed) return false;
-    if (display === 'none' || (tag === 'input' && attributes.type?.toLowerCase() === 'hidden')) return true;
+    // A switch is often a hidden box and a label that is drawn by its state.
+    const isSwitch =
+      tag === 'input' && /^(checkbox|radio)$/i.test(attributes.type ?? '') && node.parentNode?.nodeName === 'label';
+    if (isSwitch) return false;
+    if (
+      display === 'none' ||
+      /^0[a-z]*$/.test(style['max-height'] ?? '') ||
+      (tag === 'input' && attributes.type?.toLowerCase() === 'hidden')
+    )
+      return true;
     if (/^(hidden|collapse)$/.test(visibility ?? ''))
       return !(this.hasScripts && FADES_IN.test(attributes.class ?? ''));
     if (tag === 'dialog') return attributes.open === undefined;
@@ -135,7 +151,13 @@ class Builder {
     const style = inHidden ? {} : this.cascade.styleOf(node);
     const hidden = this.isHidden(node, attributes, style);
     const element = this.contentOf(node, attributes, style.display, hidden || inHidden);
+    // A cell that is invisible still holds its column.
+    if (hidden && /^t[dh]$/.test(tag) && style.visibility && style.display !== 'none') return withChildren(element, []);
     element.hidden = hidden;
+    if (style['white-space'] && tag !== 'pre' && tag !== 'textarea')
+      element.children = element.children.flatMap(withLineBreaks);
+    if ((style.before ?? style.after) && element.textLength < 20 && /^\s*\d[\d\s.,]*$/.test(textOf(element)))
+      element.children = [`${style.before ?? ''}${textOf(element).trim()}${style.after ?? ''}`];
     if (!element.block) element.gap = gapOf(style.display, parentDisplay);
     if (hidden && !inHidden) this.noteHidden(node, element);
     const isStruck = style['text-decoration'] !== undefined && !/^(del|s|strike|t[a-z]+|li)$/.test(element.name);

@@ -1,7 +1,7 @@
 // What `auto` mode keeps of a page.
 import { narrowed } from './article.js';
 import { holdsValue } from './controls.js';
-import { isMain, isNavigation, isNotice, isSideBar, surrounds } from './regions.js';
+import { isComments, isMain, isNavigation, isNotice, isSideBar, surrounds } from './regions.js';
 import { type Element, findAll, hasInside, type Node, proseOf, pruned, type Tree, withChildren } from './tree.js';
 
 /** A wrapper that stands alone around this much of the page holds the page's own header and footer. */
@@ -15,6 +15,8 @@ export interface Content {
   root: Element;
   /** The share of the page's text that was left out, not counting links, menus and notices. */
   dropped: number;
+  /** An article's comments were left out. */
+  droppedComments: boolean;
 }
 
 const isTitle = ({ name }: Element) => name === 'h1';
@@ -59,5 +61,11 @@ export function mainContent(tree: Tree, isApplication: boolean): Content {
   const hasMain = hasInside(page, (one) => isMain(one) && one.textLength > 0);
   const inner = withoutSurroundings(page, page, true, hasMain);
   const root = narrowed(inner, tree, isApplication);
-  return { root, dropped: 1 - proseOf(root) / Math.max(proseOf(page), 1) };
+  const hasComments = (element: Element) =>
+    hasInside(element, (one) => proseOf(one) > 2 * BARE_TEXT && isComments(one));
+  return {
+    root,
+    droppedComments: tree.isArticle && hasComments(inner) && !hasComments(root),
+    dropped: 1 - proseOf(root) / Math.max(proseOf(page), 1),
+  };
 }

@@ -1,6 +1,16 @@
 // What a form control shows. A password is never shown, and neither is a placeholder or an option that is not chosen.
 import { type Element, findAll, textOf } from './tree.js';
 
+/** A browser shows no value that does not fit its field's type. */
+const VALID: Record<string, RegExp | undefined> = {
+  password: /(?!)/,
+  file: /(?!)/,
+  number: /^-?(\d+|\d*\.\d+)(e[-+]?\d+)?$/i,
+  date: /^\d{4,}-\d\d-\d\d$/,
+  time: /^\d\d:\d\d/,
+  'datetime-local': /^\d{4,}-\d\d-\d\d[T ]\d\d:\d\d(:[\d.]+)?$/,
+};
+
 const has = (name: string) => (element: Element) => element.attributes[name] !== undefined;
 
 function optionsOf(element: Element): Element[] {
@@ -18,7 +28,7 @@ function chosenIn(select: Element): Element[] {
 }
 
 export function controlText(control: Element): string {
-  const { type = 'text', value = '', alt = '' } = control.attributes;
+  const { type = 'text', value = '', alt = '', min, max } = control.attributes;
   if (control.name === 'textarea') return textOf(control).trim();
   if (control.name === 'select')
     return chosenIn(control)
@@ -26,7 +36,9 @@ export function controlText(control: Element): string {
       .join(', ');
   if (/^(checkbox|radio)$/i.test(type)) return has('checked')(control) ? '[x]' : '[ ]';
   if (/^image$/i.test(type)) return alt;
-  return /^(password|file)$/i.test(type) ? '' : value;
+  if (/^range$/i.test(type))
+    return String(Math.min(Math.max(Number(value) || 0, Number(min) || 0), Number(max) || 100));
+  return !Object.hasOwn(VALID, type.toLowerCase()) || VALID[type.toLowerCase()]?.test(value) ? value : '';
 }
 
 /** The state of a box that is made of other elements, or undefined for anything else. */

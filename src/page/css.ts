@@ -1,7 +1,16 @@
 // The few things in a style sheet that change what a page says: what is hidden, what stands apart, and what is struck out.
 import { matchesMedia } from './media.js';
 
-export const PROPERTIES = ['display', 'visibility', 'text-decoration'] as const;
+/** `before` and `after` stand for a sign that is drawn beside a number, such as a minus or a currency's. */
+export const PROPERTIES = [
+  'display',
+  'visibility',
+  'max-height',
+  'white-space',
+  'text-decoration',
+  'before',
+  'after',
+] as const;
 
 export type Declarations = Partial<Record<(typeof PROPERTIES)[number], { value: string; important: boolean }>>;
 
@@ -23,7 +32,13 @@ export interface Sheet {
 
 const MAX_SELECTOR = 1000;
 const MAX_DEPTH = 20;
-const DECLARATION = /(?:^|[;\s])(display|visibility|text-decoration)(?:-line)?\s*:([^;!]*)(!\s*important)?/gi;
+const DECLARATION =
+  /(?:^|[;\s])(display|visibility|max-height|white-space|text-decoration)(?:-line)?\s*:([^;!]*)(!\s*important)?/gi;
+const USEFUL: Partial<Record<keyof Declarations, RegExp>> = {
+  'text-decoration': /line-through/,
+  'white-space': /^(pre|break)/,
+};
+const SIGN = /(?:^|[;\s])content\s*:\s*["']([-+−$€£¥%]|\\2212|\\20ac)\s?["']/i;
 const IMPORT = /^@import\s*(?:url\(\s*)?["']?([^"')\s]+)["']?\s*\)?(?:\s*layer(?:\([^)]*\))?)?(.*)/is;
 /** Comments, strings, addresses and escapes are matched so that the brackets in them are passed over. */
 const SYNTAX = /[{}]|\/\*.*?(?:\*\/|$)|"[^"\n]*"|'[^'\n]*'|url\([^"'()]*\)|\\./gs;
@@ -36,7 +51,7 @@ export function declarationsIn(text: string): Declarations | undefined {
   for (let match = DECLARATION.exec(text); match; match = DECLARATION.exec(text)) {
     const [, name = '', written = '', important] = match;
     const [property, value] = [name.toLowerCase() as keyof Declarations, written.trim().toLowerCase()];
-    const isOfUse = property === 'text-decoration' ? value.includes('line-through') : /^[a-z][a-z -]*$/.test(value);
+    const isOfUse = property === 'max-height' || (USEFUL[property] ?? /^[a-z][a-z -]*$/).test(value);
     if (isOfUse && (important || !found?.[property]?.important))
       found = { ...found, [property]: { value, important: important !== undefined } };
   }
@@ -120,11 +135,14 @@ export function parseSheet(css: string): Sheet {
         const [, address, media] = IMPORT.exec(statement.trim()) ?? [];
         if (address && matchesMedia(media)) sheet.imports.push(address);
       }
-    const declarations = applies && selectors ? declarationsIn(text) : undefined;
-    if (!declarations) return;
-    for (const selector of splitList(selectors ?? '')) {
+    if (!applies || !selectors) return;
+    const [own, sign] = [declarationsIn(text), SIGN.exec(text)?.[1]];
+    for (const written of own || sign ? splitList(selectors) : []) {
+      const [, owner, side = ''] = (sign && /^(.+?)::?(before|after)$/s.exec(written)) || [];
+      const selector = owner ?? written;
+      const declarations = owner ? { [side]: { value: unescapedName(sign ?? ''), important: false } } : own;
       const key = selector.length <= MAX_SELECTOR && selector !== '' && keyOf(selector);
-      if (!key) continue;
+      if (!key || !declarations) continue;
       const rules = sheet.rules.get(key) ?? [];
       sheet.rules.set(key, rules);
       rules.push({ selector, declarations, order: order++, layered });

@@ -1,7 +1,9 @@
 // The signs in a page's HTML that scripts have still to draw some of it.
+
 import { createHash } from 'node:crypto';
 import type { PageFacts } from './facts.js';
 import { isShort } from './forms.js';
+import { resolve } from './references.js';
 import { type Element, findAll, fold, hasInside, isHeading, proseOf, type Tree, textOf } from './tree.js';
 
 /**
@@ -15,6 +17,8 @@ export interface Drawing {
   doubt: (typeof DOUBTS)[number];
   /** Without a look in the browser, it must not be called complete. */
   unfinished: boolean;
+  /** Its script files, as absolute addresses. */
+  scriptFiles: string[];
   /** Equal for pages of one make. */
   make: string;
 }
@@ -24,7 +28,8 @@ const SHELL_TEXT = 200;
 /** Content with this much in paragraphs is a whole article. */
 const ARTICLE = { paragraphs: 3, prose: 400 };
 const MAX_PLACES = 50;
-const MAX_SCRIPT = 20_000;
+/** A longer script is a library, which has the means to fetch and draw whether the page uses them or not. */
+export const MAX_SCRIPT = 20_000;
 
 const APP_ROOT = /^(root|app|__next|__nuxt|___gatsby|svelte|main-app|app-root|mount)$/i;
 /** Places for things that are no part of the content, or that stay empty until the person does something. */
@@ -37,7 +42,9 @@ const LEAVING = /\blocation(\.href)?\s*=[^=]|\blocation\.(assign|replace)\b|\.su
 const FETCHES =
   /\bfetch\s*\(|XMLHttpRequest|\$\.(ajax|get|getJSON|post)\s*\(|\)\.load\(\s*['"`]|\baxios\b|\bnew (WebSocket|EventSource)\b/;
 const WRITES =
-  /\b(innerHTML|innerText|textContent)\s*\+?=[^=]|\.(append(Child)?|insertAdjacent\w+|replaceChildren|insertRow|html|text|write|attachShadow|render|mount)\s*\(/;
+  /\b(innerHTML|innerText|textContent|value|checked|selectedIndex)\s*\+?=[^=]|\.(append(Child)?|insertAdjacent\w+|replaceChildren|insertRow|html|text|val|write|attachShadow|render|mount)\s*\(/;
+
+export const drawsFetchedData = (script: string) => FETCHES.test(script) && WRITES.test(script);
 
 /** A place that a framework has marked for content which it has still to fetch or draw. */
 function isMarked({ name, attributes }: Element): boolean {
@@ -113,6 +120,11 @@ function judge(
   const unnamed =
     writers.length > 0 ? findAll(content, (one) => one.block && one.children.length === 0).slice(0, MAX_PLACES) : [];
   if ([...places, ...unnamed].some(isFilled)) return ['likely', true];
+  if (hasInside(content, (one) => one.name === 'td' && saysLoading(one))) return ['likely', true];
+  const isValue = (one: Element) =>
+    one.attributes.id !== undefined && (one.textLength < 40 || one.name === 'select') && !isSpare(one);
+  if (!isArticle && writers.length > 0 && findAll(content, isValue).slice(0, MAX_PLACES).some(isFilled))
+    return ['likely'];
   if (hasInside(content, isRowless)) return ['likely', !isArticle];
   if (isArticle)
     return [
@@ -131,7 +143,7 @@ function judge(
   return [hasPlace || onlyTitles ? 'place' : 'scripts'];
 }
 
-export function drawingOf(tree: Tree, content: Element, facts: PageFacts): Drawing {
+export function drawingOf(tree: Tree, content: Element, facts: PageFacts, base: string): Drawing {
   const places = tree.hasScripts ? findAll(content, isEmptyPlace).slice(0, MAX_PLACES) : [];
   const [doubt, unfinished = false] = judge(tree, content, facts, places);
   const parts = [doubt, ...places.map(labelOf), ...tree.scriptFiles.map((file) => file.split('?')[0])];
@@ -139,6 +151,8 @@ export function drawingOf(tree: Tree, content: Element, facts: PageFacts): Drawi
   return {
     doubt,
     unfinished,
+    scriptFiles:
+      doubt === 'scripts' || doubt === 'place' ? tree.scriptFiles.flatMap((file) => resolve(file, base) ?? []) : [],
     make: doubt === 'none' ? '' : createHash('sha256').update(shape.join()).digest('base64url').slice(0, 16),
   };
 }

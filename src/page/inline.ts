@@ -20,6 +20,15 @@ function isIcon({ attributes: { width, height, src = '', class: classes = '' } }
   return sizes.length > 0 ? Math.max(...sizes) <= MAX_ICON_PIXELS : ICON_WORDS.test(`${classes} ${src.slice(-200)}`);
 }
 
+/** An icon from a font that is all of a cell is that cell's value, and its class is the only name that it has. */
+function iconName({ attributes }: Element, cell: Element): string {
+  if (cell.name !== 'td' || cell.textLength > 0) return '';
+  const names = [
+    ...(attributes.class ?? '').matchAll(/(?:^|\s)(?:fa|bi|mdi|icon|glyphicon|dashicons|ti|ri)-([a-z-]+)(?=\s|$)/g),
+  ];
+  return names.map(([, name = '']) => name).find((name) => !/^(solid|regular|light|fw|lg|sm|xs)$/.test(name)) ?? '';
+}
+
 const saysAlready = (parent: Element, label: string) =>
   parent.textLength < NEARBY_TEXT && fold(textOf(parent)).toLowerCase().includes(label.trim().toLowerCase());
 
@@ -125,7 +134,7 @@ export class InlineWriter {
     if (state) return ` ${state} ${inner} `;
     if (name === 'button' || name === 'label' || element.block) return ` ${inner} `;
     if (element.children.length === 0) {
-      const label = attributes['aria-label'] ?? attributes.title ?? '';
+      const label = attributes['aria-label'] ?? attributes.title ?? iconName(element, parent);
       return label.trim() === '' || saysAlready(parent, label) ? '' : ` (${escapeText(label).trim()}) `;
     }
     const mark = MARKS.get(name);

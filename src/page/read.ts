@@ -54,6 +54,9 @@ export function readHtml(html: string, url: string, mode: Mode, options: ReadOpt
           `About ${Math.round(10 * main.dropped) * 10}% of the page's text stood around its main content and was left out. Mode "page" gives all of it.`,
         ]
       : []),
+    ...(narrow && main.droppedComments && main.dropped <= 0.5
+      ? ['The comments were left out. Mode "page" gives them.']
+      : []),
     ...(links.ranOut
       ? ['The addresses of the last links were left out, because they are many times as long as the page.']
       : []),
@@ -73,7 +76,9 @@ export function readHtml(html: string, url: string, mode: Mode, options: ReadOpt
       onward: onwardOf(tree, facts),
       botWall: isBare && challenged && !offersSignOut,
       mayBeBotWall: isBare && (BOT_WALL_MARKUP.test(html) || /^just a moment/i.test(tree.title)),
-      drawing: asks ? { doubt: 'none', unfinished: false, make: '' } : drawingOf(tree, main.root, facts),
+      drawing: asks
+        ? { doubt: 'none', unfinished: false, scriptFiles: [], make: '' }
+        : drawingOf(tree, main.root, facts, baseOf(tree, url)),
     },
   };
 }

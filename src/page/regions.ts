@@ -23,6 +23,8 @@ const FURNITURE = words(`
   side_bar rail widget_area footer bread_crumbs? toc table_of_contents pagination pager skip sr_only screen_reader\\w* visually_hidden
   modal popup overlay drawer offcanvas dropdown tooltip toolbar login search filters? facets? cart minicart menu nav navbar navigation
   author byline bio meta metadata tags post_tags credit print feedback rating votes? signature announcement disclaimer disclosure`);
+/** Boxes that look like additions and belong to the text. */
+const PART_OF_TEXT = words('admonition callout (foot|end)?notes? warning caution danger tip card_footer panel_footer');
 const COMMENTS = words('comments? commentlist respond disqus replies discussion');
 
 /** A utility class with a colon or brackets is a style, and a class that says what an element has or is about does not name it. */
@@ -31,8 +33,9 @@ const MAX_REMEMBERED = 5000;
 const names = new Map<string, string>();
 
 /** Its id and classes as lower-case words, with a space on either side of each. */
-function namesOf({ attributes: { id, class: classes = '' } }: Element): string {
-  const written = id ? `${id} ${classes}` : classes;
+function namesOf({ name, attributes: { id, class: classes = '' } }: Element): string {
+  // A manual makes the id of a section or a heading from its title.
+  const written = id && (classes || !/^(section|h\d)$/.test(name)) ? `${id} ${classes}` : classes;
   let found = names.get(written);
   if (found === undefined) {
     const kept = written
@@ -87,7 +90,7 @@ export function isNotice(element: Element): boolean {
 
 export function surrounds(element: Element): boolean {
   const marked = SURROUNDING_NAMES.test(element.name) || SURROUNDING_ROLES.test(element.attributes.role ?? '');
-  return marked && !hasTable(element);
+  return marked && !hasTable(element) && !PART_OF_TEXT.test(namesOf(element));
 }
 
 /** Named as a side bar or a footer, and made of links more than of anything to read. */
@@ -99,6 +102,7 @@ export function isSideBar(element: Element): boolean {
 
 /** The tag or the word that marks it as a publisher's addition, if any does. */
 export function furnitureOf(element: Element): string | undefined {
+  if (PART_OF_TEXT.test(namesOf(element)) || /note/.test(element.attributes.role ?? '')) return undefined;
   if (/^(aside|footer|form|select|input|textarea|label|iframe)$/.test(element.name)) return element.name;
   // A longer one opens an answer, and is its question.
   if (element.name === 'button') return element.textLength < 25 ? 'button' : undefined;

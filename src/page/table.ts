@@ -41,7 +41,10 @@ export function outsideCells(element: Element): Element['children'] {
 /** The rows that have any text. A spanning cell stands once, and the places that it covers stay empty so that columns line up. */
 export function gridOf(table: Element, lineOf: (cell: Element) => string): string[][] {
   const hasCells = (element: Element) => element.name === 'tr' || visibleChildren(element).some(isCell);
-  const rows = hasCells(table) ? [table, ...findAll(table, ({ name }) => name === 'tr')] : findAll(table, hasCells);
+  // A browser draws the head first and the foot last, wherever they are written.
+  const rank = ({ name }: Element) => Number(name === 'tfoot') - Number(name === 'thead');
+  const ordered = { ...table, children: visibleChildren(table).sort((a, b) => rank(a) - rank(b)) };
+  const rows = hasCells(table) ? [table, ...findAll(table, ({ name }) => name === 'tr')] : findAll(ordered, hasCells);
   /** For each column, the first row that no cell from above covers. */
   const freeFrom: number[] = [];
   const grid = rows.map((row, rowIndex) => {

@@ -2,17 +2,25 @@ import { formatHostPort } from '../base/address.js';
 import { FerryError } from '../base/errors.js';
 import { targetOf } from '../guard/guard.js';
 import { suspectWall, whoIsShown } from '../page/judge.js';
+import type { Check } from '../session/login.js';
 import type { Reader } from './reader.js';
 import { viewOf } from './reading.js';
 import type { Outcome, Scraper } from './scraper.js';
 
 export interface SessionCheck {
   site: string;
-  status: 'ok' | 'login_required' | 'unknown' | 'blocked' | 'error';
+  status: Check['status'];
   message?: string;
 }
 
-type Finding = Omit<SessionCheck, 'site'>;
+/** `isGated` says that strangers are kept from the page. */
+type Finding = Omit<SessionCheck, 'site'> & { isGated?: boolean };
+
+/** A routine check asks as a stranger only when it must, and not again once the page is known to be gated. */
+interface Routine {
+  isRoutine?: boolean;
+  isGated?: boolean;
+}
 
 /** Of several logins' findings, the first of these speaks for the site. */
 const WORST_FIRST = ['login_required', 'error', 'blocked', 'unknown', 'ok'];
@@ -26,15 +34,21 @@ export interface Landing {
 }
 
 /** A page proves a login only by differing from what a stranger gets. A sign-out link alone does not: a frame may show one to all. */
-async function conclude(reader: Reader, { result, visit, reading }: Outcome): Promise<Finding> {
+async function conclude(
+  reader: Reader,
+  { result, visit, reading }: Outcome,
+  { isRoutine, isGated }: Routine,
+): Promise<Finding> {
   if (result.status !== 'ok' || !visit || !reading) return { status: result.status, message: result.message };
   const { url, options } = visit;
   const unknown = (why: string): Finding => ({ status: 'unknown', message: `${url.href} ${why}` });
+  const shown = whoIsShown(viewOf(reading), options.known);
+  if (isRoutine && (shown === 'member' || (isGated && !shown && !reading.fetched.unsettled))) return { status: 'ok' };
   const theirs = await visit
     .asStranger(reading)
     .catch((error) => (error instanceof FerryError ? undefined : Promise.reject(error)));
   if (!theirs) return unknown('could not be read without the session, to compare. Check again later.');
-  const [shown, shownToStranger] = [reading, theirs].map((one) => whoIsShown(viewOf(one), options.known));
+  const shownToStranger = whoIsShown(viewOf(theirs), options.known);
   const isKept =
     suspectWall(url, viewOf(theirs), options.known, false) !== undefined || [403, 404].includes(theirs.fetched.status);
   const isSamePlace = theirs.fetched.url.pathname === reading.fetched.url.pathname;
@@ -46,7 +60,7 @@ async function conclude(reader: Reader, { result, visit, reading }: Outcome): Pr
   if (reading.fetched.unsettled && shown !== 'member') return unknown('did not finish drawing. Check again later.');
   const stayed = reading.fetched.url.pathname === url.pathname;
   if (shown !== 'stranger' && (isKept || shownToStranger === 'stranger' || (stayed && !isSamePlace)))
-    return { status: 'ok' };
+    return { status: 'ok', isGated: isKept };
   if (shown === 'member' && shownToStranger !== 'member' && theirs.fetched.status < 400) return { status: 'ok' };
   return unknown("does not show who is signed in. Scrape a members' page to be sure.");
 }
@@ -61,20 +75,33 @@ export function reaching(reader: Reader, url: URL): Reader {
 }
 
 /** Reads the page on which one login ended, with the session and without. */
-export function checkLogin(scraper: Scraper, reader: Reader, { landingUrl, source, trace }: Landing): Promise<Finding> {
+export function checkLogin(
+  scraper: Scraper,
+  reader: Reader,
+  { landingUrl, source, trace }: Landing,
+  routine: Routine = {},
+): Promise<Finding> {
   const wasSignedInHere = source === undefined && trace !== undefined;
   const checker = wasSignedInHere ? reaching(reader, new URL(landingUrl)) : reader;
-  return scraper.examine(checker, { url: landingUrl, mode: 'page' }, (outcome) => conclude(reader, outcome));
+  return scraper.examine(checker, { url: landingUrl, mode: 'page', isCheck: true }, (outcome) =>
+    conclude(reader, outcome, routine),
+  );
 }
 
-export async function checkSession(
+/** @param noted Is told how each login fared. */
+export async function checkSession<T extends Landing>(
   scraper: Scraper,
   reader: Reader,
   site: string,
-  logins: Landing[],
+  logins: T[],
+  noted: (login: T, status: Check['status']) => void = () => {},
 ): Promise<SessionCheck> {
   const findings: Finding[] = [];
-  for (const login of logins) findings.push(await checkLogin(scraper, reader, login));
+  for (const login of logins) {
+    const { status, message } = await checkLogin(scraper, reader, login);
+    findings.push({ status, message });
+    noted(login, status);
+  }
   const [worst] = findings.sort((a, b) => WORST_FIRST.indexOf(a.status) - WORST_FIRST.indexOf(b.status));
   return { site, status: 'unknown', ...worst };
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { duration } from '../base/text.js';
 import { SECOND } from '../base/time.js';
 import type { Cdp, EventOf } from '../browser/cdp.js';
@@ -7,7 +8,7 @@ import { isStub } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
 import type { Guard } from '../guard/guard.js';
 import type { SeenTokens } from '../redact/seen.js';
-import type { Lease } from '../session/access.js';
+import type { Holding } from '../session/access.js';
 import { siteOf } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import { networkFailure } from './failures.js';
@@ -63,7 +64,7 @@ export class Desk {
     });
   }
 
-  static async open(cdp: Cdp, guard: Guard, seen: SeenTokens, lease: Lease | undefined): Promise<Desk> {
+  static async open(cdp: Cdp, guard: Guard, seen: SeenTokens, lease: Holding | undefined): Promise<Desk> {
     const causes = new Map<string, unknown>();
     const context = await Context.open(
       cdp,
@@ -143,7 +144,17 @@ export class Desk {
     );
   }
 
-  putAway(lease: Lease): Promise<void> {
+  /** Waits for the requests that have left, since one of their answers may hold the next token. */
+  async awaitAnswers(ms: number): Promise<void> {
+    const until = performance.now() + ms;
+    let isGone = false;
+    this.cdp.closed.then(() => {
+      isGone = true;
+    });
+    while (this.page.traffic.awaitsHeaders && !isGone && performance.now() < until) await sleep(50);
+  }
+
+  putAway(lease: Holding): Promise<void> {
     return this.context.putAway(this.page, lease);
   }
 

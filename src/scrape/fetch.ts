@@ -1,14 +1,29 @@
 import { codeOf } from '../base/errors.js';
+import { parseHtml } from '../page/build.js';
+import { factsOf, type PageFacts } from '../page/facts.js';
+import { suspectWall } from '../page/judge.js';
 import { withProviders } from '../session/linked.js';
 import { parseUrl, siteOf } from '../session/site.js';
+import { decodeBody } from './charset.js';
 import { readBody } from './http-client.js';
+import { isHtml, mediaTypeOf } from './media-type.js';
 import { Navigation } from './navigation.js';
 import type { Reader } from './reader.js';
 import type { Scraper } from './scraper.js';
+import { useSession } from './use.js';
+import { knowledgeOf } from './walls.js';
 
 const WITHOUT_BODY = [101, 204, 205, 304];
 /** The body is handed over decompressed, and cookies stay in the vault. */
 const WITHHELD = ['content-encoding', 'content-length', 'set-cookie'];
+
+/** A larger page is not worth parsing just to learn who is signed in. */
+const MAX_JUDGED_BYTES = 512 * 1024;
+
+function factsIn(body: Buffer | undefined, contentType = ''): PageFacts | undefined {
+  if (!body || body.length > MAX_JUDGED_BYTES || !isHtml(mediaTypeOf({ body, contentType }))) return undefined;
+  return factsOf(parseHtml(decodeBody(body, contentType, true)));
+}
 
 /** A standard request and response around the scraper's own navigation: the same jar, turns and address rules. */
 export async function fetchWithSession(scraper: Scraper, reader: Reader, request: Request): Promise<Response> {
@@ -19,22 +34,26 @@ export async function fetchWithSession(scraper: Scraper, reader: Reader, request
   try {
     const { method, signal, redirect } = request;
     const body = request.body ? new Uint8Array(await request.arrayBuffer()) : undefined;
-    const navigation = new Navigation(
-      scraper.clientFor(reader),
-      { leases: lease ? withProviders(reader, lease, start) : [] },
-      reader,
-    );
-    const { url, response } = await navigation.follow(
-      start,
-      { method, headers: Object.fromEntries(request.headers), body, signal },
-      redirect === 'follow' ? redirect : 'manual',
+    const leases = lease ? withProviders(reader, lease, start) : [];
+    const known = knowledgeOf(leases, undefined);
+    const outgoing = { method, headers: Object.fromEntries(request.headers), body, signal };
+    const { url, response, content } = await useSession(
+      leases,
+      { known, mayRepeat: /^(GET|HEAD)$/.test(method) },
+      async () => {
+        const navigation = new Navigation(scraper.clientFor(reader), { leases }, reader);
+        const { url, response } = await navigation.follow(start, outgoing, redirect === 'follow' ? redirect : 'manual');
+        const { statusCode: status = 0, headers } = response;
+        const content =
+          method === 'HEAD' || WITHOUT_BODY.includes(status) ? void response.resume() : await readBody(response);
+        const view = { url, status, facts: lease && factsIn(content, headers['content-type']) };
+        const suspicion = lease && suspectWall(start, view, known, true);
+        return { url, response, content, view: suspicion ? undefined : view, isWall: suspicion?.certain };
+      },
     );
     const { statusCode: status = 0, statusMessage: statusText } = response;
-    const content =
-      method === 'HEAD' || WITHOUT_BODY.includes(status) ? void response.resume() : await readBody(response);
     if (redirect === 'error' && status >= 300 && status < 400 && response.headers.location)
       throw new TypeError('The site redirected, and redirect is "error".');
-    if (status < 300) lease?.confirm();
     const headers = Object.entries(response.headers).flatMap(([name, value]) =>
       WITHHELD.includes(name) ? [] : [[name, String(value)] as [string, string]],
     );

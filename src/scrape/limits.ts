@@ -7,6 +7,8 @@ export const MAX_PDF_PAGES = 500;
 export const TIMEOUT_MS = 30 * SECOND;
 /** Waiting for a text and scrolling stop after this, so that what there is can still be returned. */
 export const UNFOLD_MS = 20 * SECOND;
+/** A request with a session is listened to for this much longer than its caller waits. */
+export const LINGER_MS = 15 * SECOND;
 export const MAX_SCROLL = 20;
 /** How long a reading is held for `offset`. */
 export const READ_ON_MS = 5 * MINUTE;

@@ -1,10 +1,11 @@
 import type { IncomingMessage } from 'node:http';
+import { finishBeforeExit, unlessAborted } from '../base/async.js';
 import type { Clock } from '../base/time.js';
 import { VERSION } from '../base/version.js';
 import { Blocked } from '../guard/guard.js';
 import type { SeenTokens } from '../redact/seen.js';
 import { credentialsInUrl, tokensInResponse } from '../redact/traffic.js';
-import type { Lease } from '../session/access.js';
+import type { Holding } from '../session/access.js';
 import type { Cookie } from '../session/cookie.js';
 import { basicHeader, challengeIn, digestHeader } from '../session/http-auth.js';
 import { cookieHeader, cookiesFor, readSetCookies, withCookies } from '../session/jar.js';
@@ -12,7 +13,7 @@ import { leaseAt } from '../session/linked.js';
 import { siteOf } from '../session/site.js';
 import { networkFailure, tooManyRedirects } from './failures.js';
 import { type HttpClient, headerText, type Outgoing } from './http-client.js';
-import { MAX_REDIRECTS } from './limits.js';
+import { LINGER_MS, MAX_REDIRECTS, TIMEOUT_MS } from './limits.js';
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 
@@ -32,7 +33,7 @@ export interface Arrival {
 
 export interface Route {
   /** The first is the session of the address asked for. Any others are those of its linked providers. */
-  leases: Lease[];
+  leases: Holding[];
   /** Throws to refuse an address that a session would go to. */
   admit?(url: URL): void;
 }
@@ -59,7 +60,9 @@ export class Navigation {
       const lease = leaseAt(this.route.leases, url);
       if (lease) this.route.admit?.(url);
       const send = () => this.hop(url, outgoing, lease);
-      const { response, authenticated } = await (lease ? lease.inTurn(send, outgoing.signal) : send());
+      const { response, authenticated } = await (lease
+        ? outlasting(outgoing.signal, lease.inTurn(send, outgoing.signal))
+        : send());
       const status = response.statusCode ?? 0;
       const { location } = response.headers;
       if (!REDIRECTS.includes(status) || !location || redirects === 'manual') return { url, response, authenticated };
@@ -72,7 +75,7 @@ export class Navigation {
   }
 
   /** One request, or two when the first is answered with a Digest challenge. */
-  private async hop(url: URL, outgoing: Outgoing, lease: Lease | undefined) {
+  private async hop(url: URL, outgoing: Outgoing, lease: Holding | undefined) {
     const stored = lease?.session?.httpAuth;
     const credential = stored?.origin === url.origin && !outgoing.headers.authorization ? stored : undefined;
     const sendWith = async (authorization: string) => ({
@@ -88,7 +91,7 @@ export class Navigation {
     return sendWith(digestHeader(credential, challenge, outgoing.method, url.pathname + url.search));
   }
 
-  private async send(url: URL, outgoing: Outgoing, lease: Lease | undefined) {
+  private async send(url: URL, outgoing: Outgoing, lease: Holding | undefined) {
     const session = lease?.session;
     const jar = session?.cookies ?? this.passing.get(siteOf(url)) ?? [];
     const cookies = cookiesFor(jar, url, this.call.clock());
@@ -100,16 +103,50 @@ export class Navigation {
       ...outgoing.headers,
       ...(cookies.length > 0 && { cookie: cookieHeader(cookies) }),
     };
-    const response = await this.client.request(url, { ...outgoing, headers }).catch((error) => {
-      throw outgoing.signal?.aborted ? outgoing.signal.reason : networkFailure(error, url);
-    });
+    const { signal } = outgoing;
+    signal?.throwIfAborted();
+    const patient = session && signal ? patientSignal(signal) : undefined;
+    const response = await this.client
+      .request(url, { ...outgoing, headers, signal: patient?.signal ?? signal })
+      .catch((error) => Promise.reject(signal?.aborted ? signal.reason : networkFailure(error, url)))
+      .finally(patient?.answered);
+    if (patient) response.on('error', () => {});
     const lines = response.headers['set-cookie']?.map(headerText) ?? [];
     this.call.seen.add(tokensInResponse({ ...response.headers, 'set-cookie': lines }));
-    const set = readSetCookies(lines, url, jar, this.call.clock());
+    const set = readSetCookies(lines, url, jar, this.call.clock(), response.headers.date);
     if (session) lease.store({ cookies: set });
     else this.passing.set(siteOf(url), withCookies(jar, set));
     return { response, authenticated: session !== undefined && cookies.length > 0 };
   }
+}
+
+/** The work's result, or the signal's reason as soon as it aborts. The work goes on, and the process waits for it. */
+export function outlasting<T>(signal: AbortSignal | undefined, work: Promise<T>): Promise<T> {
+  if (!signal) return work;
+  return unlessAborted(signal, work).catch((error) => {
+    finishBeforeExit(work);
+    throw error;
+  });
+}
+
+/** A signal for a request whose answer may hold the next token. Until it is `answered`, an abort takes effect only after a wait. */
+function patientSignal(outer: AbortSignal): { signal: AbortSignal; answered(): void } {
+  const inner = new AbortController();
+  const giveUpAt = performance.now() + TIMEOUT_MS + LINGER_MS;
+  const abort = () => inner.abort(outer.reason);
+  let timer: NodeJS.Timeout | undefined;
+  let isAnswered = false;
+  const linger = () => {
+    if (isAnswered) abort();
+    else timer = setTimeout(abort, Math.max(giveUpAt - performance.now(), LINGER_MS));
+  };
+  outer.addEventListener('abort', linger, { once: true });
+  function answered(): void {
+    isAnswered = true;
+    clearTimeout(timer);
+    if (outer.aborted) setImmediate(abort);
+  }
+  return { signal: inner.signal, answered };
 }
 
 function discard(response: IncomingMessage): void {

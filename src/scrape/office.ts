@@ -22,6 +22,20 @@ async function unpacked(bytes: Uint8Array): Promise<Buffer> {
       );
     },
   });
+  const text = parts['word/document.xml'];
+  // Word does not show a run that is marked as hidden.
+  const isHidden = (run: string) =>
+    /<w:vanish(\s+w:val="(1|true|on)")?\s*\/>/.test(run.slice(0, run.indexOf('</w:r>') + 1));
+  const shown = (run: string) =>
+    /^<w:r[ >]/.test(run) && isHidden(run) ? run.slice(run.indexOf('</w:r>') + '</w:r>'.length) : run;
+  if (text)
+    parts['word/document.xml'] = Buffer.from(
+      Buffer.from(text)
+        .toString()
+        .split(/(?=<w:r[ >])/)
+        .map(shown)
+        .join(''),
+    );
   return Buffer.from(zipSync(parts, { level: 0 }));
 }
 
@@ -41,7 +55,9 @@ export async function readDocx(bytes: Uint8Array, url: string): Promise<Extract>
 
 function cellText(value: unknown): string {
   const text =
-    value instanceof Date ? value.toISOString().replace(/T00:00:00\.000Z|(\.000)?Z/, '') : String(value ?? '');
+    value instanceof Date
+      ? value.toISOString().replace(/^1899-12-3\dT|(?<!^1899-12-3\d)T00:00:00\.000Z|(\.000)?Z/g, '')
+      : String(value ?? '');
   return text.split(/\r?\n/).map(escapeText).join('<br>');
 }
 

@@ -2,7 +2,7 @@ import type { Audit } from '../audit/record.js';
 import type { Clock } from '../base/time.js';
 import type { Environment, Settings } from '../config/settings.js';
 import type { SeenTokens } from '../redact/seen.js';
-import type { SessionAccess } from '../session/access.js';
+import type { Lease, NoSession, SessionAccess } from '../session/access.js';
 import type { SessionKey } from '../session/entry.js';
 import type { Notebook } from '../session/trace.js';
 
@@ -15,6 +15,8 @@ export interface Reader extends SessionAccess {
   readonly seen: SeenTokens;
   readonly notes: Notebook;
   keyOf(site: string): SessionKey;
+  /** Says that a read met a login wall, so that the owner can be told. */
+  noteWall(url: URL, found: Lease | NoSession): void;
   expectTokensOf(url: URL): void;
   command(...words: string[]): string;
 }

@@ -6,8 +6,9 @@ import { BrowserPool, type PoolOptions } from '../browser/pool.js';
 import type { Environment, Settings } from '../config/settings.js';
 import type { Guard } from '../guard/guard.js';
 import type { SeenTokens } from '../redact/seen.js';
-import type { Lease } from '../session/access.js';
+import type { Holding } from '../session/access.js';
 import { Desk, type Errand } from './desk.js';
+import { LINGER_MS } from './limits.js';
 import type { Fetched } from './result.js';
 
 const MAX_AT_ONCE = 6;
@@ -15,7 +16,7 @@ const MAX_WARM = 4;
 const LAST_WORDS_MS = 2 * SECOND;
 
 export interface RenderJob extends Errand {
-  lease?: Lease;
+  lease?: Holding;
   guard: Guard;
   setup: { settings: Settings; env: Environment; seen: SeenTokens };
 }
@@ -87,13 +88,14 @@ export class Renderer {
       return fetched;
     } catch (error) {
       // A page that failed or hung may still have been given a new token.
+      if (lease) await desk.awaitAnswers(LINGER_MS);
       if (lease) await within(LAST_WORDS_MS, desk.putAway(lease)).catch(() => {});
       void desk.dispose();
       throw error;
     }
   }
 
-  private takeWarm(cdp: Cdp, lease: Lease | undefined, guard: Guard): Desk | undefined {
+  private takeWarm(cdp: Cdp, lease: Holding | undefined, guard: Guard): Desk | undefined {
     const desk = lease && this.warm.get(lease.id);
     if (!desk) return undefined;
     this.warm.delete(lease.id);

@@ -1,7 +1,9 @@
 // Fetches what a page needs in order to be read without a browser: its own site's style sheets and frames.
+
 import { FerryError } from '../base/errors.js';
 import { HOUR, MINUTE, SECOND } from '../base/time.js';
 import { parseSheet } from '../page/css.js';
+import { drawsFetchedData, MAX_SCRIPT } from '../page/drawing.js';
 import { type Resources, referencesIn, resolve } from '../page/references.js';
 import { siteOf } from '../session/site.js';
 import { decodeBody } from './charset.js';
@@ -13,6 +15,7 @@ const MAX_SHEETS = 40;
 const MAX_SHEET_BYTES = 2 * 1024 * 1024;
 const MAX_FRAMES = 8;
 const MAX_FRAME_BYTES = 1024 * 1024;
+const MAX_SCRIPTS = 8;
 const MAX_ROUNDS = 4;
 const TIMEOUT_MS = 5 * SECOND;
 
@@ -58,6 +61,13 @@ export class ResourceFetch {
     ]);
   }
 
+  /** Whether one of the site's own small scripts fetches data and writes to the page. */
+  async hasDrawingScript(addresses: string[]): Promise<boolean> {
+    const own = addresses.filter((address) => siteOf(new URL(address)) === this.site).slice(-MAX_SCRIPTS);
+    const scripts = await Promise.all(own.map((address) => this.text(address, 'script', MAX_SCRIPT)));
+    return scripts.some((script) => script && drawsFetchedData(script.text));
+  }
+
   private fresh(kind: 'sheets' | 'frames', addresses: string[], most: number): string[] {
     const asked = this.asked[kind];
     return addresses.filter((address) => {
@@ -78,7 +88,7 @@ export class ResourceFetch {
     try {
       const { url, response } = await get(
         new URL(address),
-        `${type},*/*;q=0.1`,
+        type.includes('/') ? `${type},*/*;q=0.1` : '*/*',
         AbortSignal.any([signal, this.deadline]),
       );
       const { statusCode: status = 0, headers } = response;

@@ -14,6 +14,8 @@ export interface ScrapeRequest {
   scroll?: number;
   /** Above 0, the last reading of the page is used again if it is still held. The front end does the cutting. */
   offset?: number;
+  /** It is a check of a login, and not anyone's use of it. */
+  isCheck?: boolean;
   signal?: AbortSignal;
 }
 

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { unlessAborted } from '../base/async.js';
 import { FerryError } from '../base/errors.js';
 import { duration } from '../base/text.js';
@@ -17,6 +18,7 @@ import { emptyResult, present, type Reading, viewOf } from './reading.js';
 import type { Renderer } from './renderer.js';
 import type { SheetMemory } from './resources.js';
 import type { ScrapeRequest, ScrapeResult } from './result.js';
+import { useSession, warningsOf } from './use.js';
 import { verdictOf } from './verdict.js';
 import { Visit } from './visit.js';
 import { isWall, knowledgeOf, noteSignOuts } from './walls.js';
@@ -24,6 +26,8 @@ import { isWall, knowledgeOf, noteSignOuts } from './walls.js';
 export interface ScraperOptions extends Omit<PoolOptions, 'args'> {
   resolver?: Resolver;
   timeoutMs?: number;
+  /** Makes the client that sends requests. */
+  client?(guard: Guard): HttpClient;
 }
 
 /** A result, with the visit and the document behind it where it got that far. */
@@ -55,6 +59,7 @@ export class Scraper {
   async examine<T>(reader: Reader, request: ScrapeRequest, conclude: (outcome: Outcome) => Promise<T>): Promise<T> {
     const { timeoutMs = TIMEOUT_MS } = this.options;
     const stop = new AbortController();
+    setMaxListeners(0, stop.signal);
     const cancel = () => stop.abort(new FerryError('cancelled', 'The request was cancelled. Ask again.'));
     const late = () =>
       new FerryError('timeout', `The page was not read within ${duration(timeoutMs)}. Try again later.`);
@@ -78,7 +83,9 @@ export class Scraper {
   /** A client under the reader's present network settings. */
   clientFor({ settings: { network } }: Pick<Reader, 'settings'>): HttpClient {
     if (JSON.stringify(this.client?.guard.network) !== JSON.stringify(network))
-      this.client = new HttpClient(new Guard(network, this.options.resolver));
+      this.client = (this.options.client ?? ((guard) => new HttpClient(guard)))(
+        new Guard(network, this.options.resolver),
+      );
     return this.client as HttpClient;
   }
 
@@ -99,7 +106,14 @@ export class Scraper {
       };
     }
     const { status, reason } = outcome.result;
-    reader.audit({ event: 'use', outcome: status, site: url && siteOf(url), url: url?.href, count, reason });
+    reader.audit({
+      event: request.isCheck ? 'check' : 'use',
+      outcome: status,
+      site: url && siteOf(url),
+      url: url?.href,
+      count,
+      reason,
+    });
     return outcome;
   }
 
@@ -131,27 +145,29 @@ export class Scraper {
     reader: Reader,
     url: URL,
     found: Lease | NoSession,
-    { mode = 'auto', render, links, waitFor, scroll, signal }: ScrapeRequest & { signal: AbortSignal },
+    { mode = 'auto', render, links, waitFor, scroll, isCheck, signal }: ScrapeRequest & { signal: AbortSignal },
   ): Promise<Outcome> {
     const leases = 'missing' in found ? [] : withProviders(reader, found, url);
     const known = knowledgeOf(leases, leases.length > 0 ? reader.notes.get(siteOf(url)) : undefined);
     const tiers = { client: this.clientFor(reader), renderer: () => this.startRenderer(), sheets: this.sheets };
     const visit = new Visit(tiers, reader, url, { mode, render, links, waitFor, scroll, leases, known, signal });
-    const reading = await visit.read();
-    if (siteOf(reading.fetched.url) !== siteOf(url)) reader.expectTokensOf(reading.fetched.url);
-    const verdict = verdictOf(reading, await isWall(reader, visit, reading), reader.clock());
-    const result = present(reading, verdict, mode);
-    if (verdict.status === 'login_required')
-      return {
-        visit,
-        reading,
-        result: { ...result, url: withoutQuery(url), ...adviceAtWall(reader, url, found, reading) },
-      };
-    if (verdict.status === 'ok' && leaseAt(leases, reading.fetched.url)) {
-      const shown = whoIsShown(viewOf(reading), known);
-      if (shown === 'member') noteSignOuts(reader, reading, known);
-      if (shown !== 'stranger') for (const lease of leases) lease.confirm(shown ? 'signed_in' : 'served');
+    const { reading, verdict } = await useSession(leases, { known, mayRepeat: true, isCheck }, async () => {
+      const reading = await visit.read();
+      if (siteOf(reading.fetched.url) !== siteOf(url)) reader.expectTokensOf(reading.fetched.url);
+      const verdict = verdictOf(reading, await isWall(reader, visit, reading), reader.clock());
+      const view = verdict.status === 'ok' ? viewOf(reading) : undefined;
+      return { reading, verdict, view, isWall: verdict.status === 'login_required' };
+    });
+    const shown = present(reading, verdict, mode);
+    const warnings = [...(shown.warnings ?? []), ...warningsOf(leases)];
+    const result = { ...shown, warnings: warnings.length > 0 ? warnings : undefined };
+    if (verdict.status === 'login_required') {
+      const advice = adviceAtWall(reader, url, found, reading);
+      if (!isCheck && !advice.status) reader.noteWall(url, found);
+      return { visit, reading, result: { ...result, url: withoutQuery(url), ...advice } };
     }
+    const isOwn = verdict.status === 'ok' && leaseAt(leases, reading.fetched.url);
+    if (isOwn && whoIsShown(viewOf(reading), known) === 'member') noteSignOuts(reader, reading, known);
     return { visit, reading, result };
   }
 

@@ -17,31 +17,45 @@ export type Choice = 'http' | 'browser' | 'look';
 const drawingIn = ({ text }: Reading) => text?.signs?.drawing as Drawing;
 const makeOf = (reading: Reading) => `${reading.fetched.url.host} ${drawingIn(reading).make}`;
 
-export function chooseTier({ notes, clock }: Reader, plain: Reading, session: Session | undefined): Choice {
-  const { doubt } = drawingIn(plain);
+/** @param hasDrawingScript Looks into script files. It is asked only when nothing else speaks for the browser. */
+export async function chooseTier(
+  reader: Reader,
+  plain: Reading,
+  session: Session | undefined,
+  hasDrawingScript: (files: string[]) => Promise<boolean>,
+): Promise<Choice> {
+  const { notes, clock } = reader;
+  const { doubt, scriptFiles } = drawingIn(plain);
   if (doubt === 'certain') return 'browser';
   const drawsByScript = session?.trace?.drawsByScript;
   const least = drawsByScript ? 'scripts' : drawsByScript === false ? 'likely' : 'place';
-  if (DOUBTS.indexOf(doubt) < DOUBTS.indexOf(least)) return 'http';
+  const isSlight = DOUBTS.indexOf(doubt) < DOUBTS.indexOf(least);
+  if (isSlight && scriptFiles.length === 0) return 'http';
   const known = notes
     .get(siteOf(plain.fetched.url))
     .makes.find(({ make, until }) => make === makeOf(plain) && until > clock());
-  return known ? known.tier : 'look';
+  if (known) return known.tier;
+  if (!isSlight || (await hasDrawingScript(scriptFiles))) return 'look';
+  remember(reader, plain, 'http', REMEMBER_MS);
+  return 'http';
+}
+
+function remember({ notes, clock }: Reader, plain: Reading, tier: 'http' | 'browser', ms: number): void {
+  const [site, make] = [siteOf(plain.fetched.url), makeOf(plain)];
+  const others = notes.get(site).makes.filter((one) => one.make !== make && one.until > clock());
+  notes.change(site, { makes: [...others, { make, tier, until: clock() + ms }].slice(-MAX_REMEMBERED) });
 }
 
 /** Compares the two readings of a page, and remembers for pages like it whether the browser's said anything more. */
-export function noteLook({ notes, clock }: Reader, plain: Reading, drawn: Reading): void {
+export function noteLook(reader: Reader, plain: Reading, drawn: Reading): void {
   const [sent = '', shown = ''] = [plain, drawn].map(({ text }) => text?.content.replace(/\]\([^)]*\)/g, ''));
   const { fetched } = drawn;
   const isSame = wordsBeyond(shown, sent).lacking === 0 && wordsBeyond(sent, shown).lacking === 0;
   const tier: 'http' | 'browser' =
     isSame && !fetched.unsettled && fetched.url.pathname === plain.fetched.url.pathname ? 'http' : 'browser';
   if (fetched.status >= 400) return;
-  const [site, make] = [siteOf(plain.fetched.url), makeOf(plain)];
   const isUnproven = tier === 'http' && fetched.fetchedData;
-  const until = clock() + (isUnproven ? REMEMBER_IF_IT_FETCHED_MS : REMEMBER_MS);
-  const others = notes.get(site).makes.filter((one) => one.make !== make && one.until > clock());
   // Where the page says that it fills a place with what it fetches, an empty answer proves nothing at all.
   if (!(isUnproven && drawingIn(plain).doubt === 'likely'))
-    notes.change(site, { makes: [...others, { make, tier, until }].slice(-MAX_REMEMBERED) });
+    remember(reader, plain, tier, isUnproven ? REMEMBER_IF_IT_FETCHED_MS : REMEMBER_MS);
 }

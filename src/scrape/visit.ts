@@ -11,7 +11,7 @@ import { decodeBody } from './charset.js';
 import { networkFailure } from './failures.js';
 import { type HttpClient, type Outgoing, readBody } from './http-client.js';
 import { isHtml, mediaTypeOf } from './media-type.js';
-import { Navigation, redirectTarget } from './navigation.js';
+import { Navigation, outlasting, redirectTarget } from './navigation.js';
 import type { Reader } from './reader.js';
 import { type Reading, read, viewOf, withShortfall } from './reading.js';
 import type { Renderer } from './renderer.js';
@@ -75,7 +75,7 @@ export class Visit {
       return (await this.inBrowser(leases)) ?? this.overHttp();
     const plain = await this.overHttp();
     if (render === 'never') return this.withoutBrowser(plain);
-    const choice = always ? 'browser' : this.choose(plain);
+    const choice = always ? 'browser' : await this.choose(plain);
     if (choice === 'http') return { ...plain, fetched: { ...plain.fetched, isAsDrawn: true } };
     try {
       // A page that the session may not go to is drawn without it.
@@ -109,7 +109,7 @@ export class Visit {
   }
 
   /** A bot check is never a reason for the browser: the scraper does not try to pass one. */
-  private choose(plain: Reading): Choice {
+  private async choose(plain: Reading): Promise<Choice> {
     const { known, leases, mode } = this.options;
     const signs = plain.text?.signs;
     const suspicion = suspectWall(this.url, viewOf(plain), known, leases.length > 0);
@@ -120,7 +120,7 @@ export class Visit {
     if (session?.usesStorage || leases[0]?.session?.usesStorage) return 'browser';
     // With a session, a script on the way to the login may yet renew it.
     if (suspicion) return signs.drawing.unfinished && leases.length > 0 && !suspicion.certain ? 'browser' : 'http';
-    return chooseTier(this.reader, plain, session);
+    return chooseTier(this.reader, plain, session, (files) => this.resourcesOf(plain.fetched).hasDrawingScript(files));
   }
 
   private readonly admit = (url: URL): void => {
@@ -131,8 +131,19 @@ export class Visit {
     );
   };
 
+  private resourcesOf({ url: page }: Fetched): ResourceFetch {
+    const { signal, leases, headers } = this.options;
+    const get: Supply['get'] = (url, accept, limit) =>
+      new Navigation(this.tiers.client, { leases, admit: this.admit }, this.reader).follow(url, {
+        method: 'GET',
+        headers: { ...headers, accept },
+        signal: limit,
+      });
+    return new ResourceFetch({ get, sheets: this.tiers.sheets, owner: leases[0]?.id ?? '', signal }, page);
+  }
+
   private async digest(document: Fetched): Promise<Reading> {
-    const { mode, links, known, signal, leases, headers } = this.options;
+    const { mode, links, known, signal, leases } = this.options;
     const fetched = {
       ...document,
       authenticated: document.authenticated && leaseAt(leases, document.url) !== undefined,
@@ -142,16 +153,7 @@ export class Visit {
     if (mode === 'raw' || fetched.status >= 400 || !isHtml(mediaTypeOf({ ...fetched, contentType })))
       return read(fetched, options, signal);
     const html = decodeBody(fetched.body, contentType, true);
-    const get: Supply['get'] = (url, accept, limit) =>
-      new Navigation(this.tiers.client, { leases, admit: this.admit }, this.reader).follow(url, {
-        method: 'GET',
-        headers: { ...headers, accept },
-        signal: limit,
-      });
-    const fetch = new ResourceFetch(
-      { get, sheets: this.tiers.sheets, owner: leases[0]?.id ?? '', signal },
-      fetched.url,
-    );
+    const fetch = this.resourcesOf(fetched);
     await fetch.forDocument(html);
     const reading = await read(fetched, { ...options, html, resources: fetch.resources }, signal);
     if (fetch.missing.sheets > 0)
@@ -180,7 +182,7 @@ export class Visit {
       setup: reader,
       signal,
     };
-    const fetched = await (await this.tiers.renderer()).render(job);
+    const fetched = await outlasting(leases.length > 0 ? signal : undefined, (await this.tiers.renderer()).render(job));
     return fetched && this.digest(fetched);
   }
 

@@ -1,3 +1,4 @@
+import { isoTime } from '../base/time.js';
 import { listPeers, sameName } from '../pairing/peers.js';
 import { knownServers } from '../secrets/manifest.js';
 import { loginsFrom } from '../session/entry.js';
@@ -9,7 +10,8 @@ import { backlogOf } from '../sync/source.js';
 import { readConsent } from '../vault/consent.js';
 import { follows } from '../vault/follows.js';
 import type { Home } from '../vault/home.js';
-import { summarise } from '../vault/summary.js';
+import { listEnded, summarise } from '../vault/summary.js';
+import { listUses } from '../vault/uses.js';
 
 /** The live sessions of every user of the tenant, with the machines that each came from and goes to. */
 function sessionsOf(home: Home) {
@@ -18,8 +20,14 @@ function sessionsOf(home: Home) {
     const peer = peers.find(({ name }) => sameName(name, entry.name));
     return peer ? { link: { ...entry, peer }, backlog: backlogOf(home, { ...entry, peer }) } : [];
   });
+  const reported = listUses(home, ({ link, tenant }) => link !== undefined && tenant === home.scope.tenant);
+  const nameOf = (link?: string) => peers.find((peer) => peer.link === link)?.name;
   return home.sessions.list({ tenant: home.scope.tenant }).map(({ entry, session }) => ({
     ...summarise(entry, session),
+    checkedBy: nameOf(entry.checker),
+    uses: reported
+      .filter(({ user, site, link }) => user === entry.user && site === entry.site && nameOf(link))
+      .map(({ link, count, at }) => ({ peer: nameOf(link), count, at: isoTime(at) })),
     from: peers.filter(({ link }) => loginsFrom(entry, link).length > 0).map(({ name }) => name),
     sinks: sinks.flatMap(({ link, backlog }) => {
       const queued = backlog.has(JSON.stringify([entry.user, entry.site]));
@@ -40,6 +48,7 @@ export function overview(home: Home) {
     daemons: { source: on && isRunning(home, 'source'), sink: on && isRunning(home, 'sink') },
     peers: on ? describePeers(home) : [],
     sessions: on ? sessionsOf(home) : [],
+    ended: on ? listEnded(home, { tenant: home.scope.tenant }) : [],
     following: on
       ? follows(home)
           .all()

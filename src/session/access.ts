@@ -1,6 +1,6 @@
 import type { Bounds } from './bounds.js';
+import type { Showing } from './evidence.js';
 import type { Rotation, Session } from './state.js';
-import type { Evidence } from './tracked.js';
 
 /** The narrow view of the vault that a user of sessions gets: read the URL's session, and store what the site changed. */
 export interface SessionAccess {
@@ -15,8 +15,8 @@ export interface NoSession {
   loginUrl?: string;
 }
 
-/** One use of a session. It reads and writes only the logins that it began with, never a later one. */
-export interface Lease extends Bounds {
+/** The part of a lease that sends and stores. It reads and writes only the logins that it began with, never a later one. */
+export interface Holding extends Bounds {
   /** Equal for two leases exactly when they hold the same tenant's, user's and site's same logins. */
   readonly id: string;
   readonly site: string;
@@ -29,6 +29,13 @@ export interface Lease extends Bounds {
   inTurn<T>(request: () => Promise<T>, signal?: AbortSignal): Promise<T>;
   /** Durably stores what the site changed, and updates `session`. */
   store(rotation: Rotation): void;
-  /** Says that the site accepted the session, so what was stored outranks whatever a stale copy is told elsewhere. */
-  confirm(evidence?: Evidence): void;
+}
+
+export interface Lease extends Holding {
+  /** Ends one use with what its answer showed. `useSession` calls it. `counts` is false for what is no use to report. */
+  record(showing: Showing, options?: { counts?: boolean }): void;
+  /** After a wall: puts the last value that worked back in use, for one try. False when there is none that was not just sent. */
+  fallBack(): boolean;
+  /** What the caller should hear of storing the site's changes. */
+  readonly warnings: Set<string>;
 }

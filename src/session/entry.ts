@@ -1,8 +1,9 @@
 import { FerryError } from '../base/errors.js';
 import { applicationNames, isSameApplication, loginFor } from './application.js';
 import { cookieId, isExpired } from './cookie.js';
+import { granted, renewed } from './keeping.js';
 import { MAX_COOKIES, MAX_LOGINS, MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from './limits.js';
-import { endOf, isRevoked, type LifetimeRules, type Login } from './login.js';
+import { endOf, isRevoked, type LifetimeRules, type Login, type LoginTerms, termsOf } from './login.js';
 import { type Session, storageId } from './state.js';
 import { type Tracked, untracked } from './tracked.js';
 
@@ -26,12 +27,17 @@ export interface Entry extends SessionKey {
   logins: Login[];
   /** How the last login ended. */
   ended?: { why: 'expired' | 'signed_out'; at: number; loginUrl?: string };
-  /** On a sink, by link: the newest generation that each source has sent, and its sealed proof of that. */
-  sources: Record<string, { generation: number; grant: string }>;
+  /** On a sink, by link: the newest generation that each source has sent, its sealed proof of that, and whether it has named this sink to check. */
+  sources: Record<string, { generation: number; grant: string; checkMinutes?: number }>;
   /** On a sink: ids of received logins that were ended here, which a resend must not bring back. */
   retired: string[];
   /** On a source: the links that may hold a login of this entry. */
   holders: string[];
+  /** On a source: the terms of logins whose copy here ran out. A sink may have kept one alive, and may give it back. */
+  lapsed?: LoginTerms[];
+  /** On a source: the link of the sink that checks the kept logins, and those of the sinks that cannot. */
+  checker?: string;
+  declined?: string[];
 }
 
 export function emptyEntry({ tenant, user, site }: SessionKey): Entry {
@@ -76,7 +82,17 @@ export function addLogin(entry: Entry, login: Login, now: number, spared: Login[
 }
 
 export function signIn(entry: Entry, login: Login, now: number): Entry {
-  const next = nextGeneration(addLogin(entry, login, now), now);
+  const asLogin = (terms: LoginTerms): Login => ({ ...terms, cookies: [], storage: [] });
+  const isRival = (terms: LoginTerms) => isSameApplication(entry.site, asLogin(terms), login);
+  // Signing in again does not undo the owner's choice to keep the login, and does not lengthen it.
+  const earlier = [
+    ...replacedBy(entry, login).filter(({ source }) => !source),
+    ...(entry.lapsed ?? []).filter(isRival),
+  ];
+  const { keptUntil, isProvider } = earlier.find((one) => (one.keptUntil ?? 0) > login.deadline) ?? {};
+  const kept = keptUntil ? { ...granted(login, keptUntil, now), keptUntil, isProvider } : login;
+  const rest = { ...entry, lapsed: entry.lapsed?.filter((terms) => !isRival(terms)), declined: undefined };
+  const next = nextGeneration(addLogin(rest, kept, now), now);
   const excess =
     (login.cookies.length > MAX_COOKIES && `${MAX_COOKIES} cookies`) ||
     (login.storage.length > MAX_STORAGE_ITEMS && `${MAX_STORAGE_ITEMS} storage items`) ||
@@ -91,7 +107,7 @@ export function signIn(entry: Entry, login: Login, now: number): Entry {
 }
 
 export function signOut(entry: Entry, now: number): Entry {
-  return withLogins(entry, [], now, nextGeneration(retire(entry, entry.logins, now), now));
+  return withLogins(entry, [], now, nextGeneration(retire({ ...entry, lapsed: undefined }, entry.logins, now), now));
 }
 
 /** `base` with these logins, noting a sign-out when they are the end of the entry's. */
@@ -107,18 +123,53 @@ export function endLogins(entry: Entry, ending: Login[], now: number): Entry {
   return withLogins(entry, rest.logins, now, rest);
 }
 
-export function isOversized(entry: Entry): boolean {
+function isOversized(entry: Entry): boolean {
   return Buffer.byteLength(JSON.stringify(entry.logins)) > MAX_SESSION_BYTES;
 }
 
-/** The entry without its expired logins: the same object when there are none. */
+/** The entry within the limit on size: the same object when it is already. Caches are large and tokens small, so the largest storage goes. */
+export function fitted(entry: Entry): Entry {
+  let excess = Buffer.byteLength(JSON.stringify(entry.logins)) - MAX_SESSION_BYTES;
+  if (excess <= 0) return entry;
+  const items = entry.logins.flatMap(({ storage, cookies }) => [...storage, ...cookies]);
+  const sized = items.map((item) => ({
+    item,
+    size: Buffer.byteLength(JSON.stringify(item)),
+    isCookie: Number('domain' in item),
+  }));
+  const gone = new Set<object>();
+  for (const { item, size } of sized.sort((a, b) => a.isCookie - b.isCookie || b.size - a.size)) {
+    if (excess <= 0) break;
+    gone.add(item);
+    excess -= size;
+  }
+  const stays = (item: object) => !gone.has(item);
+  return {
+    ...entry,
+    logins: entry.logins.map((one) => ({
+      ...one,
+      cookies: one.cookies.filter(stays),
+      storage: one.storage.filter(stays),
+    })),
+  };
+}
+
+/** The entry with its kept logins renewed and without its expired ones: the same object when nothing is due. */
 export function pruned(entry: Entry, rules: LifetimeRules, now: number): Entry {
   const end = (login: Login) => endOf(entry.site, login, rules);
-  const logins = entry.logins.filter((login) => end(login) > now);
-  if (logins.length === entry.logins.length) return entry;
-  const last = entry.logins.reduce((a, b) => (end(a) > end(b) ? a : b));
+  const all = entry.logins.map((login) => renewed(login, rules, now));
+  const [logins, expired] = [all.filter((login) => end(login) > now), all.filter((login) => end(login) <= now)];
+  if (expired.length === 0) return all.every((login, at) => login === entry.logins[at]) ? entry : { ...entry, logins };
+  const last = expired.reduce((a, b) => (end(a) > end(b) ? a : b));
   const ended = { why: 'expired' as const, at: end(last), loginUrl: last.url };
-  return { ...entry, logins, ended: logins.length > 0 ? undefined : ended };
+  const mayLiveOn = (login: Login) => !login.source && !login.httpAuth && (login.keptUntil ?? login.deadline) > now;
+  const lapsed = [...(entry.lapsed ?? []), ...expired.filter(mayLiveOn).map(termsOf)].slice(-MAX_LOGINS);
+  return {
+    ...entry,
+    logins,
+    lapsed: lapsed.length > 0 ? lapsed : undefined,
+    ended: logins.length > 0 ? undefined : ended,
+  };
 }
 
 export function usableLogins(site: string, logins: Login[]): Login[] {
@@ -141,6 +192,7 @@ export function sessionOf(
     logins.flatMap((login) => login.cookies),
     cookieId,
   );
+  const checks = logins.flatMap(({ lastCheck }) => lastCheck ?? []).sort((a, b) => b.at - a.at);
   return {
     site,
     cookies: cookies.filter((cookie) => !isExpired(cookie, now)),
@@ -159,7 +211,9 @@ export function sessionOf(
     userAgent: lead.userAgent,
     acceptLanguage: lead.acceptLanguage,
     usesStorage: lead.usesStorage,
-    capturedAt: lead.capturedAt,
+    capturedAt: lead.signedInAt ?? lead.capturedAt,
+    keptUntil: logins.findLast((login) => login.keptUntil)?.keptUntil,
+    lastCheck: checks.find(({ status }) => status === 'login_required') ?? checks[0],
     expiresAt: Math.max(...logins.map((login) => endOf(site, login, rules))),
   };
 }

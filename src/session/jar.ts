@@ -49,18 +49,22 @@ export function cookieHeader(cookies: Cookie[]): string {
   return cookies.map(({ name, value }) => (name ? `${name}=${value}` : value)).join('; ');
 }
 
-/** The cookies that these Set-Cookie headers validly set (RFC 6265 §5.3), deletions included. `held` is the jar so far. */
-export function readSetCookies(headers: string[], url: URL, held: Cookie[], now: number): Cookie[] {
+/** The cookies that these Set-Cookie headers validly set (RFC 6265 §5.3), deletions included. `held` is the jar so far.
+ * As in Chrome, `Expires` is corrected by the response's `Date`, so that the two clocks need not agree. */
+export function readSetCookies(headers: string[], url: URL, held: Cookie[], now: number, date = ''): Cookie[] {
+  const offBy = now - Date.parse(date);
+  // The header has no milliseconds, and takes time to arrive.
+  const skew = Math.abs(offBy) > 2 * SECOND ? offBy : 0;
   // A plain-http response may not replace a Secure cookie (RFC 6265bis §5.7).
   const shielded = (cookie: Cookie) =>
     !isSecure(url) && (cookie.secure || held.some((old) => old.secure && cookieId(old) === cookieId(cookie)));
   return headers.flatMap((header) => {
-    const cookie = readSetCookie(header, url, now);
+    const cookie = readSetCookie(header, url, now, skew);
     return cookie && !cookieProblem(cookie) && !shielded(cookie) ? cookie : [];
   });
 }
 
-function readSetCookie(header: string, url: URL, now: number): Cookie | undefined {
+function readSetCookie(header: string, url: URL, now: number, skew: number): Cookie | undefined {
   const parsed = toughCookie().Cookie.parse(header);
   if (!parsed) return undefined;
   const host = bareHost(url.hostname);
@@ -74,7 +78,7 @@ function readSetCookie(header: string, url: URL, now: number): Cookie | undefine
     secure: parsed.secure,
     httpOnly: parsed.httpOnly,
   };
-  const expiresAt = parsed.maxAge === null ? timeOf(parsed.expires) : now + Number(parsed.maxAge) * SECOND;
+  const expiresAt = parsed.maxAge === null ? timeOf(parsed.expires, skew) : now + Number(parsed.maxAge) * SECOND;
   if (expiresAt !== undefined) cookie.expiresAt = expiresAt <= now ? 0 : Math.min(expiresAt, END_OF_TIME);
   if (SAME_SITE.has(parsed.sameSite)) cookie.sameSite = SAME_SITE.get(parsed.sameSite);
   if (parsed.secure && parsed.extensions?.some((attribute) => /^partitioned\s*(=|$)/i.test(attribute))) {
@@ -84,8 +88,8 @@ function readSetCookie(header: string, url: URL, now: number): Cookie | undefine
   return inScope ? cookie : undefined;
 }
 
-function timeOf(expires: unknown): number | undefined {
-  return expires instanceof Date ? expires.getTime() : undefined;
+function timeOf(expires: unknown, skew: number): number | undefined {
+  return expires instanceof Date ? expires.getTime() + skew : undefined;
 }
 
 /** The jar after these cookies are set. A replaced cookie keeps its place. */

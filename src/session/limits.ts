@@ -1,5 +1,7 @@
 export const DEFAULT_TTL_HOURS = 24;
 export const MAX_TTL_HOURS = 168;
+export const MAX_KEEP_DAYS = 365;
+export const DEFAULT_CHECK_MINUTES = 30;
 
 /** Per site and user. Each host that was signed in to separately is one login. */
 export const MAX_LOGINS = 32;

@@ -1,20 +1,24 @@
 import { HOUR } from '../base/time.js';
-import { loginCarriers } from './carriers.js';
+import { isLoginName, loginCarriers } from './carriers.js';
 import { type Cookie, cookieId } from './cookie.js';
 import type { HttpCredential } from './http-auth.js';
 import { MAX_COOKIES, MAX_CREDENTIAL_PATHS, MAX_STORAGE_ITEMS } from './limits.js';
 import { type StorageItem, storageId } from './state.js';
 import type { LoginTrace } from './trace.js';
-import { mergeItems, type Tracked, trimmed } from './tracked.js';
+import { type Item, mergeItems, proofOf, type Tracked, trimmed } from './tracked.js';
 
-/** What is fixed when a person signs in. No rotation and no sink can change it. */
+/** What the machine that made a login decides. No rotation and no sink can change it. */
 export interface LoginTerms {
   id: string;
   url: string;
   landingUrl: string;
+  /** The start and the end of its grant. A kept login gets a new one again and again, and `signedInAt` then says when it was made. */
   capturedAt: number;
-  /** The end of `max_ttl_hours`. */
   deadline: number;
+  signedInAt?: number;
+  keptUntil?: number;
+  /** It is kept only for the sake of a site that is linked to it. */
+  isProvider?: true;
   userAgent?: string;
   acceptLanguage?: string;
   usesStorage?: boolean;
@@ -33,6 +37,18 @@ export interface Login extends LoginTerms {
   used?: true;
   /** The link that it came by. Absent when it was made on this machine. */
   source?: string;
+  /** When its present grant came by that link, by this machine's clock. */
+  arrivedAt?: number;
+  lastCheck?: Check;
+}
+
+export const CHECK_STATUSES = ['ok', 'login_required', 'unknown', 'blocked', 'error'] as const;
+
+export interface Check {
+  at: number;
+  status: (typeof CHECK_STATUSES)[number];
+  /** The standing of its tokens at the time, so that a token which has worked since can be told. */
+  proof: number;
 }
 
 export interface LifetimeRules {
@@ -45,7 +61,16 @@ export function hostOf(login: LoginTerms): string {
   return new URL(login.landingUrl).hostname;
 }
 
-export function termsOf({ cookies, storage, credentialPaths, used, source, ...terms }: Login): LoginTerms {
+export function termsOf({
+  cookies,
+  storage,
+  credentialPaths,
+  used,
+  source,
+  arrivedAt,
+  lastCheck,
+  ...terms
+}: Login): LoginTerms {
   return terms;
 }
 
@@ -54,11 +79,18 @@ function renewsItself({ linked, httpAuth }: Login): boolean {
   return httpAuth !== undefined || (linked?.length ?? 0) > 0;
 }
 
-/** When the login runs out. */
+/** The items that may carry the login. */
+export function carriersOf(site: string, login: Login): Item[] {
+  return [...loginCarriers(site, login.cookies), ...(login.usesStorage ? login.storage : [])];
+}
+
+/** When the login runs out. A grant lasts no longer from its arrival than from its start, whatever the source's clock says. */
 export function endOf(site: string, login: Login, rules: LifetimeRules): number {
-  const cap = Math.min(login.deadline, login.capturedAt + rules.acceptedTtlHours * HOUR);
-  const expiries = (cookies: Tracked<Cookie>[]) =>
-    cookies.filter((cookie) => !cookie.deleted).map((cookie) => cookie.expiresAt ?? cap);
+  const { capturedAt, deadline, arrivedAt = capturedAt } = login;
+  const cap = Math.min(capturedAt, arrivedAt) + Math.min(deadline - capturedAt, rules.acceptedTtlHours * HOUR);
+  const lastOf = (cookie: Item) =>
+    Math.max(...[cookie, ...(cookie.former ?? [])].map(({ expiresAt }) => expiresAt ?? cap));
+  const expiries = (cookies: Item[]) => cookies.filter((cookie) => !cookie.deleted).map(lastOf);
   if (rules.expiry === 'earliest-cookie') return Math.min(cap, ...expiries(login.cookies));
   const carried = login.usesStorage || renewsItself(login) ? [] : expiries(loginCarriers(site, login.cookies));
   return carried.length === 0 ? cap : Math.min(cap, Math.max(...carried));
@@ -69,8 +101,28 @@ export function endOf(site: string, login: Login, rules: LifetimeRules): number 
  * have turned away a stale copy, and the good one may still arrive from another machine.
  */
 export function isRevoked(site: string, login: Login): boolean {
-  const carriers = [...loginCarriers(site, login.cookies), ...(login.usesStorage ? login.storage : [])];
+  const carriers = carriersOf(site, login);
   return !renewsItself(login) && carriers.length > 0 && carriers.every((item) => item.deleted);
+}
+
+/** The time is later than the last check's, whatever the clocks say, so that it wins in a merge. */
+export function withCheck(site: string, login: Login, status: Check['status'], now: number): Login {
+  const at = Math.max(Math.round(now), (login.lastCheck?.at ?? 0) + 1);
+  return { ...login, lastCheck: { at, status, proof: proofOf(carriersOf(site, login)) } };
+}
+
+/** Whether a check has found that the site ended it, and no machine has had a token accepted since. */
+export function hasEnded(site: string, login: Login): boolean {
+  return login.lastCheck?.status === 'login_required' && proofOf(carriersOf(site, login)) <= login.lastCheck.proof;
+}
+
+/** The login within the limits on the number of items. */
+export function withinCounts(login: Login): Login {
+  return {
+    ...login,
+    cookies: trimmed(login.cookies, MAX_COOKIES, ({ httpOnly, name }) => httpOnly || isLoginName(name)),
+    storage: trimmed(login.storage, MAX_STORAGE_ITEMS, ({ key }) => isLoginName(key)),
+  };
 }
 
 export function withCredentialPaths(login: Login, paths: string[] = []): Login {
@@ -80,12 +132,14 @@ export function withCredentialPaths(login: Login, paths: string[] = []): Login {
 
 /** Our login with the later copy of each cookie and storage item. */
 export function mergeLogin(ours: Login, theirs: Login): Login {
-  return {
+  const isLater = (theirs.lastCheck?.at ?? 0) > (ours.lastCheck?.at ?? 0);
+  return withinCounts({
     ...withCredentialPaths(ours, theirs.credentialPaths),
     used: ours.used ?? theirs.used,
-    cookies: trimmed(mergeItems(ours.cookies, theirs.cookies, cookieId), MAX_COOKIES),
-    storage: trimmed(mergeItems(ours.storage, theirs.storage, storageId), MAX_STORAGE_ITEMS),
-  };
+    lastCheck: isLater ? theirs.lastCheck : ours.lastCheck,
+    cookies: mergeItems(ours.cookies, theirs.cookies, cookieId),
+    storage: mergeItems(ours.storage, theirs.storage, storageId),
+  });
 }
 
 /** The login with only the items whose host passes. */

@@ -1,4 +1,5 @@
-import { addLogin, type Entry, isOversized, loginsFrom, withLogins } from './entry.js';
+import { addLogin, type Entry, fitted, loginsFrom, withLogins } from './entry.js';
+import { isSameGrant } from './keeping.js';
 import { hostOf, keepHosts, type Login, type LoginTerms, mergeLogin } from './login.js';
 import { partForHosts } from './site-limit.js';
 
@@ -12,6 +13,10 @@ export interface Copy {
   withheld?: boolean;
   /** With `withheld`: the only hosts that the sink is to hold anything for. */
   hosts?: string[];
+  /** The ids of logins that have only run out on the source, and were not ended there. */
+  lapsed?: string[];
+  /** The source names this sink to check the kept logins, this many minutes apart. */
+  checkMinutes?: number;
 }
 
 /** On a sink: the entry after a source's copy arrives. */
@@ -22,17 +27,21 @@ export function acceptFromSource(entry: Entry, source: string, copy: Copy, now: 
   const logins = entry.logins.flatMap((held) => {
     if (held.source !== source) return held;
     const theirs = copy.logins.find((login) => login.id === held.id);
-    if (!theirs) return dropsMissing ? [] : held;
+    if (!theirs) return dropsMissing && !copy.lapsed?.includes(held.id) ? [] : held;
     const narrowed = copy.withheld ? onHostsOf(theirs, held) : held;
-    return mergeLogin(copy.hosts ? partForHosts(narrowed, copy.hosts) : narrowed, theirs);
+    const merged = mergeLogin(copy.hosts ? partForHosts(narrowed, copy.hosts) : narrowed, theirs);
+    if (copy.generation < known || isSameGrant(theirs, held)) return merged;
+    const { capturedAt, deadline, signedInAt, keptUntil, isProvider } = theirs;
+    return { ...merged, capturedAt, deadline, signedInAt, keptUntil, isProvider, arrivedAt: now };
   });
   let next = withLogins(entry, logins, now);
-  if (copy.generation < known) return next;
+  if (copy.generation < known) return fitted(next);
   for (const login of copy.logins) {
     const isNew = !entry.retired.includes(login.id) && !logins.some((held) => held.id === login.id);
-    if (isNew) next = addLogin(next, { ...login, source }, now, copy.logins);
+    if (isNew) next = addLogin(next, { ...login, source, arrivedAt: now }, now, copy.logins);
   }
-  return { ...next, sources: { ...entry.sources, [source]: { generation: copy.generation, grant: copy.grant } } };
+  const { generation, grant, checkMinutes } = copy;
+  return fitted({ ...next, sources: { ...entry.sources, [source]: { generation, grant, checkMinutes } } });
 }
 
 function onHostsOf(offered: Login, held: Login): Login {
@@ -55,20 +64,22 @@ export function acceptFromSink(entry: Entry, copy: Copy, granted: LoginTerms[], 
     const theirs = offered(held.id);
     return theirs ? mergeLogin(held, theirs) : held;
   });
-  const missing =
-    copy.generation < entry.generation ? [] : granted.filter(({ id }) => !logins.some((l) => l.id === id));
-  for (const terms of missing) {
+  const lapsed = forgotten ? [] : (entry.lapsed ?? []);
+  const isMissing = ({ id }: LoginTerms) => ![...logins, ...lapsed].some((other) => other.id === id);
+  for (const terms of [...lapsed, ...(copy.generation < entry.generation ? [] : granted.filter(isMissing))]) {
     const theirs = offered(terms.id);
-    if (theirs) logins.push({ ...terms, cookies: theirs.cookies, storage: theirs.storage });
+    if (theirs) logins.push(mergeLogin({ ...terms, cookies: [], storage: [] }, theirs));
   }
-  const next = { ...withLogins(entry, logins, now), generation: Math.max(entry.generation, copy.generation) };
-  return isOversized(next) ? entry : next;
+  const still = lapsed.filter(({ id }) => !offered(id));
+  const generation = Math.max(entry.generation, copy.generation);
+  return fitted({ ...withLogins(entry, logins, now), generation, lapsed: still.length > 0 ? still : undefined });
 }
 
 /** On a sink: what it holds from one source, to send back. */
 export function copyForSource(entry: Entry, source: string): Copy | undefined {
   const known = entry.sources[source];
-  return known && { ...known, logins: loginsFrom(entry, source).map(({ source: _, ...login }) => login) };
+  const logins = loginsFrom(entry, source).map(({ source: _, arrivedAt, ...login }) => login);
+  return known && { generation: known.generation, grant: known.grant, logins };
 }
 
 /** On a sink: the entry with no trace of one source. */

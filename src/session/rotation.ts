@@ -1,10 +1,8 @@
 import { loginFor } from './application.js';
-import { loginCarriers } from './carriers.js';
 import { type Cookie, cookieId, cookieInSite, cookieProblem, isExpired } from './cookie.js';
-import { MAX_COOKIES, MAX_STORAGE_ITEMS } from './limits.js';
-import { type Login, withCredentialPaths } from './login.js';
+import { carriersOf, type Login, withCredentialPaths, withinCounts } from './login.js';
 import { type Rotation, type SiteState, type StorageItem, storageId, storageInSite } from './state.js';
-import { confirmed, type Evidence, fingerprint, seenAfter, type Tracked, trimmed, untracked } from './tracked.js';
+import { fingerprint, seenAfter, type Tracked, untracked, withFormer } from './tracked.js';
 
 /** One use of a session: its site and address, and the state that it sent. */
 export interface Use {
@@ -12,6 +10,9 @@ export interface Use {
   url: URL;
   sent: SiteState;
 }
+
+/** Anything longer is a cache, and not a token. */
+const MAX_FORMER_LENGTH = 16 * 1024;
 
 type Change<T> = { item: T; deletes: boolean };
 
@@ -28,17 +29,12 @@ export function rotate(logins: Login[], rotation: Rotation, { site, url, sent }:
   const heldStorage = new Set(logins.flatMap((login) => login.storage.map(storageId)));
   return logins.map((login) => {
     const takesNew = (held: Set<string>) => (id: string) => login === loginFor(logins, url) && !held.has(id);
-    return {
+    const carriers = new Set<object>(carriersOf(site, login));
+    return withinCounts({
       ...withCredentialPaths(login, rotation.credentialPaths),
-      cookies: trimmed(
-        apply<Cookie>(login.cookies, cookies, sent.cookies, cookieId, takesNew(heldCookies)),
-        MAX_COOKIES,
-      ),
-      storage: trimmed(
-        apply<StorageItem>(login.storage, storage, sent.storage, storageId, takesNew(heldStorage)),
-        MAX_STORAGE_ITEMS,
-      ),
-    };
+      cookies: apply<Cookie>(login.cookies, cookies, sent.cookies, cookieId, takesNew(heldCookies), carriers),
+      storage: apply<StorageItem>(login.storage, storage, sent.storage, storageId, takesNew(heldStorage), carriers),
+    });
   });
 }
 
@@ -48,6 +44,7 @@ function apply<T extends { value: string }>(
   sent: T[],
   idOf: (item: T) => string,
   takesNew: (id: string) => boolean,
+  carriers: Set<object>,
 ): Tracked<T>[] {
   const result = new Map(items.map((item) => [idOf(item), item]));
   const sentValues = new Map(sent.map((item) => [idOf(item), item.value]));
@@ -57,12 +54,20 @@ function apply<T extends { value: string }>(
     const current = held?.deleted ? undefined : held?.value;
     // The answer to a request that raced with a rotation may repeat or reject the old value. Neither may undo the new.
     if (current !== sentValues.get(id) && (deletes || item.value === sentValues.get(id))) continue;
-    if (deletes) {
-      if (held && !held.deleted) result.set(id, { ...held, value: '', deleted: true, revision: seenAfter(held) });
-    } else if (!held || held.deleted || essence(held) !== essence(item)) {
-      const replaced = held && (held.replaced || held.value !== item.value) ? true : undefined;
-      result.set(id, { ...item, revision: seenAfter(held), replaced });
+    if (held && !held.deleted && !deletes && held.value === item.value) {
+      // A new expiry alone keeps the revision, so that a new value elsewhere outranks it.
+      if (essence(held) !== essence(item)) result.set(id, { ...item, ...trackingOf(held) });
+      continue;
     }
+    const isWorthKeeping =
+      held && carriers.has(held) && !held.deleted && !held.walled && held.value.length <= MAX_FORMER_LENGTH;
+    const next = {
+      revision: seenAfter(held),
+      former: isWorthKeeping ? withFormer(held.former, held) : held?.former,
+      walled: held?.walled,
+    };
+    if (!deletes) result.set(id, { ...item, ...next, replaced: held && true });
+    else if (held && !held.deleted) result.set(id, { ...held, ...next, value: '', deleted: true });
   }
   return [...result.values()];
 }
@@ -72,28 +77,11 @@ function essence(item: Tracked<{ value: string }>): string {
   return fingerprint({ ...untracked(item), priority: undefined, sourceScheme: undefined, sourcePort: undefined });
 }
 
-/** The logins with the items that `ours` holds in the same state marked as accepted by the site. */
-export function confirm(logins: Login[], ours: Set<string>, evidence: Evidence): Login[] {
-  const mark = <T extends Tracked<{ value: string }>>(item: T) =>
-    ours.has(fingerprint(item)) ? confirmed(item, evidence) : item;
-  return logins.map((login) => ({
-    ...login,
-    used: true,
-    cookies: login.cookies.map(mark),
-    storage: login.storage.map(mark),
-  }));
-}
-
-/** Fingerprints of the items in `after` that are not in `before`. */
-export function changedItems(before: Login[], after: Login[]): string[] {
-  const items = (logins: Login[]) => logins.flatMap((login) => [...login.cookies, ...login.storage]);
-  const old = new Set(items(before));
-  return items(after).flatMap((item) => (old.has(item) ? [] : fingerprint(item)));
+function trackingOf({ revision, replaced, former, walled }: Tracked<object>): Tracked<object> {
+  return { revision, replaced, former, walled };
 }
 
 /** Whether the site has replaced a token of these logins before, so that the next one may be single-use. */
 export function rotatesTokens(site: string, logins: Login[]): boolean {
-  return logins.some((login) =>
-    [...loginCarriers(site, login.cookies), ...(login.usesStorage ? login.storage : [])].some((item) => item.replaced),
-  );
+  return logins.some((login) => carriersOf(site, login).some((item) => item.replaced));
 }

@@ -101,3 +101,13 @@ export function isSite(text: string): boolean {
 export function withoutQuery(url: URL): string {
   return url.origin + url.pathname.replace(/;[^/]*/g, '');
 }
+
+/** Refuses a site or an address that no paired machine would accept, here where the person or the agent can be told. */
+export function requireSendable(site: string, ...addresses: string[]): void {
+  if (site.length > 300 || !isSite(site))
+    throw usageError(
+      `"${printable(site).slice(0, 100)}" is not the name of a site. Check the URL for a stray character.`,
+    );
+  if (!addresses.every((address) => /^https?:$/.test(URL.parse(address)?.protocol ?? '')))
+    throw usageError('A login is made at an http or https URL. Give one of those.');
+}

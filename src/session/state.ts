@@ -45,6 +45,9 @@ export interface Session extends Capture {
   hosts: string[];
   /** Its login was made on another machine. */
   isReceived?: boolean;
+  keptUntil?: number;
+  /** Of its logins' last checks, one that found a login ended, or else the latest. */
+  lastCheck?: { at: number; status: string };
   capturedAt: number;
   expiresAt: number;
 }

@@ -6,7 +6,10 @@ export interface SessionSummary {
   cookieCount: number;
   storageCount: number;
   capturedAt: string;
+  /** The end of its present grant. That of a kept login is renewed until `keptUntil`. */
   expiresAt: string;
+  keptUntil?: string;
+  lastCheck?: { at: string; status: string };
   loginUrl: string;
   tenant: string;
   user: string;

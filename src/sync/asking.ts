@@ -1,10 +1,12 @@
 // A sink's side of login requests: it files them, lists them in each receipt, and learns how they ended.
+
 import { Alarm } from '../base/async.js';
 import { FerryError } from '../base/errors.js';
 import { printable } from '../base/text.js';
-import { MINUTE, SECOND } from '../base/time.js';
+import { DAY, MINUTE, SECOND } from '../base/time.js';
 import { randomHex } from '../crypto/derive.js';
 import type { SessionKey } from '../session/entry.js';
+import { requireSendable } from '../session/site.js';
 import { listenForChanges } from '../vault/bell.js';
 import type { Home } from '../vault/home.js';
 import { MAX_OPEN_REQUESTS, MAX_REQUEST_URL_LENGTH, REQUEST_WINDOW_MS, REQUESTS_PER_WINDOW } from './limits.js';
@@ -69,7 +71,10 @@ export function sourcesOf(home: Home): SourceLink[] {
 }
 
 /** Files a request, or joins the one for the same user, site and host that is open or has just ended untold. */
-export function fileRequest(home: Home, url: URL, site: string): Ask {
+export function fileRequest(home: Home, url: URL, site: string, days?: number): Ask {
+  requireSendable(site, url.href);
+  if (url.username || url.password)
+    throw new FerryError('usage', 'The URL has a user name or a password in it. Leave those out.');
   if (url.href.length > MAX_REQUEST_URL_LENGTH)
     throw new FerryError('usage', "The URL is too long to show to a person. Give the site's login page.");
   const key = home.keyOf(site);
@@ -90,7 +95,7 @@ export function fileRequest(home: Home, url: URL, site: string): Ask {
       );
     }
     home.audit({ event: 'request', outcome: 'filed', site, url: url.href });
-    const expiresAt = now + home.files.sink.read().request_ttl_minutes * MINUTE;
+    const expiresAt = now + (days ? days * DAY : home.files.sink.read().request_ttl_minutes * MINUTE);
     const staleLogins = home.sessions.entry(key).logins.map(({ id }) => id);
     return save(home, {
       ...key,

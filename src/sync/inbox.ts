@@ -9,6 +9,7 @@ import { randomHex } from '../crypto/derive.js';
 import { classify } from '../guard/address.js';
 import { loginFor } from '../session/application.js';
 import { loginsFrom, type SessionKey } from '../session/entry.js';
+import { hasEnded } from '../session/login.js';
 import { siteOf } from '../session/site.js';
 import { hostLimits, isWithinHosts } from '../session/site-limit.js';
 import { checkLoginAllowed } from '../vault/consent.js';
@@ -26,6 +27,7 @@ export interface LoginRequest extends SessionKey, Pick<Answer, 'reason' | 'byRul
   /** Made here, so that a sink cannot choose what the person types. */
   id: string;
   sink: string;
+  /** Empty for a request of this machine's own checks. */
   link: string;
   /** The sink's id for it. */
   askId: string;
@@ -53,7 +55,33 @@ export function changeRequest(home: Home, { id }: Pick<LoginRequest, 'id'>, chan
 
 /** The requests of paired sinks that wait for the person, or for their window. */
 export function openRequests(home: Home): LoginRequest[] {
-  return table(home).all((request) => isOpen(request) && request.expiresAt > home.clock());
+  const isFulfilled = (request: LoginRequest) =>
+    request.link === '' &&
+    request.status === 'pending' &&
+    !home.sessions.entry(request).logins.some((login) => hasEnded(request.site, login));
+  return table(home)
+    .all((request) => isOpen(request) && request.expiresAt > home.clock())
+    .filter((request) => !isFulfilled(request));
+}
+
+/** Asks this machine's own person for a login, as a sink would. */
+export function fileOwnRequest(home: Home, url: URL, site: string): void {
+  const now = home.clock();
+  const times = { createdAt: now, expiresAt: now + DAY };
+  const request: LoginRequest = {
+    ...home.keyOf(site),
+    ...times,
+    id: randomHex(4),
+    sink: 'this machine',
+    link: '',
+    askId: '',
+    url: url.href,
+    status: 'pending',
+    delivered: 'pending',
+  };
+  for (const old of table(home).due(now)) table(home).delete([old.id]);
+  table(home).put([request.id], request, { announce: true, due: request.expiresAt + REQUEST_WINDOW_MS });
+  home.audit({ event: 'request', outcome: 'filed', site, url: url.href });
 }
 
 export function requirePending(home: Home, id: string): LoginRequest {
@@ -116,7 +144,7 @@ export function checkRequestAllowed(
 /** The login URL of an earlier session that this person made and this sink held. */
 export function knownLoginUrl(home: Home, request: LoginRequest): string | undefined {
   const entry = home.sessions.entry(request);
-  if (!entry.holders.includes(request.link)) return undefined;
+  if (request.link !== '' && !entry.holders.includes(request.link)) return undefined;
   const ownEnded = Object.keys(entry.sources).length === 0 ? entry.ended?.loginUrl : undefined;
   return loginFor(loginsFrom(entry, undefined), new URL(request.url))?.url ?? ownEnded;
 }

@@ -19,3 +19,4 @@ export const MAX_OPEN_REQUESTS = 10;
 export const REQUESTS_PER_WINDOW = 10;
 export const REQUEST_WINDOW_MS = 10 * MINUTE;
 export const MAX_REQUEST_URL_LENGTH = 2000;
+export const MAX_USE_REPORTS = 200;

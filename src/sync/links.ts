@@ -13,6 +13,8 @@ export interface Outbound {
   /** The digest of the secrets that the sink is known to have. */
   secrets?: string;
   lastError?: string;
+  /** The sink can hold and check kept logins. */
+  keeps?: boolean;
 }
 
 /** A sink's record of one source. */
@@ -27,6 +29,8 @@ export interface Inbound {
   wantsRekey?: boolean;
   /** The ids of the login requests in the last receipt. */
   offeredRequests?: string;
+  /** Uses before this time are in a receipt that the source has stored. */
+  usesSince?: number;
   rules: string;
   lastSyncAt?: number;
   /** Until when the source counts as connected. */

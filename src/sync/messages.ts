@@ -13,13 +13,19 @@ import {
   MAX_STORAGE_ITEMS,
   MAX_TTL_HOURS,
 } from '../session/limits.js';
-import { itemCount } from '../session/login.js';
+import { CHECK_STATUSES, itemCount } from '../session/login.js';
 import { isSite, siteOf } from '../session/site.js';
 import { isHeaderValue, stateOfSite } from '../session/state.js';
 import { MAX_TRACE_ENTRIES, MAX_TRACE_TEXT } from '../session/trace.js';
-import { MAX_REVISION } from '../session/tracked.js';
+import { MAX_FORMER, MAX_REVISION } from '../session/tracked.js';
 import { MAX_SECRETS } from '../vault/secrets.js';
-import { MAX_OPEN_REQUESTS, MAX_REQUEST_URL_LENGTH, MAX_SESSIONS_PER_MESSAGE, MAX_WAIT_SECONDS } from './limits.js';
+import {
+  MAX_OPEN_REQUESTS,
+  MAX_REQUEST_URL_LENGTH,
+  MAX_SESSIONS_PER_MESSAGE,
+  MAX_USE_REPORTS,
+  MAX_WAIT_SECONDS,
+} from './limits.js';
 
 const counter = z.int().min(0);
 const time = z.number().min(0).max(END_OF_TIME);
@@ -34,6 +40,11 @@ const tracking = {
   revision: counter.max(MAX_REVISION).optional(),
   deleted: z.literal(true).optional(),
   replaced: z.literal(true).optional(),
+  former: z
+    .array(z.object({ value: z.string(), expiresAt: time.optional() }))
+    .max(MAX_FORMER)
+    .optional(),
+  walled: z.literal(true).optional(),
 };
 
 const cookie = z
@@ -52,7 +63,11 @@ const cookie = z
     sourcePort: z.int().optional(),
     ...tracking,
   })
-  .refine((value) => !cookieProblem(value.deleted ? { ...value, value: '-' } : value));
+  .refine((one) =>
+    [one.deleted ? '-' : one.value, ...(one.former ?? []).map(({ value }) => value)].every(
+      (value) => !cookieProblem({ ...one, value }),
+    ),
+  );
 
 const storageItem = z.object({
   origin: z.string(),
@@ -69,6 +84,10 @@ const login = z
     landingUrl: httpUrl,
     capturedAt: time,
     deadline: time,
+    signedInAt: time.optional(),
+    keptUntil: time.optional(),
+    isProvider: z.literal(true).optional(),
+    lastCheck: z.object({ at: time, status: z.enum(CHECK_STATUSES), proof: counter }).optional(),
     userAgent: headerValue.optional(),
     acceptLanguage: headerValue.optional(),
     usesStorage: z.boolean().optional(),
@@ -101,6 +120,8 @@ const copy = z
     grant: z.base64(),
     withheld: z.boolean().optional(),
     hosts: z.array(z.string().max(300)).optional(),
+    lapsed: z.array(z.string().max(64)).max(MAX_LOGINS).optional(),
+    checkMinutes: z.number().positive().optional(),
     logins: z.array(login).max(MAX_LOGINS),
   })
   .refine(({ site, logins }) =>
@@ -108,7 +129,16 @@ const copy = z
   )
   .refine(({ site, logins }) => logins.every(({ httpAuth }) => !httpAuth || siteOf(new URL(httpAuth.origin)) === site));
 
-const copies = z.array(copy).max(MAX_SESSIONS_PER_MESSAGE);
+/** What is wrong with a copy that a peer would refuse, without any of its values. */
+export function problemOf(candidate: unknown): string | undefined {
+  const [issue] = copy.safeParse(candidate).error?.issues ?? [];
+  return issue && `${issue.path.filter((part) => typeof part === 'string').join('.') || 'its site'} is not valid`;
+}
+
+/** A list in which a bad item is `undefined`, so that it can be dropped alone. */
+const eachOf = <T extends z.ZodType>(item: T, most: number) => z.array(item.optional().catch(undefined)).max(most);
+
+const copies = eachOf(copy, MAX_SESSIONS_PER_MESSAGE);
 
 const askedLogin = z.object({
   id: z.string().max(64),
@@ -146,9 +176,9 @@ export const envelopeSchema = z.object({
   full: z.boolean().optional(),
   sessions: copies,
   rekey: publicKey.optional(),
-  answers: z.array(answer).max(MAX_SESSIONS_PER_MESSAGE).optional(),
+  answers: eachOf(answer, MAX_SESSIONS_PER_MESSAGE).optional(),
   /** All the secrets that the sink should hold from this source. Left out, they are unchanged. */
-  secrets: z.array(sharedSecret).max(MAX_SECRETS).optional(),
+  secrets: eachOf(sharedSecret, MAX_SECRETS).optional(),
   /** Erase all that this source gave, and forget it. */
   farewell: z.boolean().optional(),
   /** The source will wait for news after this exchange. */
@@ -164,6 +194,8 @@ const dropped = z.object({
   whole: z.boolean(),
 });
 
+const useReport = z.object({ user: label, site, count: counter, ageMs: counter });
+
 export const receiptSchema = z.object({
   stored: counter,
   removed: counter,
@@ -171,7 +203,12 @@ export const receiptSchema = z.object({
   /** The sink's copies that may have changed there. */
   sessions: copies,
   /** Every login request that is open on the sink. */
-  requests: z.array(askedLogin).max(MAX_OPEN_REQUESTS).optional(),
+  requests: eachOf(askedLogin, MAX_OPEN_REQUESTS).optional(),
+  uses: eachOf(useReport, MAX_USE_REPORTS).optional(),
+  /** The places in the envelope's `sessions` of the copies that the sink could not read. */
+  unreadable: z.array(counter).max(MAX_SESSIONS_PER_MESSAGE).optional(),
+  /** The sink renews and checks kept logins. */
+  keeps: z.boolean().optional(),
   more: z.boolean(),
   wantsFull: z.boolean(),
   wantsRekey: z.boolean().optional(),
@@ -184,8 +221,23 @@ export const waitSchema = z.object({ acknowledged: counter, seconds: z.number().
 export const wakeSchema = z.object({ time });
 
 export type SessionCopy = z.output<typeof copy>;
-export type Envelope = z.output<typeof envelopeSchema>;
-export type Receipt = z.output<typeof receiptSchema>;
+export type UseReport = z.output<typeof useReport>;
+
+/** A message without its bad items. */
+type Sound<T> = {
+  [K in keyof T]: NonNullable<T[K]> extends (infer Item)[] ? NonNullable<Item>[] | Extract<T[K], undefined> : T[K];
+};
+export type Envelope = Sound<z.output<typeof envelopeSchema>>;
+export type Receipt = Sound<z.output<typeof receiptSchema>>;
+
+export function withoutBadItems<T extends object>(message: T): Sound<T> {
+  const entries = Object.entries(message).map(([name, value]) => [
+    name,
+    Array.isArray(value) ? value.filter((item) => item !== undefined) : value,
+  ]);
+  return Object.fromEntries(entries);
+}
+
 export type Dropped = z.output<typeof dropped>;
 export type AskedLogin = z.output<typeof askedLogin>;
 export type Answer = z.output<typeof answer>;

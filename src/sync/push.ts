@@ -6,7 +6,7 @@ import { type SyncReport, syncAll } from './source.js';
 /** A person or an agent is waiting, and the backlog keeps what does not get through. */
 const PATIENCE_MS = 4 * SECOND;
 
-export type Delivery = Pick<SyncReport, 'peer' | 'ok' | 'sent' | 'dropped' | 'reason' | 'error'>;
+export type Delivery = Pick<SyncReport, 'peer' | 'ok' | 'sent' | 'dropped' | 'warnings' | 'reason' | 'error'>;
 
 /** Offers a change that was just stored to every sink. It never fails: the change is safe here either way. */
 export async function pushChanges(home: Home): Promise<Delivery[]> {

@@ -4,10 +4,11 @@ import { open, seal } from '../crypto/seal.js';
 import { type Entry, loginsFrom, type SessionKey } from '../session/entry.js';
 import { itemCount, type Login, type LoginTerms, termsOf } from '../session/login.js';
 import { acceptFromSink } from '../session/replica.js';
+import { hostOfSite } from '../session/site.js';
 import { hostLimits, loginsForHosts } from '../session/site-limit.js';
 import type { Home } from '../vault/home.js';
 import { isWithin, type SinkLink } from './links.js';
-import type { SessionCopy } from './messages.js';
+import { problemOf, type SessionCopy } from './messages.js';
 
 /** Whether `source.yaml` lets this sink have this session. */
 export function isEntitled({ tenant, users, sites }: SinkLink, key: SessionKey): boolean {
@@ -38,18 +39,33 @@ export function offerFor(home: Home, sink: SinkLink, entry: Entry): Omit<Session
   if (logins.length === 0 && !holders.includes(sink.peer.link)) return undefined;
   const hosts = hostLimits(sink.sites, site)?.map(({ host }) => host);
   const withheld = itemCount(logins) < itemCount(own) || !entitled || undefined;
-  return { user, site, generation, withheld, hosts: withheld && hosts, logins };
+  const mayStay = entitled && home.policy.allows(site, hostOfSite(site));
+  const lapsed = mayStay ? entry.lapsed?.map(({ id }) => id) : undefined;
+  return { user, site, generation, withheld, hosts: withheld && hosts, lapsed, logins };
 }
 
-/** The offer with its grant. */
-export function copyForSink(home: Home, sink: SinkLink, entry: Entry, grantKey: Buffer): SessionCopy | undefined {
+/** The offer with its grant. A login that the sink would refuse is left out and told to `unsendable`, so that it holds up nothing else. */
+export function copyForSink(
+  home: Home,
+  sink: SinkLink,
+  entry: Entry,
+  grantKey: Buffer,
+  unsendable: (problem: string) => void,
+): SessionCopy | undefined {
   const offer = offerFor(home, sink, entry);
-  return (
-    offer && {
-      ...offer,
-      grant: seal(grantKey, JSON.stringify(offer.logins.map(termsOf)), grantContext(offer)).toString('base64'),
-    }
-  );
+  if (!offer) return undefined;
+  const isSendable = (logins: Login[]) => {
+    const problem = problemOf({ ...offer, grant: '', logins });
+    if (problem) unsendable(problem);
+    return !problem;
+  };
+  const logins = offer.logins.filter((login) => isSendable([login]));
+  if (logins.length === 0 && problemOf({ ...offer, grant: '', logins })) return undefined;
+  return {
+    ...offer,
+    logins,
+    grant: seal(grantKey, JSON.stringify(logins.map(termsOf)), grantContext(offer)).toString('base64'),
+  };
 }
 
 /** Notes that the sink may hold this session, so that its logout will be sent there. */

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { FerryError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { SECOND } from '../base/time.js';
@@ -12,8 +13,16 @@ import { nextBatch } from './batch.js';
 import { decode, linkOf, MIN_FRAME_BYTES, nextKeys, openRequest, Refusal, type Route, sealReply } from './frame.js';
 import { MAX_WAIT_SECONDS } from './limits.js';
 import { type Inbound, inbound, type SourceLink, sourceLinks } from './links.js';
-import { type Dropped, type Envelope, envelopeSchema, type Receipt, type SessionCopy } from './messages.js';
+import {
+  type Dropped,
+  type Envelope,
+  envelopeSchema,
+  type Receipt,
+  type SessionCopy,
+  withoutBadItems,
+} from './messages.js';
 import { takeSecrets } from './secrets.js';
+import { usesFor } from './use-reports.js';
 
 /** A request that a paired source has sealed. */
 export interface Caller extends SourceLink {
@@ -69,7 +78,9 @@ export function answerEnvelope(
 /** Applies one envelope. Nothing is stored unless every check passes, and the sequence commits with the data. */
 function receive(home: Home, caller: Caller, log?: Log): Receipt {
   const { peer, tenant } = caller;
-  const envelope = decode(caller.plaintext, envelopeSchema);
+  const decoded = decode(caller.plaintext, envelopeSchema);
+  const envelope: Envelope = withoutBadItems(decoded);
+  const unreadable = decoded.sessions.flatMap((copy, at) => (copy ? [] : at));
   if (envelope.source !== peer.link) throw new Refusal(400, 'bad_shape');
   const { receipt, results } = home.vault.transaction(() => {
     if (envelope.sequence <= lastSequence(home, peer)) throw new Refusal(409, 'replay');
@@ -91,6 +102,9 @@ function receive(home: Home, caller: Caller, log?: Log): Receipt {
       dropped: results.flatMap(({ dropped }) => dropped ?? []),
       sessions: news.sessions,
       requests,
+      uses: usesFor(home, caller, state.usesSince),
+      unreadable: unreadable.length > 0 ? unreadable : undefined,
+      keeps: true,
       more: news.more,
       wantsFull: state.wantsFull,
       wantsRekey: state.wantsRekey,
@@ -104,6 +118,8 @@ function receive(home: Home, caller: Caller, log?: Log): Receipt {
       home.audit({ ...record, outcome: copy.logins.length > 0 ? 'received' : 'logout_received', count: held });
     if (dropped) home.audit({ ...record, outcome: 'dropped', count: dropped.count, reason: dropped.reason });
   }
+  if (unreadable.length > 0)
+    home.audit({ event: 'sync', outcome: 'dropped', peer: peer.name, count: unreadable.length, reason: 'unreadable' });
   if (envelope.farewell) dismissSource(home, peer, receipt.removed);
   else if (envelope.rekey) receipt.rekey = agreeToRekey(home, caller, envelope.rekey, envelope.sequence);
   return receipt;
@@ -117,17 +133,25 @@ function lastSequence(home: Home, peer: Peer): number {
 function advance(home: Home, state: Inbound, { sequence, acknowledged, full, rekey, watching }: Envelope): Inbound {
   const rules = home.policy.signature;
   if (rules !== state.rules) home.sessions.enforcePolicy();
+  const wasGlitch = home.sessions.lostToWrongClock(true);
+  if (wasGlitch) for (const { peer } of sourceLinks(home)) inbound.change(home, peer, { wantsFull: true });
   const next: Inbound = {
     ...state,
     sequence,
     rules,
     // A receipt that this vault does not remember sending means that it was wiped or restored.
-    wantsFull: !full && (state.wantsFull || acknowledged > state.sequence || rules !== state.rules),
+    wantsFull: !full && (state.wantsFull || wasGlitch || acknowledged > state.sequence || rules !== state.rules),
     wantsRekey: state.wantsRekey && !rekey,
     lastSyncAt: home.clock(),
     watchingUntil: watching ? home.clock() + 2 * MAX_WAIT_SECONDS * SECOND : state.watchingUntil,
   };
-  if (acknowledged === state.sequence) return { ...next, confirmed: state.offered, confirmedBy: acknowledged };
+  if (acknowledged === state.sequence)
+    return {
+      ...next,
+      confirmed: state.offered,
+      confirmedBy: acknowledged,
+      usesSince: Math.min(state.lastSyncAt ?? 0, home.clock()),
+    };
   // A source that has forgotten a receipt was restored, and gets back all that it gave.
   return acknowledged < state.confirmedBy ? { ...next, confirmed: 0, confirmedBy: 0 } : next;
 }
@@ -149,10 +173,13 @@ function store(home: Home, { peer, tenant }: SourceLink, copy: SessionCopy) {
   const count = forbidden || accepted - held;
   const dropped: Dropped | undefined =
     count > 0 ? { user, site, count, reason: forbidden ? 'policy' : 'expired', whole: held === 0 } : undefined;
-  const same = ours?.generation === copy.generation && JSON.stringify(ours.logins) === JSON.stringify(kept);
+  const same = ours?.generation === copy.generation && isDeepStrictEqual(plain(ours.logins), plain(kept));
   const gaps = new Set(had ? [] : kept.flatMap((login) => home.policy.gapsAt({ ...login, site })));
   return { copy, held, dropped, gaps, same, removed: had && held === 0 };
 }
+
+/** Without the fields that are undefined. */
+const plain = (value: unknown) => JSON.parse(JSON.stringify(value));
 
 function returnCopy({ peer, tenant }: SourceLink, entry: Entry): SessionCopy | undefined {
   const copy = entry.tenant === tenant ? copyForSource(entry, peer.link) : undefined;
@@ -165,7 +192,7 @@ const idsOf = (requests: { id: string }[]) => requests.map(({ id }) => id).join(
 export function hasNews(home: Home, source: SourceLink): boolean {
   return home.vault.read(() => {
     const { offered, offeredRequests = '', wantsFull, wantsRekey, rules } = inbound.get(home, source.peer);
-    if (wantsFull || wantsRekey || rules !== home.policy.signature) return true;
+    if (wantsFull || wantsRekey || rules !== home.policy.signature || home.sessions.lostToWrongClock()) return true;
     if (idsOf(openRequestsFor(home, source)) !== offeredRequests) return true;
     return nextBatch(home, offered, (entry) => returnCopy(source, entry)).sessions.length > 0;
   });

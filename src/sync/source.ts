@@ -2,18 +2,29 @@ import { codeOf, FerryError, messageOf } from '../base/errors.js';
 import { DAY } from '../base/time.js';
 import { type Exchange, startExchange } from '../crypto/exchange.js';
 import { changePeer, findPeer, grantKey, sameName } from '../pairing/peers.js';
+import type { Entry, SessionKey } from '../session/entry.js';
 import { itemCount } from '../session/login.js';
 import type { Home } from '../vault/home.js';
 import { waitForLock } from '../vault/lock.js';
 import { nextBatch } from './batch.js';
 import { type CallOptions, callSink, Overtaken } from './channel.js';
+import { isToCheck, nameChecker, settleChecks } from './checker.js';
 import { nextKeys } from './frame.js';
 import { answersFor, takeRequests } from './inbox.js';
 import { EXCHANGE_TIMEOUT_MS } from './limits.js';
 import { type Outbound, outbound, type SinkLink } from './links.js';
-import { type Dropped, type Envelope, type Receipt, receiptSchema } from './messages.js';
+import {
+  type Dropped,
+  type Envelope,
+  type Receipt,
+  receiptSchema,
+  type SessionCopy,
+  withoutBadItems,
+} from './messages.js';
+import { outdatedIn, type Regrants, withWithdrawals } from './regrant.js';
 import { secretsFor } from './secrets.js';
 import { copyForSink, offerFor, setHolder, takeFromSink } from './sharing.js';
+import { takeUses } from './use-reports.js';
 
 const KEY_LIFETIME = DAY;
 /** Half a million sessions. A sink that asks for more is not allowed to keep the source busy. */
@@ -35,6 +46,8 @@ export interface SyncReport {
   /** Sessions that the sink's rotations changed here. */
   received: number;
   dropped: Dropped[];
+  /** What could not be sent or taken, and was left out alone. */
+  warnings?: string[];
   rekeyed: boolean;
   reason?: string;
   error?: string;
@@ -84,9 +97,10 @@ export async function syncSink(
         `Another cookieferry process is still trying to reach ${name}. It will deliver the change.`,
       );
     let { rekey } = options;
+    let regrants: Regrants = new Map();
     for (let round = 0, more = true; more && round < MAX_EXCHANGES; round++) {
-      const step = await exchange(home, sinkLink(home, name), { ...options, rekey }, report);
-      ({ more, rekey } = step);
+      const step = await exchange(home, sinkLink(home, name), { ...options, rekey }, report, regrants);
+      ({ more, rekey, regrants = new Map() } = step);
     }
     return report;
   } catch (error) {
@@ -104,14 +118,25 @@ async function exchange(
   sink: SinkLink,
   options: SyncOptions,
   report: SyncReport,
-): Promise<{ more: boolean; rekey?: boolean }> {
+  regrants: Regrants,
+): Promise<{ more: boolean; rekey?: boolean; regrants?: Regrants }> {
   const { peer } = sink;
   const keysAreOld = !report.rekeyed && Math.abs(home.clock() - peer.keysSince) >= KEY_LIFETIME;
   const rekey = options.rekey || keysAreOld ? startExchange() : undefined;
-  const { envelope, reached } = prepare(home, sink, options, rekey);
+  const warn = (warning: string, key: Partial<SessionKey> = {}) => {
+    report.warnings = [...new Set([...(report.warnings ?? []), warning])];
+    home.audit({ event: 'sync', outcome: 'dropped', peer: peer.name, user: key.user, site: key.site, reason: warning });
+  };
+  const { envelope, reached, released } = prepare(home, sink, options, warn, rekey);
   let receipt: Receipt;
   try {
-    receipt = await callSink(sink, '/sync', envelope, receiptSchema, options);
+    const sessions = withWithdrawals(envelope.sessions, regrants);
+    const answer = await callSink(sink, '/sync', { ...envelope, sessions }, receiptSchema, options);
+    receipt = withoutBadItems(answer);
+    for (const copy of (receipt.unreadable ?? []).flatMap((at) => sessions[at] ?? []))
+      warn(`${peer.name} could not read the session for ${copy.site}. Upgrade cookieferry on both machines.`, copy);
+    if ([...answer.sessions, ...(answer.requests ?? [])].includes(undefined))
+      warn(`${peer.name} sent a session or a login request that is not valid, and it was left out.`);
   } catch (error) {
     if (!(error instanceof Overtaken)) throw error;
     // This vault was restored from a backup. The sink's sealed word says where the numbers go on.
@@ -120,19 +145,22 @@ async function exchange(
   }
   report.sent += envelope.sessions.length;
   report.stored += receipt.stored;
-  report.removed += receipt.removed;
+  report.removed += Math.max(0, receipt.removed - regrants.size);
   report.dropped.push(...receipt.dropped);
   if (options.farewell) return { more: false };
   report.received += settle(home, sink, envelope, reached, receipt);
+  settleChecks(home, sink, released, receipt);
   if (rekey) {
     finishRekey(home, sink, rekey, receipt);
     report.rekeyed = true;
   }
+  const outdated = regrants.size > 0 ? undefined : outdatedIn(home, sink, receipt);
   // After a rekey, one more exchange shows the sink that it may drop the old keys.
   const again = receipt.wantsRekey === true && !report.rekeyed;
   return {
     more: hasBacklog(home, sink) || receipt.more || receipt.wantsFull || rekey !== undefined || again,
     rekey: again,
+    regrants: outdated,
   };
 }
 
@@ -162,18 +190,40 @@ export function backlogOf(home: Home, sink: SinkLink): Set<string> {
 }
 
 function rulesFor(home: Home, { tenant, sites, users }: SinkLink): string {
-  return JSON.stringify([home.policy.signature, { tenant, sites, users }]);
+  // Which sink checks a login depends on them all.
+  const checks = home.files.source
+    .read()
+    .sinks.flatMap(({ name, checks }) => (checks === undefined ? [] : `${name} ${checks}`));
+  return JSON.stringify([home.policy.signature, { tenant, sites, users }, ...checks]);
 }
 
 /** Numbers the next envelope and notes who will hold its sessions, before anything leaves. */
-function prepare(home: Home, sink: SinkLink, { farewell, watching }: SyncOptions, rekey?: Exchange) {
+function prepare(
+  home: Home,
+  sink: SinkLink,
+  { farewell, watching }: SyncOptions,
+  warn: (warning: string, key: SessionKey) => void,
+  rekey?: Exchange,
+) {
   const { peer } = sink;
   return home.vault.transaction(() => {
     const state = outbound.get(home, peer);
     const rules = rulesFor(home, sink);
     const delivered = state.rules === rules ? state.delivered : 0;
     const key = grantKey(home, peer);
-    const batch = nextBatch(home, delivered, (entry) => (farewell ? undefined : copyForSink(home, sink, entry, key)));
+    const unsendable = (entry: Entry) => (problem: string) =>
+      warn(`A login to ${entry.site} cannot be sent, because ${problem}. Sign out of it, and sign in again.`, entry);
+    const batch = nextBatch(home, delivered, (entry) =>
+      farewell ? undefined : copyForSink(home, sink, entry, key, unsendable(entry)),
+    );
+    for (const [at, entry] of batch.entries.entries()) {
+      if (!isToCheck(home, sink, entry)) continue;
+      nameChecker(home, sink, entry);
+      Object.assign(batch.sessions[at] as SessionCopy, { checkMinutes: home.settings.vault.checkMinutes });
+    }
+    const released = batch.entries.filter(
+      ({ checker }, at) => checker === peer.link && !batch.sessions[at]?.checkMinutes,
+    );
     for (const entry of batch.entries) if (!entry.holders.includes(peer.link)) setHolder(home, entry, peer.link, true);
     const { secrets, digest } = secretsFor(home, sink);
     const sendsSecrets = !farewell && (delivered === 0 || state.secrets !== digest);
@@ -196,7 +246,7 @@ function prepare(home: Home, sink: SinkLink, { farewell, watching }: SyncOptions
       rules,
       secrets: sendsSecrets ? undefined : digest,
     });
-    return { envelope, reached: { delivered: batch.through, secrets: digest } };
+    return { envelope, reached: { delivered: batch.through, secrets: digest }, released };
   });
 }
 
@@ -209,6 +259,7 @@ function settle(home: Home, sink: SinkLink, envelope: Envelope, reached: Partial
     for (const { user, site, whole } of receipt.dropped)
       if (whole) setHolder(home, { tenant, user, site }, peer.link, false);
     takeRequests(home, sink, envelope.answers ?? [], receipt.requests ?? []);
+    takeUses(home, sink, receipt.uses ?? []);
     outbound.change(home, peer, {
       acknowledged: envelope.sequence,
       ...reached,

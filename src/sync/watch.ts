@@ -3,6 +3,7 @@ import { FerryError, messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { MINUTE, SECOND } from '../base/time.js';
 import type { Home } from '../vault/home.js';
+import { isFirstTime, notify } from '../vault/notices.js';
 import { callSink } from './channel.js';
 import { type Daemon, occupyHome } from './daemon.js';
 import { MAX_WAIT_SECONDS } from './limits.js';
@@ -12,6 +13,7 @@ import { hasBacklog, sinkLink, syncSink } from './source.js';
 
 const FIRST_RETRY_MS = 250;
 const LAST_RETRY_MS = 30 * SECOND;
+const UNREACHABLE_AFTER_MS = 2 * MINUTE;
 const WAIT_GRACE_MS = 10 * SECOND;
 /** Waits that may end in a row with nothing to show for it before they count as failures. */
 const FUTILE_WAITS = 5;
@@ -29,6 +31,7 @@ class Courier {
   private due = true;
   private waiting = false;
   private futileWaits = 0;
+  private failingSince = 0;
   private trouble: string | undefined = 'not yet connected';
 
   constructor(
@@ -52,8 +55,27 @@ class Courier {
       if (trouble !== this.trouble)
         this.log(trouble ? 'warn' : 'info', trouble ? 'retrying' : 'connected', { peer: this.name, error: trouble });
       this.trouble = trouble;
+      this.noteReach(trouble, failures);
       failures = trouble ? failures + 1 : 0;
       await this.alarm.sleep(trouble ? retryDelay(failures) : MINUTE);
+    }
+  }
+
+  /** Tells the owner once of a sink that stays away. A laptop that has just woken gets time to find its network. */
+  private noteReach(trouble: string | undefined, failures: number): void {
+    const { home, name: peer } = this;
+    if (failures === 0) this.failingSince = performance.now();
+    try {
+      const patience = Math.min(home.settings.vault.checkMinutes * MINUTE, UNREACHABLE_AFTER_MS);
+      if (!trouble || failures < 2 || performance.now() - this.failingSince < patience) return;
+      const link = sinkLink(home, peer).peer;
+      if (
+        home.settings.notifyCommand.length > 0 &&
+        isFirstTime(home, 'unreachable', link.link, String(outbound.get(home, link).lastSyncAt))
+      )
+        notify(home, { event: 'peer_unreachable', site: null, user: home.scope.user, peer, message: trouble });
+    } catch {
+      // The trouble is with this machine's own vault or settings, and has been logged.
     }
   }
 
@@ -68,11 +90,13 @@ class Courier {
         sent,
         received,
         dropped,
+        warnings = [],
       } = await syncSink(home, name, {
         watching: true,
         signal: this.stopping.signal,
       });
       if (!ok) throw new FerryError(reason, error);
+      for (const warning of warnings) this.log('warn', 'sync', { peer: name, warning });
       if (sent + received > 0) {
         this.futileWaits = 0;
         this.log('info', 'sync', { peer: name, sent, received, dropped: dropped.length });

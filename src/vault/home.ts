@@ -18,11 +18,12 @@ import { SeenTokens } from '../redact/seen.js';
 import type { Lease, NoSession } from '../session/access.js';
 import type { Scope, SessionKey } from '../session/entry.js';
 import type { Policy } from '../session/policy.js';
-import { hostOfSite, rootOfSite, siteOf } from '../session/site.js';
+import { hostOfSite, rootOfSite, siteOf, withoutQuery } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import type { Keychain } from './keychain.js';
 import { leaseSession } from './lease.js';
 import { Notes } from './notes.js';
+import { isFirstTime, notify } from './notices.js';
 import { SecretMatchers } from './secret-matchers.js';
 import { Secrets } from './secrets.js';
 import { refusedByPolicy, Sessions } from './sessions.js';
@@ -121,6 +122,16 @@ export class Home {
   /** Call it for each address whose content is shown: a page can hold its site's stored tokens even when they were not sent. */
   expectTokensOf(url: URL): void {
     if (this.settings.vault.enabled) this.sessions.get(this.keyOf(siteOf(url)));
+  }
+
+  /** Tells the owner once for each login that a site has refused, or that had run out when it was needed. A kept login has its checks for that. */
+  noteWall(url: URL, found: Lease | NoSession): void {
+    const isNews = 'missing' in found ? found.missing === 'expired' : found.session?.keptUntil === undefined;
+    if (!isNews || this.settings.notifyCommand.length === 0) return;
+    const [site, { tenant, user }] = [siteOf(url), this.scope];
+    if (!isFirstTime(this, 'wall', tenant, user, site, 'missing' in found ? String(found.endedAt) : found.id)) return;
+    const message = `${site} asks the user "${user}" for a login. Sign in: ${this.command('login', withoutQuery(url))}`;
+    notify(this, { event: 'login_required', site, user, message });
   }
 
   keyOf(site: string): SessionKey {

@@ -1,20 +1,39 @@
+// The one way to use a session: take the turn, send, store the rotation, and record the evidence.
+import { codeOf } from '../base/errors.js';
+import { MINUTE } from '../base/time.js';
 import type { Lease, NoSession } from '../session/access.js';
 import { loginFor, loginsAt } from '../session/application.js';
 import { type Bounds, barrierAt, isHttpsOnly, loginsOverSchemeOf } from '../session/bounds.js';
-import { isOversized, type SessionKey } from '../session/entry.js';
-import type { Login } from '../session/login.js';
-import { changedItems, confirm, rotate, rotatesTokens } from '../session/rotation.js';
+import { fitted, type SessionKey } from '../session/entry.js';
+import {
+  afterFailedTrial,
+  type Items,
+  itemsOf,
+  onTrial,
+  type Showing,
+  untried,
+  type Witness,
+  withEvidence,
+  withWall,
+} from '../session/evidence.js';
+import { needsChecks } from '../session/keeping.js';
+import { carriersOf, type Login, withCheck } from '../session/login.js';
+import { rotate, rotatesTokens } from '../session/rotation.js';
 import { siteOf } from '../session/site.js';
 import type { Rotation, Session } from '../session/state.js';
-import type { Evidence } from '../session/tracked.js';
+import type { Former } from '../session/tracked.js';
 import { waitForLock } from './lock.js';
 import { namesOf, type SessionRules, type Sessions } from './sessions.js';
+import { type Change, saveOrHold, withUnsaved } from './unsaved.js';
+import { countUse } from './uses.js';
 
 /** How long a request waits for its turn on a site that has never replaced a token. */
 const PATIENCE_MS = 1500;
 /** After this many requests in a row with no token replaced, this process stops taking turns. */
 const QUIET_REQUESTS = 5;
 const MAX_REMEMBERED = 1000;
+/** Real use is noted as a check at most this many times in each interval between checks, since each note is synced. */
+const NOTES_PER_INTERVAL = 4;
 
 interface LeaseHome extends SessionRules {
   readonly directory: string;
@@ -25,17 +44,24 @@ interface LeaseHome extends SessionRules {
 /** By lease id. */
 const quietRequests = new Map<string, number>();
 
+const unsavedName = (home: LeaseHome, key: SessionKey) => JSON.stringify([home.directory, ...namesOf(key)]);
+
 /** The session that the URL picks for the home's tenant and user. */
 export function leaseSession(home: LeaseHome, url: URL): Lease | NoSession {
   if (!home.settings.vault.enabled) return { missing: 'disabled' };
   const key = home.keyOf(siteOf(url));
-  const entry = home.sessions.entry(key);
-  const logins = home.sessions.usable(entry);
+  const stored = home.sessions.entry(key);
+  const { ended, logins: all } = { ...stored, logins: withUnsaved(unsavedName(home, key), stored.logins) };
+  const usable = home.sessions.usable({ ...stored, logins: all });
+  // A site that deleted the token may have had an outage, so the token gets another try.
+  const mayRevive = (login: Login) => carriersOf(key.site, login).some(({ walled }) => walled);
+  const logins = home.policy
+    .filter(key.site, all)
+    .kept.filter((login) => usable.some(({ id }) => id === login.id) || mayRevive(login));
   if (logins.length > 0)
     return new VaultLease(home, key, url, loginsAt(key.site, loginsOverSchemeOf(logins, url), url));
   if (!home.policy.allows(key.site, url.hostname)) return { missing: 'policy' };
-  const { ended, logins: revoked } = entry;
-  if (revoked.length > 0) return { missing: 'signed_out', loginUrl: loginFor(revoked, url)?.url };
+  if (all.length > 0) return { missing: 'signed_out', loginUrl: loginFor(all, url)?.url };
   return ended ? { missing: ended.why, endedAt: ended.at, loginUrl: ended.loginUrl } : { missing: 'never' };
 }
 
@@ -44,11 +70,15 @@ class VaultLease implements Lease {
   readonly site: string;
   session: Session | undefined;
   readonly bars: Bounds['bars'];
+  readonly warnings = new Set<string>();
+  private logins: Login[] = [];
   private held = '';
   private readonly loginIds: string[];
-  private readonly unconfirmed = new Set<string>();
-  private rotates = false;
-  private used = false;
+  /** The use that is under way, from its first request until `record`. */
+  private use?: Omit<Witness, 'after'>;
+  /** The last use, if it ended at a wall. */
+  private walled?: Witness;
+  private trial?: { before: Items; values: Map<string, Former> };
 
   constructor(
     private readonly home: LeaseHome,
@@ -66,17 +96,21 @@ class VaultLease implements Lease {
 
   async inTurn<T>(request: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     this.refresh();
-    const quiet = quietRequests.get(this.id) ?? 0;
-    if (!this.rotates && quiet >= QUIET_REQUESTS) return request();
+    const rotates = () => rotatesTokens(this.site, this.logins);
+    const begin = () => {
+      this.begun();
+      return request();
+    };
+    if (!rotates() && (quietRequests.get(this.id) ?? 0) >= QUIET_REQUESTS) return begin();
     const name = `session-${this.home.sessions.table.alias(namesOf(this.key))}`;
     const release = await waitForLock(this.home.directory, name, (waited) => {
       signal?.throwIfAborted();
-      if (!this.rotates && waited >= PATIENCE_MS) this.refresh();
-      return this.rotates || waited < PATIENCE_MS;
+      if (!rotates() && waited >= PATIENCE_MS) this.refresh();
+      return rotates() || waited < PATIENCE_MS;
     });
     try {
       this.refresh();
-      const result = await request();
+      const result = await begin();
       if (quietRequests.size >= MAX_REMEMBERED) quietRequests.clear();
       quietRequests.set(this.id, (quietRequests.get(this.id) ?? 0) + 1);
       return result;
@@ -89,31 +123,94 @@ class VaultLease implements Lease {
     const { session: sent, url, home } = this;
     home.seen.addState({ cookies: rotation.cookies ?? [], storage: rotation.storage ?? [] });
     if (!sent || Object.values(rotation).every((items) => !items?.length)) return;
+    const [{ changed }, now] = [this.begun(), home.clock()];
     this.change((logins) => {
-      const rotated = rotate(logins, rotation, { site: sent.site, url, sent }, home.clock());
-      for (const item of changedItems(logins, rotated)) this.unconfirmed.add(item);
+      const [before, rotated] = [itemsOf(logins), rotate(logins, rotation, { site: sent.site, url, sent }, now)];
+      for (const [name, item] of itemsOf(rotated)) if (item.value !== before.get(name)?.value) changed.add(name);
       return rotated;
     });
   }
 
-  confirm(evidence: Evidence = 'served'): void {
-    if (this.unconfirmed.size > 0 || !this.used) {
-      this.home.vault.unhurried(() => this.change((logins) => confirm(logins, this.unconfirmed, evidence)));
+  record(showing: Showing, { counts = true } = {}): void {
+    const { home, trial, use } = this;
+    if (!use) return;
+    const witness = { ...use, after: itemsOf(this.logins) };
+    Object.assign(this, {
+      use: undefined,
+      trial: undefined,
+      walled: showing === 'wall' && !trial ? witness : undefined,
+    });
+    const concluded: Change = (logins) => {
+      if (showing && showing !== 'wall') return this.withUseAsCheck(withEvidence(logins, showing, witness), showing);
+      if (trial) return afterFailedTrial(logins, trial.before, trial.values, witness);
+      return showing ? withWall(logins, witness) : logins;
+    };
+    const isCounted = counts && this.session?.isReceived;
+    const isNews = JSON.stringify(concluded(this.logins)) !== this.held;
+    if (!isCounted && !isNews) return;
+    try {
+      home.vault.unhurried(() => {
+        if (isCounted) countUse(home, this.key);
+        if (isNews) this.change(concluded);
+      });
+    } catch (error) {
+      // No value is lost with this, and the next use will say the same.
+      if (codeOf(error) !== 'disk_full') throw error;
     }
-    this.unconfirmed.clear();
   }
 
-  private change(changed: (ours: Login[]) => Login[]): void {
-    const { logins } = this.home.sessions.update(this.key, (entry) => {
-      const ours = this.home.policy.filter(entry.site, changed(this.ours(entry.logins))).kept;
-      const next = { ...entry, logins: entry.logins.map((old) => ours.find(({ id }) => id === old.id) ?? old) };
-      return isOversized(next) ? entry : next;
-    });
-    this.hold(logins);
+  fallBack(): boolean {
+    const values = this.walled && untried(this.walled, this.home.clock());
+    this.walled = undefined;
+    if (!values?.size) return false;
+    this.trial = { before: itemsOf(this.logins), values };
+    this.change((logins) => onTrial(logins, values));
+    for (const name of values.keys()) this.begun().changed.add(name);
+    return true;
+  }
+
+  private begun(): Omit<Witness, 'after'> {
+    this.use ??= { before: itemsOf(this.logins), changed: new Set() };
+    return this.use;
+  }
+
+  private withUseAsCheck(logins: Login[], showing: Showing): Login[] {
+    const [lead, now] = [loginFor(logins, this.url), this.home.clock()];
+    const { at = 0, status } = lead?.lastCheck ?? {};
+    const isFresh =
+      status === 'ok' && Math.abs(now - at) < (this.home.settings.vault.checkMinutes * MINUTE) / NOTES_PER_INTERVAL;
+    if (!lead || showing !== 'signed_in' || isFresh || !(needsChecks(lead) || (status && status !== 'ok')))
+      return logins;
+    return logins.map((login) => (login === lead ? withCheck(this.site, login, 'ok', now) : login));
+  }
+
+  private change(changed: Change): void {
+    const { home, key } = this;
+    const ofAll: Change = (logins) => {
+      const ours = home.policy.filter(key.site, changed(this.ours(logins))).kept;
+      return logins.map((old) => ours.find(({ id }) => id === old.id) ?? old);
+    };
+    const write = (all: Change) => {
+      const { logins } = home.sessions.update(key, (entry) => {
+        const next = { ...entry, logins: all(entry.logins) };
+        const fitting = fitted(next);
+        if (fitting !== next)
+          this.warnings.add(
+            `${key.site} stores more than a session can hold, so its largest items were left out. Its tokens were kept.`,
+          );
+        return fitting;
+      });
+      this.hold(logins);
+    };
+    if (saveOrHold(unsavedName(home, key), ofAll, write)) return;
+    this.warnings.add(
+      `The vault cannot be written, so what ${key.site} changed is held in memory. Free some disk space, and keep this process running until then.`,
+    );
+    this.refresh();
   }
 
   private refresh(): void {
-    this.hold(this.home.sessions.entry(this.key).logins);
+    this.hold(withUnsaved(unsavedName(this.home, this.key), this.home.sessions.entry(this.key).logins));
   }
 
   private ours(logins: Login[]): Login[] {
@@ -124,9 +221,6 @@ class VaultLease implements Lease {
     const { kept } = this.home.policy.filter(this.key.site, this.ours(logins));
     const held = JSON.stringify(kept);
     if (held === this.held) return;
-    this.held = held;
-    this.session = this.home.sessions.view(this.key.site, kept, this.url);
-    this.used = kept.every((login) => login.used);
-    this.rotates = rotatesTokens(this.key.site, kept);
+    Object.assign(this, { held, logins: kept, session: this.home.sessions.view(this.key.site, kept, this.url) });
   }
 }

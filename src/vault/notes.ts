@@ -1,3 +1,4 @@
+import { codeOf } from '../base/errors.js';
 import { type Clock, DAY } from '../base/time.js';
 import type { VaultSettings } from '../config/settings.js';
 import type { SessionKey } from '../session/entry.js';
@@ -32,10 +33,15 @@ export class Notes implements Notebook {
     const { home } = this;
     if (!home.settings.vault.enabled) return;
     const key = home.keyOf(site);
-    home.vault.unhurried(() => {
-      for (const old of this.table.due(home.clock())) this.table.delete(namesOf(old));
-      this.table.put(namesOf(key), { ...this.get(site), ...change, ...key }, { due: home.clock() + LIFETIME_MS });
-    });
+    try {
+      home.vault.unhurried(() => {
+        for (const old of this.table.due(home.clock())) this.table.delete(namesOf(old));
+        this.table.put(namesOf(key), { ...this.get(site), ...change, ...key }, { due: home.clock() + LIFETIME_MS });
+      });
+    } catch (error) {
+      // A note only saves work, so a read goes on without it.
+      if (codeOf(error) !== 'disk_full') throw error;
+    }
   }
 
   /** Deletes the notes on one site, or with no site all of this user's. */

@@ -1,5 +1,5 @@
 import { FerryError } from '../base/errors.js';
-import { type Clock, DAY, HOUR } from '../base/time.js';
+import { type Clock, DAY, HOUR, MINUTE } from '../base/time.js';
 import type { VaultSettings } from '../config/settings.js';
 import { randomHex } from '../crypto/derive.js';
 import type { SeenTokens } from '../redact/seen.js';
@@ -20,9 +20,12 @@ import {
   withLogins,
 } from '../session/entry.js';
 import { withCookies } from '../session/jar.js';
-import { endOf, itemCount, type Login, withCredentialPaths } from '../session/login.js';
+import { renewalDue } from '../session/keeping.js';
+import { type Check, endOf, itemCount, type Login, withCheck, withCredentialPaths } from '../session/login.js';
 import type { Policy } from '../session/policy.js';
+import { requireSendable } from '../session/site.js';
 import { type Capture, type Session, stateOfSite } from '../session/state.js';
+import type { Item } from '../session/tracked.js';
 import type { Table, Vault } from './vault.js';
 
 /** A marker outlives every login that it ended, and for a while tells a person when that was. */
@@ -63,13 +66,55 @@ export class Sessions {
   update(key: SessionKey, change: (entry: Entry) => Entry, announce = true): Entry {
     return this.home.vault.transaction(() => {
       const stored = this.table.get(namesOf(key)) ?? emptyEntry(key);
-      const entry = this.current(change(this.current(stored)));
+      const changed = change(this.current(stored));
+      const entry = this.current(changed);
+      const isLost = ({ id, source }: Login) => source !== undefined && !entry.logins.some((login) => login.id === id);
+      const expiredHere = [
+        ...stored.logins.filter((login) => !this.current(stored).logins.includes(login)),
+        ...changed.logins,
+      ];
+      if (expiredHere.some(isLost)) this.expiries.put([], Math.max(this.home.clock(), this.expiries.get([]) ?? 0));
       if (JSON.stringify(entry) === JSON.stringify(stored)) return stored;
-      const ends = entry.logins.map((login) => endOf(entry.site, login, this.home.settings.vault));
-      this.table.put(namesOf(key), entry, { announce, due: Math.min(this.home.clock() + MARKER_LIFETIME, ...ends) });
+      const isRenewed = entry.logins.some(
+        (login) =>
+          !login.source && stored.logins.some((old) => old.id === login.id && old.capturedAt !== login.capturedAt),
+      );
+      this.put(entry, announce || isRenewed);
       if (stored.logins.some(({ id }) => !entry.logins.some((login) => login.id === id))) this.home.vault.scrub();
       return entry;
     });
+  }
+
+  /** Puts an entry in the feed again, unchanged. */
+  announce(key: SessionKey): void {
+    this.home.vault.transaction(() => this.put(this.entry(key), true));
+  }
+
+  private put(entry: Entry, announce: boolean): void {
+    const { vault: rules } = this.home.settings;
+    const now = this.home.clock();
+    const dues = entry.logins.flatMap((login) => [endOf(entry.site, login, rules), renewalDue(login, rules)]);
+    const markerEnds = Math.max(now + MARKER_LIFETIME, ...(entry.lapsed ?? []).map(({ keptUntil = 0 }) => keptUntil));
+    this.table.put(namesOf(entry), entry, { announce, due: Math.round(Math.min(markerEnds, ...dues)) });
+  }
+
+  /** The latest time at which a received login was found to have expired. */
+  private get expiries(): Table<number> {
+    return this.home.vault.table<number>('expiry');
+  }
+
+  /** Whether a received login was deleted under a clock that has since been put back. With `forget`, it says so only once. */
+  lostToWrongClock(forget = false): boolean {
+    const isLost = (this.expiries.get([]) ?? 0) > this.home.clock() + MINUTE;
+    if (isLost && forget) this.expiries.put([], 0);
+    return isLost;
+  }
+
+  /** Records how a check of one login went, and returns the time that it is recorded under. */
+  noteCheck(key: SessionKey, id: string, status: Check['status']): number | undefined {
+    const noted = (login: Login) => (login.id === id ? withCheck(key.site, login, status, this.home.clock()) : login);
+    const { logins } = this.update(key, (entry) => ({ ...entry, logins: entry.logins.map(noted) }));
+    return logins.find((login) => login.id === id)?.lastCheck?.at;
   }
 
   /** The logins of an entry that may be used. */
@@ -79,7 +124,7 @@ export class Sessions {
 
   /** Every session that a call gets comes from here, so this is where its redactor learns the tokens. */
   view(site: string, logins: Login[], url?: URL): Session | undefined {
-    for (const login of logins) this.home.seen.addState(login);
+    for (const login of logins) this.home.seen.addState(withFormerValues(login));
     return sessionOf(site, logins, this.home.settings.vault, this.home.clock(), url);
   }
 
@@ -137,6 +182,7 @@ export class Sessions {
       cookies: withCookies([], cookies).filter((cookie) => !cookieProblem(cookie) && !isExpired(cookie, now)),
       storage,
     };
+    requireSendable(key.site, login.url, login.landingUrl);
     if (itemCount([login]) === 0) {
       throw new FerryError(
         'empty_session',
@@ -153,7 +199,7 @@ export class Sessions {
     let found = false;
     this.update(key, (entry) => {
       found = entry.logins.length > 0;
-      return found || leaveMarker ? signOut(entry, this.home.clock()) : entry;
+      return found || entry.lapsed?.length || leaveMarker ? signOut(entry, this.home.clock()) : entry;
     });
     return found;
   }
@@ -198,6 +244,13 @@ export class Sessions {
       }
     });
   }
+}
+
+/** A page may echo a token that was set aside, too. */
+function withFormerValues(login: Login): Login {
+  const all = <T extends Item>(items: T[]) =>
+    items.flatMap((item) => [item, ...(item.former ?? []).map(({ value }) => ({ ...item, value }))]);
+  return { ...login, cookies: all(login.cookies), storage: all(login.storage) };
 }
 
 export function refusedByPolicy(site: string): FerryError {

@@ -1,11 +1,13 @@
 import { isoTime } from '../base/time.js';
 import type { Scope } from '../session/entry.js';
+import { hasEnded, isRevoked } from '../session/login.js';
 import { withoutQuery } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import type { SessionSummary } from '../session/summary.js';
 import type { Home } from './home.js';
 
 export function summarise({ tenant, user }: Scope, session: Session): SessionSummary {
+  const { keptUntil, lastCheck } = session;
   return {
     site: session.site,
     hosts: session.hosts,
@@ -13,6 +15,8 @@ export function summarise({ tenant, user }: Scope, session: Session): SessionSum
     storageCount: session.storage.length,
     capturedAt: isoTime(session.capturedAt),
     expiresAt: isoTime(session.expiresAt),
+    keptUntil: keptUntil === undefined ? undefined : isoTime(keptUntil),
+    lastCheck: lastCheck && { at: isoTime(lastCheck.at), status: lastCheck.status },
     loginUrl: withoutQuery(new URL(session.loginUrl)),
     tenant,
     user,
@@ -22,4 +26,24 @@ export function summarise({ tenant, user }: Scope, session: Session): SessionSum
 /** The live sessions of the home's tenant and user. */
 export function listSessions(home: Home): SessionSummary[] {
   return home.sessions.list(home.scope).map(({ entry, session }) => summarise(entry, session));
+}
+
+export interface EndedSession {
+  site: string;
+  user: string;
+  /** Its time ran out; someone signed out of it; or the site no longer accepts it. */
+  why: 'expired' | 'signed_out' | 'ended_by_site';
+  at: string;
+}
+
+/** The sessions of a tenant, or of one of its users, that have ended lately. The newest is first. */
+export function listEnded(home: Home, { tenant, user }: { tenant: string; user?: string }): EndedSession[] {
+  const entries = home.sessions.table.all((entry) => entry.tenant === tenant && (user ?? entry.user) === entry.user);
+  const ended = entries.flatMap((stored): EndedSession | [] => {
+    const { site, user, logins, ended } = home.sessions.current(stored);
+    const refused = logins.find((login) => hasEnded(site, login) || isRevoked(site, login));
+    if (refused) return { site, user, why: 'ended_by_site', at: isoTime(refused.lastCheck?.at ?? home.clock()) };
+    return logins.length === 0 && ended ? { site, user, why: ended.why, at: isoTime(ended.at) } : [];
+  });
+  return ended.sort((a, b) => b.at.localeCompare(a.at));
 }

@@ -2,7 +2,7 @@ import type { AuditRecord } from '../audit/record.js';
 import { readTrail } from '../audit/trail.js';
 import { isoTime } from '../base/time.js';
 import { applicationNames, loginsNamedBy } from '../session/application.js';
-import { endLogins, type Scope } from '../session/entry.js';
+import { endLogins, nextGeneration, type Scope } from '../session/entry.js';
 import type { Login } from '../session/login.js';
 import { siteOf } from '../session/site.js';
 import { listTokens, revokeToken } from './access-tokens.js';
@@ -11,6 +11,7 @@ import { follows } from './follows.js';
 import type { Home } from './home.js';
 import { namesOf } from './sessions.js';
 import { summarise } from './summary.js';
+import { forgetUses } from './uses.js';
 
 /** Everything held about the home's user, without a single value. */
 export function exportUser(home: Home) {
@@ -40,6 +41,7 @@ export function eraseUser(home: Home): number {
   for (const follow of follows(home).all(isOwn)) follows(home).delete(namesOf(follow));
   const count = home.sessions.erase(home.scope);
   home.notes.forget();
+  forgetUses(home, isOwn);
   revokeConsent(home);
   home.secrets.remove(home.secrets.list());
   for (const token of listTokens(home).filter(isOwn)) revokeToken(home, token.id);
@@ -63,10 +65,13 @@ export function logoutHost(home: Home, url: URL): string[] {
   const key = home.keyOf(siteOf(url));
   let names: string[] = [];
   home.sessions.update(key, (entry) => {
-    const ending = loginsNamedBy(entry.logins, url);
+    const lapsed = (entry.lapsed ?? []).map((terms) => ({ ...terms, cookies: [], storage: [] }));
+    const named = loginsNamedBy([...entry.logins, ...lapsed], url);
+    const ending = entry.logins.filter((login) => named.includes(login));
     names = applicationNames(entry.logins).filter((_, index) => ending.includes(entry.logins[index] as Login));
     if (ending.some(({ id }) => id === follows(home).get(namesOf(key))?.loginId)) follows(home).delete(namesOf(key));
-    return ending.length > 0 ? endLogins(entry, ending, home.clock()) : entry;
+    const rest = { ...entry, lapsed: entry.lapsed?.filter(({ id }) => !named.some((login) => login.id === id)) };
+    return named.length > 0 ? nextGeneration(endLogins(rest, ending, home.clock()), home.clock()) : entry;
   });
   home.audit({ event: 'logout', outcome: names.length > 0 ? 'ok' : 'not_found', site: key.site, url: url.href });
   return names;

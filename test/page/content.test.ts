@@ -72,6 +72,11 @@ it.each([
     `${ARTICLE}<div>${paragraphs('sea', 2)}</div><div>${'<div class="card"><a href="/k">A steel kettle of two litres</a></div>'.repeat(9)}</div>`,
     /kettle/,
   ],
+  [
+    "a manual's warning, and a section whose title sounds like an addition",
+    `${ARTICLE}${paragraphs('sea', 6)}<aside class="admonition">This deletes data.</aside><section id="related-objects">Keys</section><label>Days <input value="30"></label>`,
+    /deletes data.*Keys.*Days 30/s,
+  ],
 ])('keeps %s', (_, html, wanted) => {
   expect(read(html).content).toMatch(wanted);
 });
@@ -105,6 +110,18 @@ it.each([
     true,
   ],
   ["a framework's mark", `${paragraphs('sea')}<div hx-get="/x" hx-trigger="load"></div>${DRAWN_LATER}`, 'likely', true],
+  [
+    'a long page whose table is loading',
+    `${paragraphs('sea')}<table><tr><td>Loading…</table>${DRAWN_LATER}`,
+    'likely',
+    true,
+  ],
+  [
+    'a script that chooses an option',
+    `<select id="role"><option>a<option>b</select><script>role.value = 'b'</script>`,
+    'likely',
+    false,
+  ],
   ['an empty root', `<h1>Stock</h1><div id="app"></div>${DRAWN_LATER}`, 'certain', true],
 ])('weighs the doubt that a page is drawn, given %s', (_, html, doubt, unfinished) => {
   expect(read(html).signs.drawing).toMatchObject({ doubt, unfinished });

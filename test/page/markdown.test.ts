@@ -69,6 +69,14 @@ it.each([
     '<ul><li><img src="s.svg" alt="Barley">Barley<li>Paid <img src="t.png" width="16" alt="yes"></ul><img data-src="q.png" src="data:," alt="Quay">',
     '- Barley\n- Paid yes\n\n![Quay](https://example.com/a/q.png)',
   ],
+  [
+    '<style>.inv { visibility: hidden } .neg::before { content: "-" }</style><table><tfoot><tr><td>Sum<td><td><i class="fa fa-check"></i></tfoot><tbody><tr><td>Ann<td class=inv>0<td class=neg>50<tr><td>Bo<td>1</table>',
+    '| Ann | | -50 |\n|---|---|---|\n| Bo | 1 | |\n| Sum | | (check) |',
+  ],
+  [
+    '<label><input type=checkbox checked style="display: none">2FA</label><p style="white-space: pre-wrap">a\nb',
+    '[x] 2FA\n\na\nb',
+  ],
 ])('writes %s', (html, expected) => {
   expect(markdown(html)).toBe(expected);
 });

@@ -22,6 +22,8 @@ const PAGES = {
     <p class=off>a<p class="off on">b<p class=imported>c<p class=wide>d<p class=narrow>e<p class=printed>f<p id=a class="b off">g
     <p class=c style="display: block">h<p class=layered>i<div class=locked><p class=note>j</div><div><p class=note>k</div>
     <ul><li>l<li>m</ul><p class="md:hide">n<p data-state=closed>o<div class=nest><p>p</div><p class=ghost>q<p class=after>r<p>s`,
+  '/states': `<style>.inv { visibility: hidden } .shut { max-height: 0; overflow: hidden }</style>
+    <p class=shut>folded</p><table><tr><td>Ann<td class=inv>0<td>50</table><input type=number value="1,200"><input type=range max=10 value=50>`,
   '/markup': `<p># not a heading<p>1. not a list<p>*not* _emphasis_ [not](a-link) \`code\` &lt;b&gt;tag&lt;/b&gt; &amp;amp; \\*<p>a<br>===<br>| x |<br>|---|
     <ul><li>\`\`\`<li>&gt; quote</ul><p>[ref]: /x<p>after`,
 };

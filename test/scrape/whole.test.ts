@@ -15,6 +15,7 @@ it('looks once in the browser, and remembers across processes which pages need i
     '/filled.js': typed('text/javascript', "fetch('/rows').then((r) => r.text()).then((t) => rows.append(t))"),
     '/idle.js': typed('text/javascript', ''),
     '/rows': 'Barley 41',
+    '/count': `${INTRO}<p>Open: <b id="rows">0</b></p><script src="/filled.js"></script>`,
     '*': ({ path }) => `${INTRO}<div id="rows"></div><script src="/${path.split('/')[1]}.js"></script>`,
   });
   const { home, scrape } = scraping();
@@ -23,6 +24,7 @@ it('looks once in the browser, and remembers across processes which pages need i
     content: expect.stringContaining('Barley 41'),
   });
   expect(await scrape(`${site.origin}/idle/1`)).toMatchObject({ tier: 'browser' });
+  expect((await scrape(`${site.origin}/count`)).content).toContain('Barley 41');
   let launches = 0;
   const later = scraping({ home, launcher: (setup) => ++launches && launchBrowser(setup) });
   expect([await later.scrape(`${site.origin}/idle/2`), launches]).toMatchObject([

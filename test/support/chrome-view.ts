@@ -15,7 +15,9 @@ export const shownBy = (content) => textOf(parseFragment(markdown.render(content
 
 /** Runs in the page. Its text, in which pieces are joined only where they touch on the screen, and its form values. */
 function whatIsDrawn() {
-  const seen = (element) => element.checkVisibility({ visibilityProperty: true });
+  const isClipped = (element) =>
+    getComputedStyle(element).overflowY === 'hidden' && element.getBoundingClientRect().height === 0;
+  const seen = (element) => element.checkVisibility({ visibilityProperty: true }) && !isClipped(element);
   const [texts, labels] = [[], []];
   let last;
   const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_ELEMENT | NodeFilter.SHOW_TEXT);

@@ -66,7 +66,7 @@ export function cookiesOf(home, site = 'example.com') {
 export function rotate(home, site, value, name = 'sid') {
   const lease = home.lease(new URL(`http://${site}/`));
   lease.store({ cookies: [cookie(name, value, { domain: site.replace(/:\d+$/, '') })] });
-  lease.confirm('signed_in');
+  lease.record('signed_in');
 }
 
 /** Every byte in a folder, as text to search. Reading a vault's files drops this process's locks on them. */

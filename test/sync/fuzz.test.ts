@@ -45,20 +45,29 @@ it('refuses every altered or random envelope', async () => {
   expect(deliver(sink, envelope).status).toBe(200);
 });
 
-it('answers 400 to anything well sealed that is no envelope', async () => {
+it('answers 400 to anything well sealed that is no envelope, and stores no copy that has junk in it', async () => {
   const { source, sink, envelope } = await undeliveredEnvelope();
   const { link, keys } = findPeer(source, 'server');
   const sealed = (plaintext) =>
     Buffer.concat([Buffer.from(link, 'hex'), seal(Buffer.from(keys.toSink, 'hex'), plaintext, `/sync ${link}`)]);
   const valid = openRequest(keys, '/sync', envelope).toString();
-  const required =
-    'version source sequence sessions user site generation grant logins id url deadline cookies name domain path secure';
-  const wrongType = fc
-    .tuple(
-      fc.constantFrom(...required.split(' ')),
-      fc.oneof(fc.constant(null), fc.dictionary(fc.string(), fc.jsonValue())),
-    )
-    .map(([field, junk]) => JSON.stringify(JSON.parse(valid, (key, value) => (key === field ? junk : value))));
+  const withJunkIn = (fields) =>
+    fc
+      .tuple(
+        fc.constantFrom(...fields.split(' ')),
+        fc.oneof(fc.constant(null), fc.dictionary(fc.string(), fc.jsonValue())),
+      )
+      .map(([field, junk]) => JSON.stringify(JSON.parse(valid, (key, value) => (key === field ? junk : value))));
+  const wrongType = withJunkIn('version source sequence sessions');
+  let sequence = 0;
+  const badCopy = withJunkIn('user site generation grant logins id url deadline cookies name domain path secure');
+  fc.assert(
+    fc.property(badCopy, (text) => {
+      const { outcome } = deliver(sink, sealed(JSON.stringify({ ...JSON.parse(text), sequence: ++sequence })));
+      expect(outcome).toMatchObject({ stored: 0, unreadable: [0] });
+    }),
+    { seed: 7, numRuns: 60 },
+  );
   const deep = fc.constant(valid.replace('{', `{"x":${'['.repeat(20)}${']'.repeat(20)},`));
   fc.assert(
     fc.property(

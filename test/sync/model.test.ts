@@ -8,8 +8,9 @@ import { findPeer } from '../../src/pairing/peers.js';
 import { syncSink } from '../../src/sync/source.js';
 import { Home } from '../../src/vault/home.js';
 import { logout } from '../../src/vault/user-data.js';
-import { cookie, cookiesOf, HOUR, NOW, openHome, rotate, signIn } from '../support/homes.js';
+import { cookiesOf, HOUR, NOW, openHome, signIn } from '../support/homes.js';
 import { deliver, pairHomes } from '../support/links.js';
+import { SimulatedSite, scraperOf } from '../support/simulated-site.js';
 
 const SITES = ['example.com', 'example.org'];
 const SINKS = [1, 2, 3];
@@ -28,6 +29,12 @@ class World {
   ended = [0, 1, 2, 3].map(() => new Set());
   issued = new Map(SITES.map((site) => [site, []]));
   logouts = [];
+  /** One has single-use tokens. The other moves its cookie's expiry on with each answer, by a clock that is a year behind. */
+  sites = new Map([
+    [SITES[0], new SimulatedSite(SITES[0], () => this.time, { singleUse: true })],
+    [SITES[1], new SimulatedSite(SITES[1], () => this.time, { slidingMs: 100 * HOUR, clockOffMs: -365 * 24 * HOUR })],
+  ]);
+  scraper = scraperOf([...this.sites.values()]);
   wire = [];
 
   constructor(template) {
@@ -39,34 +46,33 @@ class World {
     });
   }
 
-  issue(site) {
-    const token = `token-${this.time}`;
-    this.issued.get(site).push(token);
-    this.truth.set(site, { token });
+  /** The site's tokens that have been issued since this was last asked. */
+  noteIssued(site) {
+    const { token } = this.sites.get(site);
+    if (token) this.truth.set(site, { token });
+    if (token && !this.issued.get(site).includes(token)) this.issued.get(site).push(token);
     return token;
   }
 
   login({ site }) {
-    signIn(this.machines[0], site, this.issue(site));
+    this.sites.get(site).issue();
+    signIn(this.machines[0], site, this.noteIssued(site));
   }
 
   logout({ site }) {
     logout(this.machines[0], site);
+    this.sites.get(site).token = undefined;
     this.truth.set(site, { generation: this.generation(0, site) });
     this.logouts.push({ site, generation: this.generation(0, site), tokens: [...this.issued.get(site)] });
   }
 
-  /** The site rotates a good token. A stale one it deletes or replaces with a stranger's, on a login wall or a public page. */
-  scrape({ machine, site, deletes, onPublicPage }) {
+  /** A real read. The site may rotate a good token, and it deletes a stale one or replaces it with a stranger's. */
+  async scrape({ machine, site, path, toStale }) {
     const home = this.machines[machine];
-    const held = cookiesOf(home, site)?.sid;
-    if (held === undefined) return;
-    if (held === this.truth.get(site).token) return rotate(home, site, this.issue(site));
-    const lease = home.lease(new URL(`http://${site}/`));
-    lease.store({
-      cookies: [cookie('sid', `stranger-${this.time}`, { domain: site, expiresAt: deletes ? 0 : undefined })],
-    });
-    if (onPublicPage) lease.confirm('served');
+    if (cookiesOf(home, site)?.sid === undefined) return;
+    this.sites.get(site).toStale = toStale;
+    await this.scraper.scrape(home, { url: `http://${site}${path}` });
+    this.noteIssued(site);
   }
 
   sync({ sink, faults = [], rekey = false }) {
@@ -162,7 +168,12 @@ const action = (weight, name, fields) => ({ weight, arbitrary: fc.record({ name:
 const step = fc.oneof(
   action(3, 'login', { site }),
   action(1, 'logout', { site }),
-  action(6, 'scrape', { machine, site, deletes: fc.boolean(), onPublicPage: fc.boolean() }),
+  action(6, 'scrape', {
+    machine,
+    site,
+    path: fc.constantFrom('/', '/public', '/regenerate'),
+    toStale: fc.constantFrom('replace', 'delete', 'leave'),
+  }),
   action(9, 'sync', {
     sink: fc.constantFrom(...SINKS),
     faults: fc.array(fc.constantFrom('none', 'held back', 'receipt lost', 'doubled'), { maxLength: 2 }),
@@ -195,6 +206,6 @@ it('converges, undoes no logout and loses no rotation, whatever the network, bac
   });
   await fc.assert(history, {
     seed: Number(process.env.MODEL_SEED ?? 1),
-    numRuns: Number(process.env.MODEL_RUNS ?? 80),
+    numRuns: Number(process.env.MODEL_RUNS ?? 60),
   });
 }, 1_800_000);

@@ -6,7 +6,7 @@ import { fileRequest } from '../../src/sync/asking.js';
 import { describeRequest, knownLoginUrl, openRequests, requestSentence } from '../../src/sync/inbox.js';
 import { syncAll } from '../../src/sync/source.js';
 import { grantConsent } from '../../src/vault/consent.js';
-import { fakeClock, HOUR, openHome, signIn, writeYaml } from '../support/homes.js';
+import { fakeClock, HOUR, openHome, rotate, signIn, writeYaml } from '../support/homes.js';
 import { linkedPair, pairHomes } from '../support/links.js';
 import { pinned } from '../support/servers.js';
 
@@ -103,8 +103,10 @@ describe('is refused without troubling the person', () => {
   it('when it is not http, on the sink and on the source alike', async () => {
     const { source, sink, ask } = await setUp();
     expect((await ask({ url: 'file:///nowhere' })).status).toBe('denied');
-    fileRequest(sink, new URL('file:///nowhere'), 'example.com');
-    await syncAll(source);
+    expect(() => fileRequest(sink, new URL('file:///nowhere'), 'example.com')).toThrow(/http/);
+    const filed = fileRequest(sink, new URL(ADDRESS), 'example.com');
+    sink.vault.table('ask').put([filed.id], { ...filed, url: 'file:///nowhere' });
+    expect(await syncAll(source)).toMatchObject([{ ok: true, warnings: [expect.stringContaining('not valid')] }]);
     expect(openRequests(source)).toEqual([]);
   });
 
@@ -154,7 +156,7 @@ it('warns once, across restarts, before a session that a sink has used expires',
   const { source, sink } = await setUp({ clock, env: { PATH: '' } });
   for (const site of ['example.com', 'unused.org']) signIn(source, site);
   await syncAll(source);
-  sink.lease(new URL(ADDRESS)).confirm();
+  rotate(sink, 'example.com', 'used-0123456789');
   await syncAll(source);
   const warnings = [];
   for (const hours of [23, 0.75, 0.1]) {

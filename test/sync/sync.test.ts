@@ -94,15 +94,27 @@ describe('the sink', () => {
       [400, forge(source, { version: 2 })],
       [400, forge(source, { sessions: 'all' })],
       [400, forge(source, { source: 'another' })],
-      [400, forge(source, { sessions: [good, copyOf([cookie('sid', 'a', { domain: 'bank.org' })])] })],
-      [400, forge(source, { sessions: [copyOf([cookie('sid', 'a\r\nX: y')])] })],
-      [400, forge(source, { sessions: [copyOf([cookie('sid', 'a')], { deadline: Date.now() + 1e10 })] })],
       [413, Buffer.alloc(MAX_BODY_BYTES + 1)],
     ];
     for (const [status, body] of requests) expect(await statusOf(daemon, body)).toBe(status);
     expect(cookiesOf(sink)).toBeUndefined();
     expect(readTrail(sink.directory).filter(({ outcome }) => outcome === 'refused')).toHaveLength(requests.length);
     expect(await statusOf(daemon, forge(source, { sessions: [good] }))).toBe(200);
+  });
+
+  it('drops a bad copy alone, and stores the one beside it', async () => {
+    const { source, sink, daemon } = await linkedPair();
+    const bad = [
+      copyOf([cookie('sid', 'b', { domain: 'bank.org' })]),
+      copyOf([cookie('sid', 'b\r\nX: y')]),
+      copyOf([cookie('sid', 'b', { former: [{ value: 'b\r\nX: y' }], revision: 9 })]),
+      copyOf([cookie('sid', 'b', { revision: 9 })], { deadline: Date.now() + 1e10 }),
+    ];
+    expect(await statusOf(daemon, forge(source, { sessions: [copyOf([cookie('sid', 'a')]), ...bad] }))).toBe(200);
+    expect([cookiesOf(sink), readTrail(sink.directory).at(-1)]).toMatchObject([
+      { sid: 'a' },
+      { reason: 'unreadable', count: 4 },
+    ]);
   });
 
   it('refuses a replayed envelope, also after it restarts', async () => {

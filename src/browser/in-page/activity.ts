@@ -2,7 +2,7 @@ export interface Activity {
   ready: boolean;
   /** Its `load` event has come. */
   loaded: boolean;
-  /** The newest open WebSocket of which no message has changed the page yet: its age in milliseconds, and whether any came. */
+  /** The newest open WebSocket or event stream of which no message has changed the page yet: its age in milliseconds, and whether any came. */
   socket?: { age: number; heard: boolean };
   /** It has a scroll listener or an intersection observer. */
   watchesScrolling?: boolean;
@@ -77,16 +77,17 @@ export function watchActivity(): void {
     };
   for (const name of ['Worker', 'SharedWorker', 'WebSocket', 'EventSource'])
     intercept(window, name, { construct: noting(Reflect.construct) });
-  intercept(window, 'WebSocket', {
-    construct(...args) {
-      const socket = Reflect.construct(...args) as WebSocket;
-      const state = { since: performance.now(), heard: false };
-      sockets.add(state);
-      socket.addEventListener('message', () => Object.assign(state, { heard: true }));
-      socket.addEventListener('close', () => sockets.delete(state));
-      return socket;
-    },
-  });
+  for (const name of ['WebSocket', 'EventSource'])
+    intercept(window, name, {
+      construct(...args) {
+        const socket = Reflect.construct(...args) as WebSocket;
+        const state = { since: performance.now(), heard: false };
+        sockets.add(state);
+        socket.addEventListener('message', () => Object.assign(state, { heard: true }));
+        for (const end of ['close', 'error']) socket.addEventListener(end, () => sockets.delete(state));
+        return socket;
+      },
+    });
   intercept(IntersectionObserver.prototype, 'observe', {
     apply(...args) {
       watchesScrolling = true;

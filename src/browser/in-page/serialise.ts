@@ -11,7 +11,7 @@ export function serialisePage(
   const VOID = /^(area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr)$/;
   const SKIPPED = /^(script|style|template|noscript|svg|link|meta|base|title)$/;
   const KEPT =
-    /^(id|class|role|aria-label|title|alt|type|name|autocomplete|placeholder|maxlength|action|method|colspan|rowspan|start|open|max|value|disabled|inert|inputmode|aria-disabled|aria-hidden|aria-level|aria-checked|reversed|multiple|size|label|width|height|data-src|data-lazy-src)$/;
+    /^(id|class|role|aria-label|title|alt|type|name|autocomplete|placeholder|maxlength|action|method|colspan|rowspan|start|open|min|max|value|disabled|inert|inputmode|aria-disabled|aria-hidden|aria-level|aria-checked|reversed|multiple|size|label|width|height|data-src|data-lazy-src)$/;
   const escaped = (text: string) => text.replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
   /** Whether a click in the middle of the element would reach it. Undefined when that is outside the window. */
@@ -123,7 +123,7 @@ export function serialisePage(
     const style = getComputedStyle(element);
     const { display, visibility, whiteSpace } = style;
     // A child can be visible inside a parent that is not.
-    const unseen = visibility === 'hidden';
+    const unseen = visibility === 'hidden' || style.fontSize === '0px';
     const keepsLines = /^(pre|break-spaces)/.test(whiteSpace) && !element.closest('pre, textarea');
     const textOf = (text: string) =>
       unseen ? '' : keepsLines ? escaped(text).replaceAll('\n', '<br>') : escaped(text);
@@ -145,9 +145,15 @@ export function serialisePage(
         : form === 'gathered' && element.childElementCount >= 2
           ? gathered(element, parts)
           : parts.map(([, html]) => html).join('');
-    const isHidden = display === 'none' || isDecoy(element) || (unseen && element.children.length === 0);
+    const isShut = style.contentVisibility === 'hidden' || (style.maxHeight === '0px' && style.overflowY !== 'visible');
+    const isBlank = visibility === 'hidden' && element.children.length === 0 && display !== 'table-cell';
+    const isHidden = display === 'none' || isDecoy(element) || isBlank || isShut;
+    const isNumber = element.children.length === 0 && /^\s*\d[\d\s.,]{0,18}$/.test(inner);
+    const [before, after] = ['::before', '::after'].map(
+      (side) => (isNumber && /^"([-+−$€£¥%]) ?"$/.exec(getComputedStyle(element, side).content)?.[1]) || '',
+    );
     const attributes = attributesOf(element, isHidden, isHidden ? '' : styleOf(element, style));
-    return `<${name}${attributes}>${VOID.test(name) ? '' : `${inner}</${name}>`}`;
+    return `<${name}${attributes}>${VOID.test(name) ? '' : `${before}${inner}${after}</${name}>`}`;
   }
 
   /** What the page says about itself, which tells an article from an application. */

@@ -1,0 +1,43 @@
+// What happens when a site ends a kept login: one request for a new one, and one word to the owner.
+import { notifyDesktop } from '../base/desktop.js';
+import type { Log } from '../base/log.js';
+import { withoutSecrets } from '../config/settings.js';
+import { withoutOneTimeParts } from '../page/addresses.js';
+import type { Entry } from '../session/entry.js';
+import type { Login } from '../session/login.js';
+import { fileRequest } from '../sync/asking.js';
+import { namedChecker } from '../sync/checker.js';
+import { fileOwnRequest } from '../sync/inbox.js';
+import type { Home } from '../vault/home.js';
+import { isFirstTime, notify } from '../vault/notices.js';
+
+/** Long enough for a laptop that is shut for a long weekend. */
+const REQUEST_DAYS = 4;
+
+/** A password for HTTP authentication cannot be given in a window, so only the owner is told of that. */
+export function askForLogin(home: Home, site: string, { url, source, httpAuth }: Login): void {
+  if (httpAuth) return;
+  const address = new URL(withoutOneTimeParts(new URL(url)));
+  if (source === undefined) fileOwnRequest(home, address, site);
+  else fileRequest(home, address, site, REQUEST_DAYS);
+}
+
+export function tellOfEnd(home: Home, entry: Entry, login: Login, log: Log): void {
+  if (!isFirstTime(home, 'ended', login.id, String(login.lastCheck?.at))) return;
+  const { site, user } = entry;
+  const command = home.command(
+    'login',
+    withoutOneTimeParts(new URL(login.url)),
+    ...(login.httpAuth ? ['--http-auth'] : []),
+  );
+  const message = `${site} has ended the kept login of the user "${user}". Sign in again: ${command}`;
+  log('warn', 'session_ended', { site, user, next: command });
+  notify(home, { event: 'login_required', site, user, peer: namedChecker(home, entry)?.name, message });
+  // Any other login has its request, which brings a notification of its own.
+  if (login.httpAuth)
+    notifyDesktop(
+      withoutSecrets(home.env),
+      home.redactor.text('cookieferry: a login has ended'),
+      home.redactor.text(message),
+    );
+}
