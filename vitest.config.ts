@@ -8,5 +8,8 @@ export default defineConfig({
     expect: { requireAssertions: true, poll: { timeout: 30_000, interval: 50 } },
     // Most of a test's time is spent waiting on browsers and other processes.
     maxWorkers: 3,
+    // Loading every module afresh for each file would take a fifth of the time.
+    isolate: false,
+    unstubEnvs: true,
   },
 });

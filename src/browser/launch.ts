@@ -38,6 +38,11 @@ const DISABLED_FEATURES = [
   'OptimizationHints',
   'AutofillServerCommunication',
   'NetworkTimeServiceQuerying',
+  // Chrome would load its address bar's popups as web pages for each window, which costs more than all the rest of its start.
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  'WebUIOmniboxFullPopup',
+  'PreloadTopChromeWebUI',
 ];
 
 /** UDP would go around a proxy. */

@@ -12,7 +12,7 @@ signed in. Whoever has them can act as you on that site. What you type into the 
 
 Where it goes: into an encrypted vault on this machine, and to the machines that you
 pair with it. Agents and scrapers there can read pages as you. They are not shown the
-cookies. A session ends after 24 hours unless you set otherwise, or when you log out.
+cookies. A session ends after 24 hours unless you choose to keep it, or when you log out.
 
 The risk: a site's terms may forbid automated use, and the site may suspend your account.
 Use cookieferry only for your own accounts.`;

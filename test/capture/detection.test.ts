@@ -164,8 +164,9 @@ it("does not keep the cookie of another app at the site's address", async () => 
 });
 
 it('takes no Enter from before the page was up, refuses one with nothing gained, and saves on one in doubt', async () => {
-  const person = await start({ '/': withCookies(loginForm(), HALF_WAY, 'csrftoken=0123456789abcdef') });
-  person.state.enter = true;
+  const person = await start({ '/': withCookies(loginForm(), HALF_WAY, 'csrftoken=0123456789abcdef') }, '/', {
+    enterAtOnce: true,
+  });
   await person.expectNotDone();
   expect(person.state.notices).toEqual([]);
   person.state.enter = true;

@@ -17,8 +17,8 @@ export function consentingHome(network = {}) {
 }
 
 /** Starts a login in real headless Chromium, and returns the hands of the person doing it. */
-export async function beginLogin(home, url, request = {}) {
-  const state = { looks: 0, enter: false, over: false, notices: [] };
+export async function beginLogin(home, url, { enterAtOnce = false, ...request } = {}) {
+  const state = { looks: 0, enter: enterAtOnce, over: false, notices: [] };
   const stop = new AbortController();
   let browser;
   let handOver;
