@@ -32,5 +32,6 @@ export async function serve(
     await Promise.race([stopped, once(process.stdin, 'end'), once(process.stdin, 'close')]);
     await server.close();
   }
+  await terminal.finishUp();
   await services.close();
 }

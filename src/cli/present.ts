@@ -21,7 +21,12 @@ export function sayReplaced(terminal: Terminal, applications: string[]): void {
 
 export const NO_SESSIONS = 'No sessions. Sign in: cookieferry login URL';
 
-const WHY = { expired: 'its time ran out', signed_out: 'signed out', ended_by_site: 'the site no longer accepts it' };
+const WHY = {
+  expired: 'its time ran out',
+  signed_out: 'signed out',
+  ended_by_site: 'the site no longer accepts it',
+  left_with_sink: 'only here: a sink keeps it alive, and gives it back at the next sync',
+};
 const MAX_ENDED = 10;
 
 export function sessionTable(sessions: SessionSummary[], ended: EndedSession[]): string {

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { constants } from 'node:os';
 import { buffer } from 'node:stream/consumers';
 import { styleText } from 'node:util';
@@ -58,12 +57,13 @@ export class Terminal {
     return stop.signal;
   }
 
-  /** Waits for an answer that may hold a new token, or for a full disk to take one. A signal ends the wait. */
+  /** Waits for an answer that may hold a new token, or for a full disk to take one. Only Ctrl-C ends the wait: MCP clients send SIGTERM within seconds. */
   async finishUp(): Promise<void> {
     const finished = unfinishedWork().then(() => true);
     if (await within(SECOND / 2, finished)) return;
     this.say("Waiting to store the site's newest token. Ctrl-C gives up, and the session may then be lost.");
-    await Promise.race([within(MINUTE, finished), once(this.stopSignal(), 'abort')]);
+    this.onSignal = (signal) => signal === 'SIGINT' && process.exit(128 + constants.signals[signal]);
+    await within(MINUTE, finished);
   }
 
   /** For a command that passes signals on, and ends when its child does. */

@@ -146,6 +146,7 @@ export function runDashboard(): void {
       expired: 'Its time ran out.',
       signed_out: 'It was signed out.',
       ended_by_site: 'The site no longer accepts it.',
+      left_with_sink: 'Only here. A sink keeps it alive, and gives it back at the next sync.',
     };
     const rows = ended.map((one) => [element('b', one.site), one.user, `${span(one.at)} ago`, why[one.why]]);
     (byId('ended').parentElement as HTMLElement).hidden = rows.length === 0;

@@ -70,7 +70,10 @@ export function sourcesOf(home: Home): SourceLink[] {
   return home.settings.vault.enabled ? sourceLinks(home).filter(({ tenant }) => tenant === home.scope.tenant) : [];
 }
 
-/** Files a request, or joins the one for the same user, site and host that is open or has just ended untold. */
+/**
+ * Files a request, or joins the one for the same user, site and host that is open or has just ended untold.
+ * @param days For a request that no caller waits on: how long it stays open.
+ */
 export function fileRequest(home: Home, url: URL, site: string, days?: number): Ask {
   requireSendable(site, url.href);
   if (url.username || url.password)
@@ -82,7 +85,8 @@ export function fileRequest(home: Home, url: URL, site: string, days?: number): 
   return home.vault.transaction(() => {
     for (const old of table(home).due(now)) table(home).delete([old.id]);
     const asks = asksOf(home, key.tenant);
-    const isAwaited = (ask: Ask) => isOpen(ask) || (!ask.told && now - (ask.endedAt ?? 0) < OUTCOME_LIFETIME_MS);
+    const isAwaited = (ask: Ask) =>
+      isOpen(ask) || (!days && !ask.told && now - (ask.endedAt ?? 0) < OUTCOME_LIFETIME_MS);
     const same = asks.find(
       (ask) => ask.user === key.user && ask.site === site && isSameHost(ask.url, url.href) && isAwaited(ask),
     );
@@ -104,6 +108,7 @@ export function fileRequest(home: Home, url: URL, site: string, days?: number): 
       createdAt: now,
       expiresAt,
       status: 'pending',
+      told: days ? true : undefined,
       staleLogins,
       refusedBy: [],
     });

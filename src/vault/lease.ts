@@ -145,16 +145,10 @@ class VaultLease implements Lease {
       if (trial) return afterFailedTrial(logins, trial.before, trial.values, witness);
       return showing ? withWall(logins, witness) : logins;
     };
-    const isCounted = counts && this.session?.isReceived;
-    const isNews = JSON.stringify(concluded(this.logins)) !== this.held;
-    if (!isCounted && !isNews) return;
+    if (JSON.stringify(concluded(this.logins)) !== this.held) this.change(concluded, 'bookkeeping');
     try {
-      home.vault.unhurried(() => {
-        if (isCounted) countUse(home, this.key);
-        if (isNews) this.change(concluded);
-      });
+      if (counts && this.session?.isReceived) home.vault.unhurried(() => countUse(home, this.key));
     } catch (error) {
-      // No value is lost with this, and the next use will say the same.
       if (codeOf(error) !== 'disk_full') throw error;
     }
   }
@@ -184,14 +178,14 @@ class VaultLease implements Lease {
     return logins.map((login) => (login === lead ? withCheck(this.site, login, 'ok', now) : login));
   }
 
-  private change(changed: Change): void {
+  private change(changed: Change, kind: 'values' | 'bookkeeping' = 'values'): void {
     const { home, key } = this;
     const ofAll: Change = (logins) => {
       const ours = home.policy.filter(key.site, changed(this.ours(logins))).kept;
       return logins.map((old) => ours.find(({ id }) => id === old.id) ?? old);
     };
-    const write = (all: Change) => {
-      const { logins } = home.sessions.update(key, (entry) => {
+    const update = (all: Change) =>
+      home.sessions.update(key, (entry) => {
         const next = { ...entry, logins: all(entry.logins) };
         const fitting = fitted(next);
         if (fitting !== next)
@@ -200,8 +194,9 @@ class VaultLease implements Lease {
           );
         return fitting;
       });
-      this.hold(logins);
-    };
+    // It must have been committed when this returns. A write that also carries held values waits for the disk.
+    const write = (all: Change, isAlone: boolean) =>
+      this.hold((isAlone && kind === 'bookkeeping' ? home.vault.unhurried(() => update(all)) : update(all)).logins);
     if (saveOrHold(unsavedName(home, key), ofAll, write)) return;
     this.warnings.add(
       `The vault cannot be written, so what ${key.site} changed is held in memory. Free some disk space, and keep this process running until then.`,

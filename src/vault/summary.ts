@@ -31,8 +31,8 @@ export function listSessions(home: Home): SessionSummary[] {
 export interface EndedSession {
   site: string;
   user: string;
-  /** Its time ran out; someone signed out of it; or the site no longer accepts it. */
-  why: 'expired' | 'signed_out' | 'ended_by_site';
+  /** Its time ran out; someone signed out of it; the site no longer accepts it; or only this machine's copy ran out, and its checker may still have it. */
+  why: 'expired' | 'signed_out' | 'ended_by_site' | 'left_with_sink';
   at: string;
 }
 
@@ -40,10 +40,13 @@ export interface EndedSession {
 export function listEnded(home: Home, { tenant, user }: { tenant: string; user?: string }): EndedSession[] {
   const entries = home.sessions.table.all((entry) => entry.tenant === tenant && (user ?? entry.user) === entry.user);
   const ended = entries.flatMap((stored): EndedSession | [] => {
-    const { site, user, logins, ended } = home.sessions.current(stored);
+    const { site, user, logins, ended, lapsed = [], checker } = home.sessions.current(stored);
     const refused = logins.find((login) => hasEnded(site, login) || isRevoked(site, login));
     if (refused) return { site, user, why: 'ended_by_site', at: isoTime(refused.lastCheck?.at ?? home.clock()) };
-    return logins.length === 0 && ended ? { site, user, why: ended.why, at: isoTime(ended.at) } : [];
+    const isWithSink = checker !== undefined && lapsed.some(({ keptUntil = 0 }) => keptUntil > home.clock());
+    return logins.length === 0 && ended
+      ? { site, user, why: isWithSink ? 'left_with_sink' : ended.why, at: isoTime(ended.at) }
+      : [];
   });
   return ended.sort((a, b) => b.at.localeCompare(a.at));
 }

@@ -20,12 +20,16 @@ export function withUnsaved(name: string, logins: Login[]): Login[] {
 }
 
 /** Writes a change after any that wait before it. False when it has to wait too; it is then tried again until it is written. */
-export function saveOrHold(name: string, change: Change, write: (all: Change) => void): boolean {
+export function saveOrHold(name: string, change: Change, write: (all: Change, isAlone: boolean) => void): boolean {
   const isRetrying = waiting.has(name);
   waiting.set(name, [...(waiting.get(name) ?? []), change]);
   const attempt = () => {
     try {
-      if (waiting.has(name)) write((logins) => withUnsaved(name, logins));
+      if (waiting.has(name))
+        write(
+          (logins) => withUnsaved(name, logins),
+          waiting.get(name)?.length === 1 && waiting.get(name)?.[0] === change,
+        );
     } catch (error) {
       if (isPassing(error)) return false;
       waiting.delete(name);

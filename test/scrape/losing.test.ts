@@ -39,9 +39,17 @@ it.each(['replace', 'delete'])(
 
 it('holds a token in memory while the disk is full, uses it, and writes it later', async () => {
   const { home, site, read } = simulated({ singleUse: true });
-  const full = vi.spyOn(home.vault, 'transaction').mockImplementation(() => {
-    throw new FerryError('disk_full', 'Full.');
-  });
+  // A full disk fails a transaction at its commit, after the work has been done.
+  const { transaction } = Object.getPrototypeOf(home.vault);
+  let depth = 0;
+  const full = vi.spyOn(home.vault, 'transaction').mockImplementation((work) =>
+    transaction.call(home.vault, () => {
+      depth++;
+      const result = work();
+      if (--depth === 0) throw new FerryError('disk_full', 'Full.');
+      return result;
+    }),
+  );
   expect([await read(), await read()]).toMatchObject([
     { status: 'ok', warnings: [expect.stringContaining('held in memory')] },
     { status: 'ok' },
