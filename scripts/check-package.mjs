@@ -1,12 +1,26 @@
 // Installs cookieferry outside the checkout, as a user would, and runs the demo and the library from another folder.
 // Usage: node scripts/check-package.mjs [git]     With `git`, it installs the last commit by its URL in place of the tarball.
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { execFile, execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import {
+  chmodSync,
+  chownSync,
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 
+const KEY = '0'.repeat(64);
 const checkout = fileURLToPath(new URL('..', import.meta.url));
 const prefix = mkdtempSync(join(tmpdir(), 'cf-package-'));
 const elsewhere = join(prefix, 'lib/elsewhere');
@@ -36,17 +50,59 @@ function installTarball() {
   else run(theirs, 'npm', 'rebuild', '--global', '--prefix', prefix, 'better-sqlite3');
 }
 
+/**
+ * Chrome's sandbox is off for root, so root hands this to the account `nobody`. Where the kernel allows that account no
+ * namespace, the sandbox cannot start, and the product must say so.
+ */
+async function checkWithSandbox() {
+  const home = join(prefix, 'user');
+  mkdirSync(home);
+  const account = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
+  if (account.uid) {
+    chownSync(home, account.uid, account.gid);
+    chmodSync(prefix, 0o755);
+  }
+  // Node may be installed where only root can reach it.
+  const node = account.uid ? join(prefix, 'bin/node') : process.execPath;
+  if (account.uid) cpSync(realpathSync(process.execPath), node);
+  const { PATH, CHROME_PATH } = env;
+  const options = { ...account, cwd: home, env: { PATH, CHROME_PATH, HOME: home, COOKIE_VAULT_ENCRYPTION_KEY: KEY } };
+  const attempt = (command, ...args) => promisify(execFile)(command, args, options).catch((error) => error);
+  const cookieferry = (...args) => attempt(node, join(prefix, 'bin/cookieferry'), ...args);
+
+  const demo = await cookieferry('demo', '--headless');
+  if (demo.code && (await attempt('unshare', '--user', 'true')).code) {
+    assert.match(demo.stderr, /cannot start its sandbox/);
+    assert.match(run(elsewhere, join(prefix, 'bin/cookieferry'), 'demo', '--headless'), /Lighthouse/);
+    return console.log("This machine forbids Chrome's sandbox, so the demo ran without it.");
+  }
+  assert.match(demo.stdout, /Lighthouse/, demo.stderr);
+
+  let browsers = [];
+  const site = createServer((_, response) => {
+    const processes = run(home, 'ps', '-ww', '-U', String(account.uid ?? process.getuid()), '-o', 'args');
+    browsers = processes.split('\n').filter((line) => line.includes('--remote-debugging-pipe'));
+    response.setHeader('content-type', 'text/html').end('<p id="p"></p><script>p.textContent = 6 * 7</script>');
+  });
+  await once(site.listen(0, '127.0.0.1').unref(), 'listening');
+  await cookieferry('allow-private', '127.0.0.1');
+  const read = await cookieferry('scrape', `http://127.0.0.1:${site.address().port}/`, '--render', 'always');
+  assert.match(read.stdout, /42/, read.stderr);
+  assert.ok(browsers.length > 0 && !browsers.join().includes('--no-sandbox'), 'Chrome ran without its sandbox.');
+  console.log("The demo and a rendered read ran without root, with Chrome's sandbox on.");
+}
+
 try {
   mkdirSync(elsewhere, { recursive: true });
   if (process.argv[2] === 'git') install('--install-links', `git+${pathToFileURL(checkout)}`);
   else installTarball();
 
-  assert.match(run(elsewhere, join(prefix, 'bin/cookieferry'), 'demo', '--headless'), /Lighthouse/);
+  await checkWithSandbox();
 
   const usage =
     "import { openVault } from 'cookieferry';\nconsole.log(openVault({ home: 'home' }).sessions().map(({ site }) => site.length));\n";
   for (const name of ['use.mjs', 'use.mts']) writeFileSync(join(elsewhere, name), usage);
-  env.COOKIE_VAULT_ENCRYPTION_KEY = '0'.repeat(64);
+  env.COOKIE_VAULT_ENCRYPTION_KEY = KEY;
   assert.equal(run(elsewhere, process.execPath, 'use.mjs'), '[]\n');
   run(
     elsewhere,

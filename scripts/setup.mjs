@@ -67,6 +67,8 @@ async function missingFor(job) {
       systemd: process.platform !== 'linux' || onPath('systemd-analyze'),
       'php-cli': onPath('php'),
       'php-xml': succeeds('php', '-r', 'exit(extension_loaded("xml") ? 0 : 1);'),
+      dbus: onPath('dbus-run-session') && onPath('dbus-send'),
+      'gnome-keyring': onPath('gnome-keyring-daemon'),
       dokuwiki: existsSync('/usr/share/dokuwiki/doku.php'),
     });
   }
@@ -74,7 +76,7 @@ async function missingFor(job) {
   return Object.keys(present).filter((name) => !present[name]);
 }
 
-function installSystemPackages(missing) {
+function installSystemPackages(missing, job) {
   if (missing.length === 0) return;
   const install = ['install', '-y', '--no-install-recommends', ...missing];
   const debian = onPath('apt-get');
@@ -84,9 +86,15 @@ function installSystemPackages(missing) {
     return;
   }
   const command =
-    process.platform === 'darwin' && missing.join() === 'chromium'
+    process.platform === 'darwin' && missing.includes('chromium')
       ? 'brew install --cask google-chrome'
       : `sudo apt-get ${install.join(' ')}`;
+  if (job === 'test' && !process.env.CI && !missing.includes('chromium')) {
+    console.error(
+      `Tests that need these are skipped: ${missing.join(', ')}.${debian ? ` To run them: ${command}` : ''}`,
+    );
+    return;
+  }
   console.error(`Missing: ${missing.join(', ')}. Run this${debian ? '' : ', or its equal here'}, then try again:`);
   console.error(`  ${command}`);
   process.exit(1);
@@ -95,7 +103,7 @@ function installSystemPackages(missing) {
 const job = process.argv[2];
 installNpmPackages();
 build();
-if (job) installSystemPackages(await missingFor(job));
+if (job) installSystemPackages(await missingFor(job), job);
 if (job === 'apps')
   run(
     'npm',

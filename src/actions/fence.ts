@@ -1,10 +1,11 @@
 import type { EventOf } from '../browser/cdp.js';
 import { isStub } from '../browser/storage.js';
 import type { Tab } from '../browser/tab.js';
-import { Blocked } from '../guard/guard.js';
-import { BlockedOrigin, type OriginRules } from '../guard/origins.js';
-import type { ProxyRules } from '../guard/proxy.js';
-import { HttpClient, readBody } from '../scrape/http-client.js';
+import { Blocked } from '../net/guard.js';
+import { HttpClient } from '../net/http-client.js';
+import { BlockedOrigin, type OriginRules } from '../net/origins.js';
+import type { ProxyRules } from '../net/proxy.js';
+import { readBody } from '../scrape/body.js';
 import { TIMEOUT_MS } from '../scrape/limits.js';
 import { describeBarrier } from '../session/bounds.js';
 import type { BoundSecrets } from './bound-secrets.js';

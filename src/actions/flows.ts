@@ -3,7 +3,7 @@ import { HOUR } from '../base/time.js';
 import type { BoundedSession } from '../browser/context.js';
 import { type FormPart, findFormPart } from '../browser/in-page/login-form.js';
 import { secretName } from '../config/fields.js';
-import { isSameServer } from '../guard/guard.js';
+import { isSameServer } from '../net/guard.js';
 import { NO_KNOWLEDGE, stepOf, suspectWall } from '../page/judge.js';
 import { emptyResult, present, read, viewOf } from '../scrape/reading.js';
 import { renderedDocument } from '../scrape/rendered.js';

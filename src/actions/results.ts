@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { FerryError } from '../base/errors.js';
-import { Blocked } from '../guard/guard.js';
-import { BlockedOrigin } from '../guard/origins.js';
+import { Blocked } from '../net/guard.js';
+import { BlockedOrigin } from '../net/origins.js';
 import { Denied } from './credentials.js';
 
 export const actionResult = z.object({

@@ -3,7 +3,7 @@ import type { Cdp } from '../browser/cdp.js';
 import type { BoundedSession } from '../browser/context.js';
 import { hasFocus, setMask } from '../browser/in-page/controls.js';
 import { type LivePage, lookAt } from '../browser/look.js';
-import type { OriginRules } from '../guard/origins.js';
+import type { OriginRules } from '../net/origins.js';
 import { judgeSignIn, type SignIn } from '../page/judge.js';
 import { loadFailure } from '../scrape/rendered.js';
 import type { Lease } from '../session/access.js';

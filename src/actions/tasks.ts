@@ -6,7 +6,7 @@ import { MINUTE, SECOND } from '../base/time.js';
 import type { BoundedSession } from '../browser/context.js';
 import { BrowserPool, type PoolOptions } from '../browser/pool.js';
 import { randomHex } from '../crypto/derive.js';
-import { NO_ORIGINS, OriginRules } from '../guard/origins.js';
+import { NO_ORIGINS, OriginRules } from '../net/origins.js';
 import { suspectWall } from '../page/judge.js';
 import { useSession } from '../scrape/use.js';
 import { knowledgeOf } from '../scrape/walls.js';

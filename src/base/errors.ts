@@ -19,9 +19,14 @@ export function usageError(message: string): FerryError {
 export const UNEXPECTED =
   'cookieferry met an unexpected error, whose text is withheld because it could hold a secret. Try again. If it comes back, set COOKIEFERRY_DEBUG=1 to see where it arises, and report that.';
 
+const UPGRADED =
+  'A part of cookieferry is missing, most likely because it was upgraded while this process ran. Restart the server or the client that started it. If that does not help, install cookieferry again.';
+
 /** What may be said of an error. The text of one that is not ours can quote anything, so it is never used. */
 export function messageOf(error: unknown): string {
-  return error instanceof FerryError ? error.message : UNEXPECTED;
+  if (error instanceof FerryError) return error.message;
+  // Parts are loaded when first needed, and an upgrade gives them new names.
+  return /^(ERR_)?MODULE_NOT_FOUND$/.test(codeOf(error) ?? '') ? UPGRADED : UNEXPECTED;
 }
 
 /** Where an error arose: the frames of its stack, without its text. */

@@ -18,7 +18,10 @@ export function fileError(error: unknown, verb: 'read' | 'write', path: string):
       `No room to write ${path}. Nothing was changed. Free some disk space and retry.`,
     );
   }
-  const cure = code === 'ENOENT' ? 'Check the path.' : 'Check its type, owner and permissions.';
+  const privacy =
+    'macOS guards that folder. Give Full Disk Access to the terminal, or for a service to Node, in System Settings, Privacy & Security.';
+  const isGuarded = code === 'EPERM' && process.platform === 'darwin';
+  const cure = code === 'ENOENT' ? 'Check the path.' : isGuarded ? privacy : 'Check its type, owner and permissions.';
   return new FerryError('file_error', `Cannot ${verb} ${path} (${code ?? 'unknown error'}). ${cure}`);
 }
 

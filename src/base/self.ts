@@ -1,6 +1,12 @@
-import { realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
+
+/** Homebrew removes a version's folder at each upgrade, and keeps a link in `opt` to the present one. */
+export function lastingPath(path: string): string {
+  const linked = path.replace(/\/Cellar\/([^/]+)\/[^/]+\//, '/opt/$1/');
+  return existsSync(linked) ? linked : path;
+}
 
 /** The words that start this cookieferry from anywhere, whatever PATH holds. */
 export function ownCommand(): [node: string, script: string] {
-  return [process.execPath, realpathSync(process.argv[1] as string)];
+  return [lastingPath(process.execPath), lastingPath(realpathSync(process.argv[1] as string))];
 }

@@ -1,6 +1,6 @@
 import type { Protocol } from 'devtools-protocol';
 import { printable } from '../base/text.js';
-import { type EgressProxy, NO_BYPASS, type ProxyRules, startProxy } from '../guard/proxy.js';
+import { type EgressProxy, NO_BYPASS, type ProxyRules, startProxy } from '../net/proxy.js';
 import { VIEWPORT } from '../page/media.js';
 import type { SeenTokens } from '../redact/seen.js';
 import { pathsHolding } from '../redact/tokens.js';

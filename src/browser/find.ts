@@ -15,6 +15,7 @@ const COMMANDS = [
   'brave',
 ];
 const MAC_APPS = ['Google Chrome', 'Chromium', 'Microsoft Edge', 'Brave Browser'];
+const FLATPAKS = ['com.google.Chrome', 'org.chromium.Chromium', 'com.microsoft.Edge', 'com.brave.Browser'];
 const USUAL_FOLDERS = ['/usr/bin', '/usr/local/bin', '/snap/bin', '/opt/google/chrome'];
 
 function isExecutable(path: string): boolean {
@@ -34,7 +35,10 @@ export function findBrowser(chosen?: string, env: Environment = process.env): st
   const apps = MAC_APPS.flatMap((app) =>
     ['/', homedir()].map((root) => join(root, `Applications/${app}.app/Contents/MacOS/${app}`)),
   );
-  return [...COMMANDS.flatMap(onPath), ...apps].find(isExecutable);
+  const flatpaks = FLATPAKS.flatMap((id) =>
+    [join(env.HOME || homedir(), '.local/share'), '/var/lib'].map((root) => join(root, 'flatpak/exports/bin', id)),
+  );
+  return [...COMMANDS.flatMap(onPath), ...flatpaks, ...apps].find(isExecutable);
 }
 
 export function requireBrowser(chosen: string | undefined, env: Environment): string {
@@ -46,8 +50,4 @@ export function requireBrowser(chosen: string | undefined, env: Environment): st
       ? `There is no browser to run at ${chosen}. Correct CHROME_PATH, or browser.path in config.yaml.`
       : 'No Chrome, Chromium, Edge or Brave was found. Install one (on Debian: sudo apt-get install chromium), or set CHROME_PATH.',
   );
-}
-
-export function hasDisplay(env: Environment): boolean {
-  return process.platform === 'darwin' ? !env.SSH_CONNECTION : Boolean(env.DISPLAY || env.WAYLAND_DISPLAY);
 }

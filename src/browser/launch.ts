@@ -2,14 +2,14 @@ import { spawn } from 'node:child_process';
 import { basename } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { within } from '../base/async.js';
-import { codeOf, FerryError } from '../base/errors.js';
+import { codeOf } from '../base/errors.js';
 import { atExit } from '../base/exit.js';
 import { makeScratch } from '../base/scratch.js';
-import { printable } from '../base/text.js';
 import { SECOND } from '../base/time.js';
 import { type Environment, type Settings, withoutSecrets } from '../config/settings.js';
-import { extraAuthorities } from '../guard/trust.js';
+import { extraAuthorities } from '../net/trust.js';
 import { type Cdp, PipeCdp } from './cdp.js';
+import { DEBUGGING_FORBIDDEN, launchFailure } from './failures.js';
 import { requireBrowser } from './find.js';
 import { prepareProfile } from './profile.js';
 import { findWrittenProfile, sandboxFolderOf, type WrittenProfile } from './sandbox.js';
@@ -43,6 +43,8 @@ const DISABLED_FEATURES = [
   'WebUIOmniboxAimPopup',
   'WebUIOmniboxFullPopup',
   'PreloadTopChromeWebUI',
+  // On macOS, a Chrome that is killed would leave a copy of its app behind.
+  'MacAppCodeSignClone',
 ];
 
 /** UDP would go around a proxy. */
@@ -76,6 +78,7 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
     `--disable-features=${DISABLED_FEATURES}`,
     // Chrome's sandbox refuses to run as root.
     ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
+    ...(env.WAYLAND_DISPLAY && !env.DISPLAY && !args.includes('--headless') ? ['--ozone-platform=wayland'] : []),
     ...args,
     ...settings.browser.args,
   ];
@@ -89,9 +92,12 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
     stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'],
   });
   let lastWords = '';
-  child.stderr?.on('data', (chunk) => {
-    lastWords = (lastWords + chunk).slice(-2000);
-  });
+  const forbidden = new Promise<undefined>((resolve) =>
+    child.stderr?.on('data', (chunk) => {
+      lastWords = (lastWords + chunk).slice(-8000);
+      if (DEBUGGING_FORBIDDEN.test(lastWords)) resolve(undefined);
+    }),
+  );
   const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
   let written: WrittenProfile | undefined;
   const end = atExit(() => {
@@ -108,21 +114,13 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
       ? undefined
       : `The browser kept its profile where cookieferry cannot reach, so its removal is not confirmed. It holds your login: delete the folder ${basename(profile.path)} in the browser's own temporary folder.`;
   };
-  const started = await within(START_TIMEOUT_MS, cdp.send('Browser.getVersion')).catch(() => undefined);
+  const started = await within(START_TIMEOUT_MS, Promise.race([cdp.send('Browser.getVersion'), forbidden])).catch(
+    () => undefined,
+  );
   written = findWrittenProfile(profile.path, sandbox !== undefined);
   if (started) return { cdp, close };
   await close();
-  if (/Missing X server|cannot open display|Failed to connect to Wayland/i.test(lastWords)) {
-    throw new FerryError(
-      'no_display',
-      'The browser cannot reach the display. Check DISPLAY, or sign in on a machine with a screen and pair it with this one.',
-    );
-  }
-  const said = printable(lastWords.trim().split('\n').at(-1) ?? '') || 'it gave no reason';
-  throw new FerryError(
-    'browser_failed',
-    `${path} did not start (${said}). Check that it runs by hand, or set CHROME_PATH to another browser.`,
-  );
+  throw launchFailure(path, lastWords);
 };
 
 /** Chrome heeds only the last of a repeated flag, so the user's list would otherwise replace ours. */

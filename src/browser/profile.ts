@@ -1,4 +1,3 @@
-import type { X509Certificate } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sha256 } from '../crypto/derive.js';
@@ -21,7 +20,7 @@ const PREFERENCES = {
 const TRUSTED = Buffer.from('0a020803', 'hex');
 
 /** Fills an empty user data folder. The authorities are trusted by this profile alone, with every check still on. */
-export function prepareProfile(directory: string, authorities: X509Certificate[]): void {
+export function prepareProfile(directory: string, authorities: Buffer[]): void {
   const profile = join(directory, 'Default');
   mkdirSync(profile, { mode: 0o700 });
   writeFileSync(join(profile, 'Preferences'), JSON.stringify(PREFERENCES));
@@ -32,6 +31,6 @@ export function prepareProfile(directory: string, authorities: X509Certificate[]
     INSERT INTO meta VALUES ('version', '1'), ('last_compatible_version', '1');
     CREATE TABLE certificates (sha256hash_hex TEXT PRIMARY KEY, der_cert BLOB NOT NULL, trust_settings BLOB NOT NULL)`);
   const insert = db.prepare('INSERT OR IGNORE INTO certificates VALUES (?, ?, ?)');
-  for (const { raw } of authorities) insert.run(sha256(raw).toString('hex'), raw, TRUSTED);
+  for (const raw of authorities) insert.run(sha256(raw).toString('hex'), raw, TRUSTED);
   db.close();
 }

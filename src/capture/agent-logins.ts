@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { within } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
 import { SECOND } from '../base/time.js';
-import { Blocked, Guard, targetOf } from '../guard/guard.js';
+import { Blocked, Guard } from '../net/guard.js';
 import type { SeenTokens } from '../redact/seen.js';
 import { parseSite, parseUrl, siteOf, withoutQuery } from '../session/site.js';
 import { OUTCOME_LIFETIME_MS, sourcesOf } from '../sync/asking.js';
@@ -60,9 +60,7 @@ export class AgentLogins {
 
   private async atSource(home: Home, url: URL, site: string, signal?: AbortSignal): Promise<LoginOutcome> {
     // A name that only the source can resolve is no reason to refuse.
-    await new Guard(home.settings.network)
-      .vet(targetOf(url))
-      .catch((error) => error instanceof Blocked && Promise.reject(error));
+    await new Guard(home.settings.network).vet(url).catch((error) => error instanceof Blocked && Promise.reject(error));
     const keepWaiting = (waited: number) =>
       !signal?.aborted && waited < this.waitMs && (waited < WAIT_IF_ALONE_MS || isSourceConnected(home));
     return loginRemotely(home, { url, site, keepWaiting });

@@ -1,6 +1,6 @@
 import { FerryError } from '../base/errors.js';
 import { MINUTE } from '../base/time.js';
-import { hasDisplay } from '../browser/find.js';
+import { hasDisplay } from '../browser/display.js';
 import { changeRequest, checkRequestAllowed, type LoginRequest, openRequests, requirePending } from '../sync/inbox.js';
 import { pushChanges } from '../sync/push.js';
 import { sinkLink } from '../sync/source.js';

@@ -1,9 +1,9 @@
-import { notifyDesktop } from '../base/desktop.js';
+import { askInDialog, notifyDesktop } from '../base/desktop.js';
 import { messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { duration } from '../base/text.js';
 import { DAY, MINUTE } from '../base/time.js';
-import { hasDisplay } from '../browser/find.js';
+import { hasDisplay, withDesktop } from '../browser/display.js';
 import { withoutSecrets } from '../config/settings.js';
 import { startKeeper } from '../keep/keeper.js';
 import { Follower } from '../profile/follow.js';
@@ -21,9 +21,9 @@ import {
 } from '../sync/inbox.js';
 import { startWatch } from '../sync/watch.js';
 import type { Home } from '../vault/home.js';
-import { waitForLock } from '../vault/lock.js';
+import { type Release, tryLock, waitForLock } from '../vault/lock.js';
 import { isFirstTime, notify } from '../vault/notices.js';
-import { markApproved, OPENER_LOCK, openWindow, type WindowOptions } from './approval.js';
+import { approve, deny, markApproved, OPENER_LOCK, openWindow, type WindowOptions } from './approval.js';
 
 const WARN_BEFORE_DEADLINE_MS = 30 * MINUTE;
 /** Shorter, because the next use may well push a cookie's expiry back. */
@@ -39,14 +39,33 @@ export interface AttendOptions extends Pick<WindowOptions, 'saveNow' | 'opened'>
 export async function attend(home: Home, log: Log, options: AttendOptions): Promise<Daemon> {
   const stopping = new AbortController();
   const tell = (title: string, body: string) =>
-    notifyDesktop(withoutSecrets(home.env), home.redactor.text(title), home.redactor.text(body));
+    notifyDesktop(withoutSecrets(withDesktop(home.env)), home.redactor.text(title), home.redactor.text(body));
   let window: Promise<unknown> | undefined;
-  let canOpen = false;
+  /** Held from when this watcher has found a display. */
+  let releaseOpener: Release | undefined;
+  const dialogs = new Map<string, AbortController>();
+
+  function canOpen(): boolean {
+    releaseOpener ??= hasDisplay(withDesktop(home.env)) ? tryLock(home.directory, OPENER_LOCK) : undefined;
+    return releaseOpener !== undefined;
+  }
+
+  function askByDialog(request: LoginRequest): void {
+    const taken = new AbortController();
+    dialogs.set(request.id, taken);
+    const [title, question] = [
+      home.redactor.text('cookieferry: a login is needed'),
+      home.redactor.text(requestSentence(request)),
+    ];
+    askInDialog(withoutSecrets(home.env), title, question, taken.signal)
+      .then(async (approves) => approves !== undefined && (approves ? approve : deny)(home, request.id))
+      .catch((error) => log('warn', 'login_request', { id: request.id, error: messageOf(error) }));
+  }
   const follower = new Follower(home).watch(log);
   const keeper = startKeeper(home, log, 'source');
 
   function show(request: LoginRequest): void {
-    const known = options.approve === 'known' && canOpen ? knownLoginUrl(home, request) : undefined;
+    const known = canOpen() && options.approve === 'known' ? knownLoginUrl(home, request) : undefined;
     changeRequest(home, request, { notified: true });
     if (known) markApproved(home, request, known);
     const shown = { ...request, url: known ?? request.url };
@@ -57,7 +76,8 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
     });
     const next = known ? 'Its window is opening.' : `To approve: ${home.command('requests', 'approve', request.id)}`;
     const message = `${requestSentence(shown)} ${next}`;
-    tell('cookieferry: a login is needed', message);
+    if (process.platform === 'darwin' && !known) askByDialog(shown);
+    else tell('cookieferry: a login is needed', message);
     const { site, user, sink: peer } = request;
     const bare = requestSentence({ ...shown, url: withoutQuery(new URL(shown.url)) });
     if (isFirstTime(home, 'request', request.id))
@@ -68,11 +88,15 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
     follower.changed();
     keeper.changed();
     for (const request of openRequests(home)) if (request.status === 'pending' && !request.notified) show(request);
+    // The person may have come to the desktop since a request was shown.
+    if (openRequests(home).length > 0) canOpen();
     const requests = openRequests(home);
     options.waiting?.(requests.filter(({ status }) => status === 'pending'));
+    for (const [id, dialog] of dialogs)
+      if (!requests.some((one) => one.id === id && one.status === 'pending') && dialogs.delete(id)) dialog.abort();
     const next = requests.find(({ status }) => status === 'approved');
-    if (next && canOpen) {
-      window ??= openWindow(home, next.id, {
+    if (next && !window && canOpen()) {
+      window = openWindow(home.as({ env: withDesktop(home.env) }), next.id, {
         ...options,
         signal: stopping.signal,
         notify: (message) => log('warn', 'login', { id: next.id, message }),
@@ -91,20 +115,18 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
     }
   }
 
-  const release = hasDisplay(home.env)
-    ? await waitForLock(home.directory, OPENER_LOCK, (waited) => waited < 500)
-    : undefined;
-  canOpen = release !== undefined;
+  if (hasDisplay(home.env)) releaseOpener = await waitForLock(home.directory, OPENER_LOCK, (waited) => waited < 500);
   const watcher = await startWatch(home, log, look).catch((error) => {
-    release?.();
+    releaseOpener?.();
     throw error;
   });
   return {
     async stop() {
       stopping.abort();
       follower.stop();
+      for (const dialog of dialogs.values()) dialog.abort();
       await Promise.all([watcher.stop(), keeper.stop(), window]);
-      release?.();
+      releaseOpener?.();
     },
   };
 }

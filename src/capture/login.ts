@@ -5,11 +5,11 @@ import { unlessAborted } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
 import { duration } from '../base/text.js';
 import { SECOND } from '../base/time.js';
-import { hasDisplay } from '../browser/find.js';
+import { hasDisplay } from '../browser/display.js';
 import { type Launcher, launchBrowser, PROXIED_ONLY } from '../browser/launch.js';
 import type { Tab } from '../browser/tab.js';
-import { Guard, targetOf } from '../guard/guard.js';
-import { NO_BYPASS, startProxy } from '../guard/proxy.js';
+import { Guard } from '../net/guard.js';
+import { NO_BYPASS, startProxy } from '../net/proxy.js';
 import { withoutOneTimeParts } from '../page/addresses.js';
 import { checkLogin, reaching } from '../scrape/check.js';
 import { Scraper } from '../scrape/scraper.js';
@@ -100,9 +100,10 @@ async function checked(home: Home, site: string, captured: Captured): Promise<Ca
 async function capture(home: Home, request: LoginOptions, site: string, warnings: string[]): Promise<Captured> {
   const { settings, env } = home;
   const { url, launcher = launchBrowser, timeoutSeconds = settings.browser.captureTimeoutSeconds } = request;
-  const guard = new Guard(settings.network);
-  if (request.guarded) await guard.vet(targetOf(url));
-  const proxy = request.guarded ? await startProxy({ guard: () => guard }) : undefined;
+  const guard = new Guard(settings.network, undefined, request.guarded ? 'agent' : 'person');
+  if (request.guarded) await guard.vet(url);
+  // With no proxy of ours, a person's window goes by the desktop's own proxy settings.
+  const proxy = request.guarded || settings.network.proxies ? await startProxy({ guard: () => guard }) : undefined;
   const pins = Object.entries(settings.network.resolve).map(
     ([host, to]) => `MAP ${host} ${isIPv6(to) ? `[${to}]` : to}`,
   );

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { FerryError } from '../base/errors.js';
-import { Blocked } from '../guard/guard.js';
+import { Blocked } from '../net/guard.js';
 import type { SessionSummary } from '../session/summary.js';
 
 /** How a login that someone else asked for stands. */

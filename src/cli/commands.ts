@@ -25,7 +25,7 @@ const server = option('--server <id>', 'the MCP server that it belongs to');
 const browser = option('--browser <name>', 'which browser').choices(['chrome', 'chromium', 'brave', 'edge']);
 const keep = option('--keep <duration>', 'keep the login for this long, such as 30d, in place of the usual 24 hours');
 const ROLES = ['source', 'sink'];
-const system = option('--system', 'a systemd unit for the whole machine, in place of one for this user');
+const system = option('--system', 'a service for the whole machine, in place of one for this user');
 
 export const COMMANDS: Declaration[] = [
   {
@@ -246,9 +246,9 @@ export const COMMANDS: Declaration[] = [
   },
   {
     usage: 'mcp config <client>',
-    summary: "print the snippet for an MCP client's settings",
+    summary: "print the snippet for an MCP client's settings; with --http [host:port], for a server that runs already",
     example: 'mcp config claude-code',
-    choices: ['claude-code', 'claude-desktop', 'cursor'],
+    choices: ['claude-code', 'claude-desktop', 'cursor', 'codex', 'vscode', 'gemini', 'json'],
     handler: async () => (await mcp()).config,
   },
   { usage: 'mcp token', summary: 'manage the bearer tokens of `mcp --http`', example: 'mcp token create' },
@@ -362,6 +362,7 @@ export const COMMANDS: Declaration[] = [
     usage: 'vault rotate-key',
     summary: 'reseal everything under a new key; safe to interrupt',
     example: 'vault rotate-key',
+    options: [option('--store <where>', 'keep the new key there').choices(['file', 'keychain'])],
     handler: async () => (await vault()).rotateKey,
   },
   {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { openInBrowser } from '../base/desktop.js';
-import { hasDisplay } from '../browser/find.js';
+import { hasDisplay } from '../browser/display.js';
 import { withoutSecrets } from '../config/settings.js';
 import { startDashboard } from '../dashboard/server.js';
 import { loadManifest } from '../secrets/manifest.js';

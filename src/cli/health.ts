@@ -1,5 +1,6 @@
 import { diagnose } from '../service/doctor.js';
 import { overview } from '../service/overview.js';
+import { serviceStates } from '../service/state.js';
 import { peerTable } from './peers.js';
 import { sessionTable } from './present.js';
 import { columns, EXIT, type Terminal } from './terminal.js';
@@ -13,13 +14,14 @@ const KEY_SOURCES: Record<string, string> = {
 const COLOURS = { ok: 'green', warn: 'yellow', fail: 'red' } as const;
 
 export function status(terminal: Terminal): void {
-  const state = overview(terminal.home);
+  const state = { ...overview(terminal.home), services: serviceStates(terminal.home) };
   const running = Object.entries(state.daemons).flatMap(([role, runs]) => (runs ? role : []));
   const facts = columns([
     ['Home', state.home],
     ['Vault key', KEY_SOURCES[state.keySource] ?? ''],
     ['Consent', state.consent ? 'granted' : 'not granted'],
     ['Running', running.join(', ') || 'no daemon'],
+    ...state.services.map(({ role, state, lastError = '' }) => ['Service', `${role}: ${state} ${lastError}`]),
     ...state.following.map(({ site, user, browser, profile, error = '' }) => [
       'Following',
       `${site} for ${user}, in ${browser} (${profile}) ${error}`,

@@ -1,6 +1,6 @@
 import { usageError } from '../base/errors.js';
 import { SECOND } from '../base/time.js';
-import { hasDisplay } from '../browser/find.js';
+import { hasDisplay } from '../browser/display.js';
 import type { WindowOptions } from '../capture/approval.js';
 import { httpAuthNotice, loginByPassword } from '../capture/http-auth.js';
 import type { LoginResult } from '../capture/keep.js';
@@ -12,7 +12,7 @@ import { parseSite, parseUrl, siteOf } from '../session/site.js';
 import { sourcesOf } from '../sync/asking.js';
 import { keepSession, parseKeep } from '../vault/keep.js';
 import { offerConsent } from './consent.js';
-import { deliver, describeSession, hintAtWatcher, sayReplaced, timeLeft } from './present.js';
+import { deliver, describeSession, hintAtWatcher, sayReplaced, timeLeft, WINDOW_IS_OPEN } from './present.js';
 import { EXIT, type Terminal } from './terminal.js';
 
 interface Options {
@@ -48,7 +48,7 @@ export function windowOptions(terminal: Terminal): WindowOptions {
     saveNow: () => pressed(),
     opened() {
       pressed = watchEnter();
-      terminal.say('Sign in, in the browser window. It closes when you are done; or press Enter here to save now.');
+      terminal.say(WINDOW_IS_OPEN);
     },
     notify: (message) => terminal.say(message),
   };

@@ -13,7 +13,9 @@ export async function main(args: string[]): Promise<void> {
     const [{ EXIT, Terminal }, handler] = await Promise.all([import('./terminal.js'), declaration.handler?.()]);
     const terminal = new Terminal(program.opts());
     try {
-      code = (await handler?.(terminal, command.opts() as never, ...(command.processedArgs as never[]))) ?? EXIT.done;
+      // A flag that a command shares with its parent, such as `mcp --http`, is parsed by the parent.
+      const options = { ...(command.parent === program ? {} : command.parent?.opts()), ...command.opts() };
+      code = (await handler?.(terminal, options as never, ...(command.processedArgs as never[]))) ?? EXIT.done;
     } catch (error) {
       code = terminal.fail(error);
     } finally {

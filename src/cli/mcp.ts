@@ -1,15 +1,15 @@
 import { label } from '../config/fields.js';
 import { checked } from '../config/settings.js';
-import { type Client, clientConfig } from '../mcp/client-config.js';
+import { clientConfig } from '../mcp/client-config.js';
+import type { Client } from '../mcp/clients.js';
 import { createToken, listTokens, revokeToken } from '../vault/access-tokens.js';
 import { columns, type Terminal } from './terminal.js';
 
-export function config(terminal: Terminal, _: object, client: Client): void {
-  const { snippet, where } = clientConfig(terminal.home, client);
+export function config(terminal: Terminal, { http }: { http?: string | true }, client: Client): void {
+  const { snippet, text, where, warnings } = clientConfig(terminal.home, client, http);
   terminal.say(where);
-  terminal.resultToPaste(snippet);
-  if (terminal.home.settings.vault.key)
-    terminal.warn('The client must also be given COOKIE_VAULT_ENCRYPTION_KEY, which is not printed here.');
+  terminal.resultToPaste(snippet, text);
+  for (const warning of warnings) terminal.warn(warning);
 }
 
 export function create(terminal: Terminal, options: { name?: string }, name = options.name): void {

@@ -23,6 +23,8 @@ export async function pair(terminal: Terminal, flags: Options): Promise<void> {
   if (flags.as === 'source' && flags.syncListen) {
     throw usageError('--sync-listen is for the sink. On the source, --sync-url says how to reach the sink.');
   }
+  // A sink is reached over SSH and by services, where no keychain is.
+  if (flags.as === 'sink') void terminal.home.as({ keyStore: 'file' }).vault;
   const options: PairOptions = {
     role: flags.as,
     name: checked('--name', label, flags.name ?? hostname().split('.')[0]),

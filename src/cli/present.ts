@@ -19,6 +19,9 @@ export function sayReplaced(terminal: Terminal, applications: string[]): void {
   if (applications.length > 0) terminal.say(describeReplaced(applications));
 }
 
+export const WINDOW_IS_OPEN = `Sign in, in the browser window. It closes when you are done; or press Enter here to save now.
+Chrome may show a bar about an unsupported flag. That flag only tells sites the truth, that a person is driving, and you can close the bar.`;
+
 export const NO_SESSIONS = 'No sessions. Sign in: cookieferry login URL';
 
 const WHY = {

@@ -8,14 +8,14 @@ export function print(terminal: Terminal, options: ServiceOptions, role: Role): 
   for (const note of notes) terminal.say(note);
 }
 
-export function install(terminal: Terminal, options: ServiceOptions, role: Role): void {
-  const result = installService(terminal.home, role, options);
+export async function install(terminal: Terminal, options: ServiceOptions, role: Role): Promise<void> {
+  const result = await installService(terminal.home, role, options);
   terminal.result(result, `Wrote ${result.path}${result.started ? ' and started it' : ''}.`);
   for (const note of result.notes) terminal.say(note);
 }
 
-export function uninstall(terminal: Terminal, options: ServiceOptions, role: Role): void {
-  const result = uninstallService(terminal.home, role, options);
+export async function uninstall(terminal: Terminal, options: ServiceOptions, role: Role): Promise<void> {
+  const result = await uninstallService(terminal.home, role, options);
   terminal.result(
     result,
     result.removed ? `Stopped the service and deleted ${result.path}.` : `There is no service at ${result.path}.`,

@@ -1,6 +1,6 @@
 import { count } from '../base/text.js';
 import { VERSION } from '../base/version.js';
-import { parsePrivateRule } from '../guard/allow-private.js';
+import { parsePrivateRule } from '../net/allow-private.js';
 import { parsePolicySubject } from '../session/policy.js';
 import { setSiteAllowed } from '../vault/site-policy.js';
 import { deliver } from './present.js';

@@ -44,7 +44,8 @@ export async function source(
 }
 
 export async function sink(terminal: Terminal, options: { listen?: string }): Promise<void> {
-  const home = terminal.home.as({ actor: 'sink' });
+  terminal.role = 'sink';
+  const home = terminal.home.as({ actor: 'sink', keyStore: 'file' });
   const stopped = once(terminal.stopSignal(), 'abort');
   const at = options.listen === undefined ? undefined : parseHostPort(checked('--listen', hostPort, options.listen));
   const chrome = new ChromeDelivery(home, terminal.log);
@@ -54,6 +55,7 @@ export async function sink(terminal: Terminal, options: { listen?: string }): Pr
     keeper.changed();
   });
   keeper.changed();
+  terminal.noteError(undefined);
   void chrome.run();
   terminal.write('stdout', `listening on ${formatHostPort(address)}`);
   if (home.files.sink.read().sources.length === 0)

@@ -11,6 +11,7 @@ import { MINUTE, SECOND } from '../base/time.js';
 import type { Flags } from '../config/settings.js';
 import { asJson, reshape, verbatim } from '../redact/redactor.js';
 import { Home } from '../vault/home.js';
+import { noteLastError } from '../vault/last-error.js';
 
 export const EXIT = { done: 0, failed: 1, usage: 2, loginRequired: 3 } as const;
 const EXIT_BY_REASON: Record<string, number> = {
@@ -30,6 +31,9 @@ export class Terminal {
   readonly json: boolean;
   /** Set by a command that handles signals itself. Otherwise a signal exits, which runs every pending clean-up. */
   onSignal?: (signal: NodeJS.Signals) => void;
+
+  /** Set by a daemon, whose last error is kept for `doctor`. */
+  role?: 'source' | 'sink';
 
   constructor(readonly options: GlobalOptions) {
     sweepScratch();
@@ -96,12 +100,15 @@ export class Terminal {
     const reason = error instanceof FerryError ? error.code : 'unexpected';
     this.say(messageOf(error));
     this.home.trace(error);
+    if (reason !== 'already_running') this.noteError(messageOf(error));
     this.result({ status: 'error', reason, message: messageOf(error) }, '');
     return EXIT_BY_REASON[reason] ?? EXIT.failed;
   }
 
   /** One JSON object a line, or plain words for a person at a terminal. */
   readonly log: Log = (level, event, fields = {}) => {
+    if (level === 'error' || event === 'retrying') this.noteError(`${event}: ${fields.error}`);
+    else if (level === 'info' && /^(connected|watching|sync)$/.test(event)) this.noteError(undefined);
     const entry = this.home.redactor.json({ time: new Date().toISOString(), level, event, ...fields });
     const inWords = ({ time, level: _, event: what, ...rest }: Record<string, unknown>) => {
       const details = Object.entries(rest).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
@@ -109,6 +116,15 @@ export class Terminal {
     };
     print('stderr', process.stderr.isTTY && !this.json ? reshape(entry, inWords) : asJson(entry));
   };
+
+  noteError(message: string | undefined): void {
+    if (this.role)
+      noteLastError(
+        this.home.directory,
+        this.role,
+        message === undefined ? undefined : this.home.redactor.text(message),
+      );
+  }
 
   paint(colour: 'green' | 'yellow' | 'red' | 'bold', text: string, stream: Stream = 'stdout'): string {
     return process[stream].isTTY && !process.env.NO_COLOR ? styleText(colour, text, { validateStream: false }) : text;

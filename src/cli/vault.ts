@@ -1,17 +1,18 @@
 import { count } from '../base/text.js';
+import type { KeyStoreKind } from '../vault/key-store.js';
 import { eraseUser, exportUser } from '../vault/user-data.js';
 import { deliver } from './present.js';
 import { EXIT, type Terminal } from './terminal.js';
 
-export function rotateKey(terminal: Terminal): void {
+export function rotateKey(terminal: Terminal, { store }: { store?: KeyStoreKind }): void {
   const { home } = terminal;
-  home.vault.rotateKey();
+  home.vault.rotateKey(store);
   home.audit({ event: 'rotate_key', outcome: 'ok' });
   const { keySource } = home.vault;
   const next =
     keySource === 'environment'
       ? 'You can unset COOKIE_VAULT_ENCRYPTION_KEY_PREV.'
-      : 'Older backups need the older key.';
+      : `It is in ${keySource === 'file' ? 'the file vault.key' : 'the OS keychain'}. Older backups need the older key.`;
   terminal.result({ status: 'ok', keySource }, `Everything is sealed under the new key. ${next}`);
 }
 

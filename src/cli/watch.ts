@@ -4,6 +4,7 @@ import { messageOf } from '../base/errors.js';
 import { approve, deny } from '../capture/approval.js';
 import { type AttendOptions, attend } from '../capture/attendant.js';
 import { type LoginRequest, requestSentence } from '../sync/inbox.js';
+import { WINDOW_IS_OPEN } from './present.js';
 import { EXIT, type Terminal } from './terminal.js';
 
 /** Asks about one request at a time. An answer counts only for the question that is on the screen. */
@@ -24,7 +25,7 @@ function promptFor(terminal: Terminal): Omit<AttendOptions, 'approve'> {
     },
     opened() {
       enter = false;
-      terminal.say('Sign in, in the browser window. It closes when you are done; or press Enter here to save now.');
+      terminal.say(WINDOW_IS_OPEN);
     },
     saveNow() {
       const pressed = enter;
@@ -35,6 +36,7 @@ function promptFor(terminal: Terminal): Omit<AttendOptions, 'approve'> {
 }
 
 export async function watch(terminal: Terminal, approval: AttendOptions['approve'] = 'ask'): Promise<number> {
+  terminal.role = 'source';
   const stopped = once(terminal.stopSignal(), 'abort');
   const daemon = await attend(terminal.home.as({ actor: 'source' }), terminal.log, {
     approve: approval,

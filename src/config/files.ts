@@ -5,7 +5,7 @@ import { parseHostPort } from '../base/address.js';
 import { Policy } from '../session/policy.js';
 import { label, secretName, section, siteLimit } from './fields.js';
 import { type Config, configSchema } from './settings.js';
-import { appendAt, YamlFile } from './yaml-file.js';
+import { appendAt, type Turn, YamlFile } from './yaml-file.js';
 
 export const hostPort = z
   .string()
@@ -75,11 +75,11 @@ export class ConfigFiles {
   readonly sink: YamlFile<z.output<typeof sinkSchema>>;
   private compiled?: { rules: unknown; policy: Policy };
 
-  constructor(home: string) {
-    this.config = new YamlFile(join(home, 'config.yaml'), configSchema);
-    this.blocklist = new YamlFile(join(home, 'blocklist.yaml'), blocklistSchema);
-    this.source = new YamlFile(join(home, 'source.yaml'), sourceSchema);
-    this.sink = new YamlFile(join(home, 'sink.yaml'), sinkSchema);
+  constructor(home: string, inTurn?: Turn) {
+    this.config = new YamlFile(join(home, 'config.yaml'), configSchema, 'core', inTurn);
+    this.blocklist = new YamlFile(join(home, 'blocklist.yaml'), blocklistSchema, 'core', inTurn);
+    this.source = new YamlFile(join(home, 'source.yaml'), sourceSchema, 'core', inTurn);
+    this.sink = new YamlFile(join(home, 'sink.yaml'), sinkSchema, 'core', inTurn);
   }
 
   policy(): Policy {

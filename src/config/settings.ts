@@ -6,6 +6,7 @@ import { expandPath } from '../base/files.js';
 import { serviceName } from '../session/credentials.js';
 import { DEFAULT_CHECK_MINUTES, DEFAULT_TTL_HOURS, MAX_TTL_HOURS } from '../session/limits.js';
 import { ipAddress, label, origin, privateRule, section } from './fields.js';
+import { type ProxySetting, proxySettings } from './proxies.js';
 
 export const MAX_CAPTURE_SECONDS = 600;
 const DEFAULT_CAPTURE_SECONDS = 300;
@@ -18,7 +19,11 @@ export interface Flags {
   tenant?: string;
   user?: string;
   tier?: string | number;
+  /** Where a new key goes, whatever the file says. */
+  keyStore?: 'file';
 }
+
+export type { ProxySetting };
 
 export interface NetworkSettings {
   /** `host[:port]` or CIDR entries that may be private. */
@@ -26,6 +31,10 @@ export interface NetworkSettings {
   /** Lower-case host to IP address, in place of DNS. */
   resolve: Record<string, string>;
   caFile?: string;
+  /** The files of authorities that the environment names. */
+  trustFiles?: string[];
+  proxies?: { http?: ProxySetting; https?: ProxySetting };
+  noProxy?: string[];
 }
 
 export interface BrowserSettings {
@@ -108,6 +117,8 @@ export const configSchema = section({
     allow_private: z.array(privateRule).default([]),
     resolve: z.record(z.string().toLowerCase(), ipAddress).default({}),
     ca_file: z.string().optional(),
+    proxy: z.string().optional(),
+    no_proxy: z.union([z.string(), z.array(z.coerce.string())]).optional(),
   }),
   notify: section({
     command: z
@@ -159,7 +170,7 @@ export function resolveSettings(home: string, flags: Flags, env: Environment, co
       expiry: vault.expiry,
       checkMinutes: vault.check_minutes ?? DEFAULT_CHECK_MINUTES,
       statedCheckMinutes: vault.check_minutes,
-      keyStore: vault.key_store,
+      keyStore: flags.keyStore ?? vault.key_store,
       key: variable('COOKIE_VAULT_ENCRYPTION_KEY', hexKey),
       previousKey: variable('COOKIE_VAULT_ENCRYPTION_KEY_PREV', hexKey),
     },
@@ -179,6 +190,8 @@ export function resolveSettings(home: string, flags: Flags, env: Environment, co
       allowPrivate: variable('COOKIEFERRY_ALLOW_PRIVATE', commaList(privateRule)) ?? network.allow_private,
       resolve: network.resolve,
       caFile: network.ca_file && expandPath(network.ca_file, home),
+      trustFiles: [env.NODE_EXTRA_CA_CERTS, env.SSL_CERT_FILE].flatMap((path) => path || []),
+      ...proxySettings(env, network),
     },
     notifyCommand: config.notify.command,
   };

@@ -1,10 +1,18 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { type Document, isCollection, isMap, isNode, isSeq, LineCounter, parseDocument } from 'yaml';
 import type * as z from 'zod';
 import { FerryError } from '../base/errors.js';
 import { makePrivateDirectory, readIfPresent, reloading, writePrivateFile } from '../base/files.js';
-import { decodeText, printable } from '../base/text.js';
+import { decodeText, parseJson, printable } from '../base/text.js';
+import { VERSION } from '../base/version.js';
+import { sha256 } from '../crypto/derive.js';
+
+/** Runs an edit alone among all processes. */
+export type Turn = (work: () => void) => void;
+
+/** Parsing a longer file costs more than a read of a page, so its checked content is kept beside it as JSON. */
+const CACHED_FROM = 16 * 1024;
 
 /** An optional YAML file with a schema. */
 export class YamlFile<T> {
@@ -16,21 +24,42 @@ export class YamlFile<T> {
     private readonly schema: z.ZodType<T>,
     /** With `failsafe`, every scalar is its text as written: `1.10` is not the number 1.1. */
     private readonly scalars: 'core' | 'failsafe' = 'core',
+    private readonly inTurn: Turn = (work) => work(),
   ) {
     this.read = reloading(path, () => {
       const text = this.text();
-      return text === undefined ? schema.parse({}) : this.parse(text).value;
+      return text === undefined
+        ? schema.parse({})
+        : text.length < CACHED_FROM || scalars !== 'core'
+          ? this.parse(text).value
+          : this.cached(text);
     });
   }
 
   /** Changes the file, keeping the user's comments. A file that is or would become invalid is left as it is. */
   edit(change: (document: Document, current: T) => void): void {
-    const { document, value } = this.parse(this.text() ?? '');
-    change(document, value);
-    const text = document.toString({ lineWidth: 0 });
-    this.parse(text);
     makePrivateDirectory(dirname(this.path));
-    writePrivateFile(existsSync(this.path) ? realpathSync(this.path) : this.path, text);
+    this.inTurn(() => {
+      const { document, value } = this.parse(this.text() ?? '');
+      change(document, value);
+      const text = document.toString({ lineWidth: 0 });
+      this.parse(text);
+      writePrivateFile(existsSync(this.path) ? realpathSync(this.path) : this.path, text);
+    });
+  }
+
+  private cached(text: string): T {
+    const path = join(dirname(this.path), `.${basename(this.path)}.json`);
+    const of = sha256(Buffer.from(VERSION + text)).toString('hex');
+    const held = parseJson(readIfPresent(path)?.toString() ?? '') as { of?: string; value: T } | undefined;
+    if (held?.of === of) return held.value;
+    const { value } = this.parse(text);
+    try {
+      writePrivateFile(path, JSON.stringify({ of, value }));
+    } catch {
+      // It is only slower without.
+    }
+    return value;
   }
 
   private text(): string | undefined {

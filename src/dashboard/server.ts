@@ -3,7 +3,7 @@ import { FerryError, messageOf } from '../base/errors.js';
 import { closeServer, listen, readAll, sendJson } from '../base/http.js';
 import { parseJson } from '../base/text.js';
 import { randomHex, sameSecret } from '../crypto/derive.js';
-import { bearerToken, foreignHeader } from '../guard/inbound.js';
+import { bearerToken, foreignHeader } from '../net/inbound.js';
 import type { Home } from '../vault/home.js';
 import { ACTIONS } from './actions.js';
 import { streamEvents } from './events.js';

@@ -3,7 +3,7 @@ import { formatHostPort } from '../base/address.js';
 import { FerryError } from '../base/errors.js';
 import { makeScratch } from '../base/scratch.js';
 import { count } from '../base/text.js';
-import { hasDisplay } from '../browser/find.js';
+import { hasDisplay } from '../browser/display.js';
 import type { Tab } from '../browser/tab.js';
 import { login } from '../capture/login.js';
 import type { Environment } from '../config/settings.js';

@@ -2,8 +2,8 @@
 import { messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { MINUTE, SECOND } from '../base/time.js';
-import { classify } from '../guard/address.js';
-import { type Guard, targetOf } from '../guard/guard.js';
+import { classify } from '../net/address.js';
+import type { Guard } from '../net/guard.js';
 import type { Scraper } from '../scrape/scraper.js';
 import type { SessionKey } from '../session/entry.js';
 import { needsChecks } from '../session/keeping.js';
@@ -196,8 +196,9 @@ export class Keeper {
   ): Promise<boolean> {
     if (plan.isPublic !== undefined) return false;
     const { home } = this;
-    const addresses = await guard.vet(targetOf(new URL(landingUrl))).catch(() => undefined);
-    plan.isPublic = addresses?.some((address) => classify(address) === 'public');
+    const addresses = await guard.vet(new URL(landingUrl)).catch(() => undefined);
+    plan.isPublic =
+      addresses && (addresses.length === 0 || addresses.some((address) => classify(address) === 'public'));
     plan.dueAt = plan.isPublic ? Math.min(lastCheck?.at ?? signedInAt, home.clock()) + LEAST_PUBLIC_MS : 0;
     return plan.dueAt > home.clock();
   }

@@ -2,20 +2,17 @@ import { createServer as createHttpServer } from 'node:http';
 import { toNodeHandler } from '@modelcontextprotocol/node';
 import { type AuthInfo, createMcpHandler } from '@modelcontextprotocol/server';
 import { refusalBudget } from '../audit/throttle.js';
-import { formatHostPort, type HostPort, isLoopback, parseHostPort } from '../base/address.js';
+import { formatHostPort, isLoopback, parseHostPort } from '../base/address.js';
 import { messageOf } from '../base/errors.js';
 import { closeServer, listen, sendJson } from '../base/http.js';
 import { print } from '../base/output.js';
-import { hostPort } from '../config/files.js';
-import { checked } from '../config/settings.js';
-import { bearerToken, foreignHeader } from '../guard/inbound.js';
+import { bearerToken, foreignHeader } from '../net/inbound.js';
 import { verbatim } from '../redact/redactor.js';
 import { type AccessToken, findToken } from '../vault/access-tokens.js';
 import type { Home } from '../vault/home.js';
+import { httpAddress } from './clients.js';
 import { createServer } from './server.js';
 import type { Services } from './services.js';
-
-const DEFAULT_PORT = '9997';
 
 const REFUSALS = {
   host: [403, 'This server does not answer to that Host. The operator can add it with --allow-host.'],
@@ -24,8 +21,8 @@ const REFUSALS = {
 } as const;
 
 /** Serves Streamable HTTP at `/mcp`. `where` is `host:port`, or a port on loopback. */
-export async function serveHttp(home: Home, services: Services, where = DEFAULT_PORT, names: string[] = []) {
-  const at = parseHostPort(checked('--http', hostPort, where.replace(/^:?(?=\d+$)/, '127.0.0.1:'))) as HostPort;
+export async function serveHttp(home: Home, services: Services, where?: string, names: string[] = []) {
+  const at = httpAddress(where);
   const ownNames = [at.host, ...names.map((name) => parseHostPort(name)?.host ?? name)];
   home.vault.lastChange();
   const handler = createMcpHandler(({ authInfo }) => {

@@ -1,4 +1,10 @@
-import { type CallToolResult, McpServer } from '@modelcontextprotocol/server';
+import {
+  type CallToolResult,
+  McpServer,
+  type ServerContext,
+  type StandardSchemaWithJSON,
+} from '@modelcontextprotocol/server';
+import type * as z from 'zod';
 import { messageOf } from '../base/errors.js';
 import type { Filtered } from '../base/output.js';
 import { VERSION } from '../base/version.js';
@@ -6,6 +12,7 @@ import { reshape } from '../redact/redactor.js';
 import type { Part } from '../scrape/paging.js';
 import type { Home } from '../vault/home.js';
 import { ACTION_TOOLS } from './action-tools.js';
+import { dropsImageBesideData } from './clients.js';
 import type { Services } from './services.js';
 import { SESSION_TOOLS } from './session-tools.js';
 import type { Caller, Tool } from './tool.js';
@@ -16,7 +23,12 @@ const INSTRUCTIONS =
 
 export const TOOLS = [...SESSION_TOOLS, ...ACTION_TOOLS];
 
-async function call(tool: Tool, input: Record<string, unknown>, caller: Caller): Promise<Filtered<CallToolResult>> {
+async function call(
+  tool: Tool,
+  input: Record<string, unknown>,
+  caller: Caller,
+  wantsImageAlone: boolean,
+): Promise<Filtered<CallToolResult>> {
   const { home } = caller;
   try {
     home.reopenIfDisplaced();
@@ -25,10 +37,12 @@ async function call(tool: Tool, input: Record<string, unknown>, caller: Caller):
     const image = typeof png === 'string' ? [{ type: 'image' as const, mimeType: 'image/png', data: png }] : [];
     return reshape(home.redactor.json(outcome), (whole) => {
       const part = { offset: input.offset, maxLength: input.max_length } as Part;
-      const result = tool.cut?.(whole, part) ?? whole;
+      const cut = tool.cut?.(whole, part) ?? whole;
+      // Some clients show the model only this object, so the mark of untrusted content comes before any of that content.
+      const result = { status: cut.status, ...('trust' in cut && { trust: cut.trust }), ...cut };
       return {
         content: [{ type: 'text', text: tool.asText?.(result) ?? JSON.stringify(result) }, ...image],
-        structuredContent: result,
+        ...(!(wantsImageAlone && image.length > 0) && { structuredContent: result }),
         isError: result.status === 'error',
       };
     });
@@ -41,13 +55,38 @@ async function call(tool: Tool, input: Record<string, unknown>, caller: Caller):
   }
 }
 
+/** The schemas use nothing that differs between JSON Schema's dialects, and a default Ajv refuses one that names a newer. */
+function withoutDialect({
+  '~standard': standard,
+}: z.ZodObject): StandardSchemaWithJSON<unknown, Record<string, unknown>> {
+  const plain = (side: 'input' | 'output') => (options: Parameters<typeof standard.jsonSchema.input>[0]) => {
+    const { $schema, ...schema } = standard.jsonSchema[side](options);
+    return schema;
+  };
+  return { '~standard': { ...standard, jsonSchema: { input: plain('input'), output: plain('output') } } };
+}
+
 /** A server for one tenant, user and tier. */
 export function createServer(home: Home, services: Services, token?: string): McpServer {
   const server = new McpServer({ name: 'cookieferry', version: VERSION }, { instructions: INSTRUCTIONS });
   for (const tool of TOOLS.filter(({ offered }) => offered?.(home) ?? true)) {
-    const { name, title, description, input: inputSchema, output: outputSchema, annotations } = tool;
-    server.registerTool(name, { title, description, inputSchema, outputSchema, annotations }, (input, context) =>
-      call(tool, input, { home: home.forCall(), token, services, signal: context.mcpReq.signal }),
+    const { name, title, description, annotations } = tool;
+    const [inputSchema, outputSchema] = [withoutDialect(tool.input), withoutDialect(tool.output)];
+    const registered = server.registerTool(
+      name,
+      { title, description, inputSchema, outputSchema, annotations },
+      async (input: Record<string, unknown>, context: ServerContext) => {
+        const client = [
+          server.server.getClientVersion()?.name,
+          JSON.stringify(context.mcpReq.envelope),
+          context.http?.req?.headers.get('user-agent'),
+        ];
+        const caller = { home: home.forCall(), token, services, signal: context.mcpReq.signal };
+        const result = await call(tool, input, caller, dropsImageBesideData(client.join()));
+        // The SDK would refuse a result without the data that the schema promises.
+        if (!result.structuredContent && !result.isError) registered.outputSchema = undefined;
+        return result;
+      },
     );
   }
   return server;

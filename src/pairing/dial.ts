@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { plainAddress, withoutBrackets } from '../base/address.js';
 import { FerryError, messageOf } from '../base/errors.js';
-import { post, routeOf } from '../base/http.js';
+import { routeOf } from '../base/http.js';
 import { printable } from '../base/text.js';
 import { SECOND } from '../base/time.js';
+import { post } from '../net/post.js';
 import type { Home } from '../vault/home.js';
 import { beginHandshake, MAX_PAIRING_BYTES, SID_BYTES } from './handshake.js';
 import { checkReady, introduce, objection, type Pairing, type PairOptions, storePairing } from './terms.js';
@@ -22,6 +23,7 @@ export async function dialPairing(home: Home, options: PairOptions, url: string,
   const sid = randomBytes(SID_BYTES);
   const send = (step: string, message: Uint8Array) =>
     post(routeOf(url, `/pair/${step}`), Buffer.concat([sid, message]), {
+      network: home.settings.network,
       timeoutMs: TIMEOUT_MS,
       maxBytes: MAX_PAIRING_BYTES,
     }).catch((error) => {

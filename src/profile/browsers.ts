@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { FerryError } from '../base/errors.js';
-import { expandPath, readIfPresent } from '../base/files.js';
+import { expandPath, fileError, readIfPresent } from '../base/files.js';
 import { parseJson, printable } from '../base/text.js';
 import type { Environment } from '../config/settings.js';
 
@@ -47,14 +47,22 @@ function profileAt(browser: BrowserName, folder: string): Profile[] {
   return [{ browser, profile, name: String(state?.profile?.info_cache?.[profile]?.name ?? profile), path }];
 }
 
+function foldersOf(root: string): string[] {
+  try {
+    return readdirSync(root).sort();
+  } catch (error) {
+    throw fileError(error, 'read', root);
+  }
+}
+
 export function listProfiles(env: Environment, only?: BrowserName): Profile[] {
   return (only ? [only] : (Object.keys(BROWSERS) as BrowserName[])).flatMap((browser) =>
     rootsOf(browser, env)
       .filter((root) => existsSync(root))
       .flatMap((root) =>
-        readdirSync(root)
-          .sort()
-          .flatMap((folder) => (/^(System|Guest) Profile$/.test(folder) ? [] : profileAt(browser, join(root, folder)))),
+        foldersOf(root).flatMap((folder) =>
+          /^(System|Guest) Profile$/.test(folder) ? [] : profileAt(browser, join(root, folder)),
+        ),
       ),
   );
 }

@@ -1,6 +1,6 @@
 import { formatHostPort } from '../base/address.js';
 import { FerryError } from '../base/errors.js';
-import { targetOf } from '../guard/guard.js';
+import { targetOf } from '../net/guard.js';
 import { suspectWall, whoIsShown } from '../page/judge.js';
 import type { Check } from '../session/login.js';
 import type { Reader } from './reader.js';

@@ -6,7 +6,7 @@ import { Context, type Page, preparePage } from '../browser/context.js';
 import { settle, unlessGone } from '../browser/settle.js';
 import { isStub } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
-import type { Guard } from '../guard/guard.js';
+import type { Guard } from '../net/guard.js';
 import type { SeenTokens } from '../redact/seen.js';
 import type { Holding } from '../session/access.js';
 import { siteOf } from '../session/site.js';
@@ -33,6 +33,8 @@ const MAX_AWAITED_IMAGES = 10;
 export interface Errand extends Pick<Route, 'admit'>, Pick<ScrapeRequest, 'waitFor' | 'scroll'> {
   url: URL;
   raw: boolean;
+  /** A text that is no web page is taken too. */
+  orText?: boolean;
   setup: { seen: SeenTokens };
   signal: AbortSignal;
 }
@@ -97,7 +99,7 @@ export class Desk {
   }
 
   async read(
-    { url, raw, waitFor, scroll = 0, admit, setup, signal }: Errand,
+    { url, raw, orText, waitFor, scroll = 0, admit, setup, signal }: Errand,
     session: Session | undefined,
   ): Promise<Fetched | undefined> {
     const until = performance.now() + UNFOLD_MS;
@@ -121,7 +123,7 @@ export class Desk {
     }
     const failure = this.refusal ?? loadFailure(page, causes);
     if (failure) throw failure;
-    const look = () => renderedDocument(page, raw ? 'raw' : scroll > 0 ? 'gathered' : 'shown');
+    const look = () => renderedDocument(page, raw ? 'raw' : scroll > 0 ? 'gathered' : 'shown', orText);
     await scrollOn(page, scroll, until, look, signal).catch(unlessGone);
     const document = await look();
     const { fetchedData } = page.traffic;
@@ -205,10 +207,10 @@ export class Desk {
     const own =
       resourceType === 'Document' ||
       URL.parse(request.url)?.origin === URL.parse(this.page.traffic.document?.url ?? '')?.origin;
-    const headers = Object.entries({ 'Cache-Control': 'max-age=0', ...request.headers }).map(([name, value]) => ({
-      name,
-      value,
-    }));
+    // The Cookie header that DevTools shows lacks partitioned cookies. Left out, it is made anew by the browser.
+    const headers = Object.entries({ 'Cache-Control': 'max-age=0', ...request.headers })
+      .filter(([name]) => name.toLowerCase() !== 'cookie')
+      .map(([name, value]) => ({ name, value }));
     this.page.tab.post('Fetch.continueRequest', { requestId, headers: own ? headers : undefined });
   }
 }

@@ -1,6 +1,9 @@
 import { codeOf, FerryError } from '../base/errors.js';
 import { MAX_PAGE_BYTES, MAX_REDIRECTS } from './limits.js';
 
+/** A failure of the HTTP tier that a browser may not have. */
+export class BrowserMayCope extends FerryError {}
+
 export function tooLarge(): FerryError {
   return new FerryError(
     'too_large',
@@ -19,8 +22,25 @@ export function tooManyRedirects(): FerryError {
 export function networkFailure(error: unknown, url: URL): FerryError {
   if (error instanceof FerryError) return error;
   const code = typeof error === 'string' ? error : (codeOf(error) ?? 'unknown error');
-  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|UNABLE_TO_GET_ISSUER/.test(code)) {
+  if (/CERTIFICATE_REQUIRED|CLIENT_AUTH_CERT|ALERT_BAD_CERTIFICATE/.test(code))
     return new FerryError(
+      'client_certificate',
+      `${url.host} demands a client certificate, which cookieferry cannot present. Read the page by hand, or use the site's API.`,
+    );
+  if (/ALERT_HANDSHAKE_FAILURE/.test(code))
+    return new BrowserMayCope(
+      'unreachable',
+      `${url.host} refused the TLS handshake (${code}). It may demand a client certificate, which cookieferry cannot present. Open it by hand to see.`,
+    );
+  if (/^HPE_|NO_APPLICATION_PROTOCOL|LEGACY_RENEGOTIATION/.test(code))
+    return new BrowserMayCope(
+      'unreachable',
+      `${url.host} does not answer in valid HTTP/1.1 (${code}). Read the page with render "auto".`,
+    );
+  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|UNABLE_TO_GET_ISSUER/.test(code)) {
+    // Chrome fetches a missing intermediate, and on macOS it asks the keychain.
+    const mayBeKnown = /UNABLE_TO/.test(code) || (process.platform === 'darwin' && /SELF_SIGNED/.test(code));
+    return new (mayBeKnown ? BrowserMayCope : FerryError)(
       'bad_certificate',
       `The certificate of ${url.host} is not trusted (${code}). If the authority is your own, name it as network.ca_file in config.yaml.`,
     );
@@ -30,7 +50,7 @@ export function networkFailure(error: unknown, url: URL): FerryError {
   if (/ENOTFOUND|EAI_AGAIN|NAME_NOT_RESOLVED/.test(code))
     return new FerryError('unknown_host', `The name ${url.hostname} does not resolve. Check the URL.`);
   if (/^Z_|^ERR__ERROR|DECODING_FAILED/.test(code))
-    return new FerryError('bad_encoding', `${url.host} sent a body that does not decompress. Try again.`);
+    return new BrowserMayCope('bad_encoding', `${url.host} sent a body that does not decompress. Try again.`);
   return new FerryError(
     'unreachable',
     `The connection to ${url.host} failed (${code}). Check the URL and that the site is up.`,

@@ -2,7 +2,8 @@ import { MINUTE, SECOND } from '../base/time.js';
 
 /** After decompression. */
 export const MAX_PAGE_BYTES = 10 * 1024 * 1024;
-export const MAX_REDIRECTS = 10;
+/** As in Chrome. */
+export const MAX_REDIRECTS = 20;
 export const MAX_PDF_PAGES = 500;
 export const TIMEOUT_MS = 30 * SECOND;
 /** Waiting for a text and scrolling stop after this, so that what there is can still be returned. */
@@ -15,5 +16,7 @@ export const READ_ON_MS = 5 * MINUTE;
 
 /** Even in a script of one token a character, this stays below the 25,000 tokens that MCP clients accept. */
 export const DEFAULT_MAX_LENGTH = 20_000;
+/** As JSON. Codex cuts the middle out of a result past 40,000 bytes. */
+export const DEFAULT_MAX_BYTES = 32_000;
 
 export const RENDERINGS = ['auto', 'never', 'always'] as const;

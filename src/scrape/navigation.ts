@@ -2,7 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import { finishBeforeExit, unlessAborted } from '../base/async.js';
 import type { Clock } from '../base/time.js';
 import { VERSION } from '../base/version.js';
-import { Blocked } from '../guard/guard.js';
+import { Blocked } from '../net/guard.js';
+import { type HttpClient, headerText, type Outgoing } from '../net/http-client.js';
 import type { SeenTokens } from '../redact/seen.js';
 import { credentialsInUrl, tokensInResponse } from '../redact/traffic.js';
 import type { Holding } from '../session/access.js';
@@ -12,7 +13,6 @@ import { cookieHeader, cookiesFor, readSetCookies, withCookies } from '../sessio
 import { leaseAt } from '../session/linked.js';
 import { siteOf } from '../session/site.js';
 import { networkFailure, tooManyRedirects } from './failures.js';
-import { type HttpClient, headerText, type Outgoing } from './http-client.js';
 import { LINGER_MS, MAX_REDIRECTS, TIMEOUT_MS } from './limits.js';
 
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -111,7 +111,7 @@ export class Navigation {
       .catch((error) => Promise.reject(signal?.aborted ? signal.reason : networkFailure(error, url)))
       .finally(patient?.answered);
     if (patient) response.on('error', () => {});
-    const lines = response.headers['set-cookie']?.map(headerText) ?? [];
+    const lines = response.headers['set-cookie']?.map((line) => headerText(line, 'kept')) ?? [];
     this.call.seen.add(tokensInResponse({ ...response.headers, 'set-cookie': lines }));
     const set = readSetCookies(lines, url, jar, this.call.clock(), response.headers.date);
     if (session) lease.store({ cookies: set });

@@ -1,4 +1,4 @@
-import { DEFAULT_MAX_LENGTH } from './limits.js';
+import { DEFAULT_MAX_BYTES, DEFAULT_MAX_LENGTH } from './limits.js';
 
 const MAX_TITLE_LENGTH = 300;
 /** No character, with all its accents and joiners, is longer than this. */
@@ -31,6 +31,16 @@ export function pageOf(
     : { content: text.slice(start, end), truncated: true, nextOffset: end };
 }
 
+/** The part that was asked for. With no length given, it is also bounded in bytes. */
+function partOf(text: string, { offset = 0, maxLength }: Part): ReturnType<typeof pageOf> {
+  for (let length = maxLength ?? DEFAULT_MAX_LENGTH; ; ) {
+    const page = pageOf(text, offset, length);
+    const bytes = maxLength ? 0 : Buffer.byteLength(JSON.stringify(page.content));
+    if (bytes <= DEFAULT_MAX_BYTES) return page;
+    length = Math.floor((0.99 * page.content.length * DEFAULT_MAX_BYTES) / bytes);
+  }
+}
+
 /** The part of a long text that a caller asks for. */
 export interface Part {
   offset?: number;
@@ -39,16 +49,15 @@ export interface Part {
 
 /** Cuts a result to size. It must have been filtered first, so that no cut can leave half a token showing. */
 export function partOfPage<T extends { title: string; content: string }>(page: T, part: Part): T {
-  const { offset = 0, maxLength = DEFAULT_MAX_LENGTH } = part;
   return {
     ...page,
     title: pageOf(page.title, 0, MAX_TITLE_LENGTH).content,
-    ...pageOf(page.content, offset, maxLength),
+    ...partOf(page.content, part),
   };
 }
 
 export function partOfSnapshot<T extends { snapshot?: string }>(result: T, part: Part): T {
   if (result.snapshot === undefined) return result;
-  const { content, ...paging } = pageOf(result.snapshot, part.offset ?? 0, part.maxLength ?? DEFAULT_MAX_LENGTH);
+  const { content, ...paging } = partOf(result.snapshot, part);
   return { ...result, snapshot: content, ...paging };
 }

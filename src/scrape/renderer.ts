@@ -4,7 +4,7 @@ import { SECOND } from '../base/time.js';
 import type { Cdp } from '../browser/cdp.js';
 import { BrowserPool, type PoolOptions } from '../browser/pool.js';
 import type { Environment, Settings } from '../config/settings.js';
-import type { Guard } from '../guard/guard.js';
+import type { Guard } from '../net/guard.js';
 import type { SeenTokens } from '../redact/seen.js';
 import type { Holding } from '../session/access.js';
 import { Desk, type Errand } from './desk.js';

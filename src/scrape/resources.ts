@@ -6,8 +6,8 @@ import { parseSheet } from '../page/css.js';
 import { drawsFetchedData, MAX_SCRIPT } from '../page/drawing.js';
 import { type Resources, referencesIn, resolve } from '../page/references.js';
 import { siteOf } from '../session/site.js';
+import { readBody } from './body.js';
 import { decodeBody } from './charset.js';
-import { readBody } from './http-client.js';
 import type { Memory } from './memory.js';
 import type { Arrival } from './navigation.js';
 

@@ -1,5 +1,6 @@
 import { codeOf, messageOf } from '../base/errors.js';
-import { Blocked, targetOf } from '../guard/guard.js';
+import { Blocked } from '../net/guard.js';
+import type { HttpClient, Outgoing } from '../net/http-client.js';
 import { isSamePage } from '../page/addresses.js';
 import type { Mode } from '../page/extract.js';
 import { type Knowledge, signsOut, suspectWall } from '../page/judge.js';
@@ -7,9 +8,9 @@ import { type Onward, refreshTarget } from '../page/onward.js';
 import type { Lease } from '../session/access.js';
 import { asOneLease, leaseAt } from '../session/linked.js';
 import { withoutQuery } from '../session/site.js';
+import { readBody } from './body.js';
 import { decodeBody } from './charset.js';
-import { networkFailure } from './failures.js';
-import { type HttpClient, type Outgoing, readBody } from './http-client.js';
+import { BrowserMayCope, networkFailure } from './failures.js';
 import { isHtml, mediaTypeOf } from './media-type.js';
 import { Navigation, outlasting, redirectTarget } from './navigation.js';
 import type { Reader } from './reader.js';
@@ -22,6 +23,9 @@ import { verdictOf } from './verdict.js';
 
 /** The fields by which SAML, OpenID Connect and WS-Federation pass a sign-in from one site to another. */
 const SIGN_ON_FIELDS = /^(SAMLRequest|SAMLResponse|id_token|wresult|code)$/;
+
+/** The statuses by which a server asks for HTTP/2. */
+const WRONG_VERSION = [426, 505];
 
 export interface Tiers {
   client: HttpClient;
@@ -73,7 +77,12 @@ export class Visit {
     const always = render === 'always';
     if ((always || (scroll && render === 'auto')) && !lease?.bars(this.url))
       return (await this.inBrowser(leases)) ?? this.overHttp();
-    const plain = await this.overHttp();
+    const plain = await this.overHttp().catch((error) =>
+      error instanceof BrowserMayCope && render !== 'never' ? error : Promise.reject(error),
+    );
+    if (plain instanceof BrowserMayCope) return (await this.inBrowserIfAny()) ?? Promise.reject(plain);
+    if (render === 'auto' && WRONG_VERSION.includes(plain.fetched.status))
+      return (await this.inBrowserIfAny()) ?? plain;
     if (render === 'never') return this.withoutBrowser(plain);
     const choice = always ? 'browser' : await this.choose(plain);
     if (choice === 'http') return { ...plain, fetched: { ...plain.fetched, isAsDrawn: true } };
@@ -89,6 +98,14 @@ export class Visit {
       const isSlight = choice === 'look' && plain.text?.signs?.drawing.doubt !== 'likely';
       return isSlight ? plain : withShortfall(plain, `This page needs a browser. ${messageOf(error)}`);
     }
+  }
+
+  /** For what the HTTP tier could not get. JSON and other text are taken from the browser too. */
+  private inBrowserIfAny(): Promise<Reading | undefined> {
+    const { leases } = this.options;
+    return this.inBrowser(leases[0]?.bars(this.url) ? [] : leases, true).catch((error) =>
+      codeOf(error) === 'no_browser' ? undefined : Promise.reject(error),
+    );
   }
 
   private lacksWanted({ text }: Reading): boolean {
@@ -166,14 +183,15 @@ export class Visit {
       : reading;
   }
 
-  private async inBrowser(leases: Lease[]): Promise<Reading | undefined> {
+  private async inBrowser(leases: Lease[], orText = false): Promise<Reading | undefined> {
     const { url, admit, reader } = this;
     const { mode, signal, waitFor, scroll } = this.options;
     const { guard } = this.tiers.client;
-    await guard.vet(targetOf(url)).catch((error) => Promise.reject(networkFailure(error, url)));
+    await guard.vet(url).catch((error) => Promise.reject(networkFailure(error, url)));
     const job = {
       url,
       raw: mode === 'raw',
+      orText,
       waitFor,
       scroll,
       lease: asOneLease(leases),

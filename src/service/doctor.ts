@@ -1,6 +1,7 @@
 import { messageOf } from '../base/errors.js';
 import type { Home } from '../vault/home.js';
 import { type Check, type Finding, failWith } from './check.js';
+import { clients } from './client-checks.js';
 import { listener, peers, services } from './link-checks.js';
 import { browser, credentials, display, key, modes, sitePolicy, sqlite, yaml } from './local-checks.js';
 
@@ -16,6 +17,7 @@ const CHECKS: Record<string, Check> = {
   listener,
   peers,
   service: services,
+  clients,
 };
 
 /** Runs every check. One that cannot run stops no other, and a fault that stops several is told once. */

@@ -2,14 +2,22 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { FerryError, usageError } from '../base/errors.js';
 import { fileError, makePrivateDirectory, writePrivateFile } from '../base/files.js';
 import { printable, shellCommand } from '../base/text.js';
+import { carriedSettings } from '../config/carried.js';
+import { withoutSecrets } from '../config/settings.js';
 import type { Role } from '../pairing/peers.js';
 import type { Home } from '../vault/home.js';
-import { agentLabel, launchdPlist } from './launchd.js';
+import { keyStoreOf, MOVE_KEY_TO_FILE } from '../vault/key-store.js';
+import { agentLabel, launchdPlist, logPath } from './launchd.js';
 import { localManager, type Manager, specFor } from './spec.js';
 import { environmentFile, systemdUnit, unitName } from './systemd.js';
+
+const POLL_MS = 100;
+/** launchd kills a job 20 seconds after it has asked it to stop. */
+const STOP_MS = 30_000;
 
 export interface ServiceOptions {
   system?: boolean;
@@ -26,6 +34,7 @@ export interface Service {
   start: string[][];
   stop: string[];
   isActive: string[];
+  log: string[];
 }
 
 export function describeService(
@@ -36,9 +45,11 @@ export function describeService(
   const spec = specFor(home, role, system);
   const keyInShell = Boolean(home.env.COOKIE_VAULT_ENCRYPTION_KEY);
   if (platform === 'launchd') {
-    if (system) throw usageError('--system is for systemd. Leave it out: on macOS the service is a LaunchAgent.');
-    const domain = `gui/${userInfo().uid}`;
-    const path = join(spec.userHome, 'Library/LaunchAgents', `${agentLabel(spec)}.plist`);
+    const domain = system ? 'system' : `gui/${userInfo().uid}`;
+    const path = join(
+      system ? '/Library/LaunchDaemons' : join(spec.userHome, 'Library/LaunchAgents'),
+      `${agentLabel(spec)}.plist`,
+    );
     const target = `${domain}/${agentLabel(spec)}`;
     const moveKey =
       'The service will not have COOKIE_VAULT_ENCRYPTION_KEY. Move to a stored key: set it as COOKIE_VAULT_ENCRYPTION_KEY_PREV alone, and run `cookieferry status`.';
@@ -46,7 +57,8 @@ export function describeService(
     return {
       path,
       text: launchdPlist(spec),
-      notes: keyInShell ? [moveKey] : [],
+      notes: [...(keyInShell ? [moveKey] : []), ...carriedSettings(home.env).notes],
+      log: ['tail', logPath(spec)],
       ...commands,
       stop: ['launchctl', 'bootout', target],
       isActive: ['launchctl', 'print', target],
@@ -58,6 +70,7 @@ export function describeService(
     ? '/etc/systemd/system'
     : join(home.env.XDG_CONFIG_HOME || join(spec.userHome, '.config'), 'systemd/user');
   const notes = [
+    ...carriedSettings(home.env).notes,
     ...(system
       ? []
       : [
@@ -78,22 +91,66 @@ export function describeService(
     start,
     stop: systemctl('disable', '--now', name),
     isActive: systemctl('is-active', name),
+    log: ['journalctl', ...(system ? [] : ['--user']), '-u', name],
   };
 }
 
-/** What a manager's command said on failing, or undefined when it worked. */
-export function failureOf(home: Home, [command = '', ...args]: string[]): string | undefined {
-  const { status, stderr, error } = spawnSync(command, args, { env: home.env, encoding: 'utf8', timeout: 30_000 });
-  return status === 0 ? undefined : printable(error?.message ?? (stderr.trim().split('\n')[0] || `exit ${status}`));
+/** What a manager's command printed, and what it said on failing. */
+export function ask(home: Home, [command = '', ...args]: string[]): { stdout: string; failure?: string } {
+  const { status, stdout, stderr, error } = spawnSync(command, args, {
+    env: withoutSecrets(home.env),
+    encoding: 'utf8',
+    timeout: 30_000,
+  });
+  return {
+    stdout: stdout ?? '',
+    failure: status === 0 ? undefined : printable(error?.message ?? (stderr.trim().split('\n')[0] || `exit ${status}`)),
+  };
+}
+
+const failureOf = (home: Home, command: string[]) => ask(home, command).failure;
+
+/** `launchctl bootout` returns before the job is gone, and until then the same job cannot be loaded. Returns what went wrong. */
+async function stopAndWait(home: Home, { stop, isActive }: Service): Promise<string | undefined> {
+  const failure = failureOf(home, stop);
+  for (let waited = 0; !failureOf(home, isActive); waited += POLL_MS) {
+    if (waited >= (failure ? STOP_MS / 10 : STOP_MS)) return failure ?? 'it is still there';
+    await sleep(POLL_MS);
+  }
+  return undefined;
+}
+
+/** A keychain is open only in a desktop session. Throws for a service that never has one, and gives a note for one that may not. */
+function checkKey(home: Home, role: Role, { system, platform = localManager() }: ServiceOptions): string[] {
+  if (home.settings.vault.key || keyStoreOf(home.directory) !== 'keychain') return [];
+  if (system)
+    throw new FerryError(
+      'key_out_of_reach',
+      `The vault key is in the OS keychain, which a service for the whole machine cannot reach. ${MOVE_KEY_TO_FILE}`,
+    );
+  const { HOME, PATH, XDG_RUNTIME_DIR } = home.env;
+  if (!home.canOpenWith({ HOME, PATH, XDG_RUNTIME_DIR }))
+    throw new FerryError(
+      'key_out_of_reach',
+      `The vault key is in the OS keychain, and a service's environment does not reach it. ${MOVE_KEY_TO_FILE}`,
+    );
+  const isAlwaysNeeded = role === 'sink' && platform === 'systemd';
+  return isAlwaysNeeded
+    ? [
+        `The vault key is in the OS keychain, so after a boot the sink waits until you sign in to the desktop. ${MOVE_KEY_TO_FILE}`,
+      ]
+    : [];
 }
 
 /** Writes the service and starts it. Where no manager runs, as in an image being built, it is written and not started. */
-export function installService(
+export async function installService(
   home: Home,
   role: Role,
   options: ServiceOptions,
-): { path: string; started: boolean; notes: string[] } {
-  const { path, text, notes, reach, start, stop, isActive } = describeService(home, role, options);
+): Promise<{ path: string; started: boolean; notes: string[] }> {
+  const service = describeService(home, role, options);
+  const { path, text, reach, start, isActive } = service;
+  const notes = [...checkKey(home, role, options), ...service.notes];
   if (!options.system) makePrivateDirectory(home.directory);
   else if (!existsSync(home.directory))
     throw usageError(`There is no home at ${home.directory}. Pair first, then give that folder as --home.`);
@@ -106,13 +163,17 @@ export function installService(
   chmodSync(path, 0o644);
   const byHand = start.map((command) => shellCommand(...command)).join(' && ');
   const absent = failureOf(home, reach);
+  if (absent && reach[2]?.startsWith('gui/'))
+    notes.unshift(
+      `A LaunchAgent runs only after a desktop login. On a Mac with none, use: sudo ${home.command('service', 'install', role, '--system')}`,
+    );
   if (absent)
     return {
       path,
       started: false,
       notes: [`It was not started (${absent}). Once the service manager runs: ${byHand}`, ...notes],
     };
-  if (!failureOf(home, isActive)) failureOf(home, stop);
+  if (!failureOf(home, isActive)) await stopAndWait(home, service);
   for (const command of start) {
     const failure = failureOf(home, command);
     if (failure)
@@ -124,11 +185,16 @@ export function installService(
   return { path, started: true, notes };
 }
 
-export function uninstallService(home: Home, role: Role, options: ServiceOptions): { path: string; removed: boolean } {
-  const { path, reach, stop, isActive } = describeService(home, role, options);
+export async function uninstallService(
+  home: Home,
+  role: Role,
+  options: ServiceOptions,
+): Promise<{ path: string; removed: boolean }> {
+  const service = describeService(home, role, options);
+  const { path, reach, stop } = service;
   if (!existsSync(path)) return { path, removed: false };
-  const failure = failureOf(home, stop);
-  if (failure && !failureOf(home, isActive))
+  const failure = await stopAndWait(home, service);
+  if (failure)
     throw new FerryError(
       'service_failed',
       `The service did not stop (${failure}). To try by hand: ${shellCommand(...stop)}`,

@@ -21,11 +21,17 @@ export function agentLabel({ role }: Pick<ServiceSpec, 'role'>): string {
   return `cookieferry.${role}`;
 }
 
-/** A LaunchAgent: it runs in the user's session, where the Keychain and the screen are. */
+/** A daemon's log is in the home, the one folder that its account is known to own. */
+export function logPath({ role, account, home, userHome }: ServiceSpec): string {
+  return join(account ? home : join(userHome, 'Library/Logs'), `cookieferry-${role}.log`);
+}
+
+/** A LaunchAgent runs in the user's session, where the Keychain and the screen are. A LaunchDaemon runs from boot, with neither. */
 export function launchdPlist(spec: ServiceSpec): string {
-  const log = join(spec.userHome, 'Library/Logs', `cookieferry-${spec.role}.log`);
+  const log = logPath(spec);
   const job = {
     Label: agentLabel(spec),
+    ...(spec.account && { UserName: spec.account }),
     ProgramArguments: spec.command,
     EnvironmentVariables: spec.env,
     RunAtLoad: true,

@@ -1,18 +1,17 @@
-import { existsSync } from 'node:fs';
 import { formatHostPort, type HostPort, isWildcard, parseHostPort } from '../base/address.js';
 import { messageOf } from '../base/errors.js';
-import { post } from '../base/http.js';
 import { duration, shellCommand } from '../base/text.js';
 import { MINUTE, SECOND } from '../base/time.js';
-import { findPeer } from '../pairing/peers.js';
+import { post } from '../net/post.js';
+import { findPeer, type Role } from '../pairing/peers.js';
 import { callSink } from '../sync/channel.js';
 import { inbound } from '../sync/links.js';
 import { wakeSchema } from '../sync/messages.js';
 import { sinkLink } from '../sync/source.js';
 import type { Home } from '../vault/home.js';
+import { lastErrorOf } from '../vault/last-error.js';
 import { type Check, type Finding, fail, failWith, ok, warn } from './check.js';
-import { describeService, failureOf } from './install.js';
-import { localManager } from './spec.js';
+import { installedService } from './state.js';
 
 const TIMEOUT_MS = 5 * SECOND;
 const MAX_SKEW_MS = 2 * MINUTE;
@@ -22,7 +21,11 @@ export const listener: Check = async (home) => {
   if (sources.length === 0) return [];
   const { host, port } = parseHostPort(listen) as HostPort;
   const url = new URL(`http://${formatHostPort({ host: isWildcard(host) ? '127.0.0.1' : host, port })}/healthz`);
-  const answer = await post(url, Buffer.alloc(0), { timeoutMs: TIMEOUT_MS, maxBytes: 1024 }).catch(() => undefined);
+  const answer = await post(url, Buffer.alloc(0), {
+    network: { allowPrivate: [], resolve: {} },
+    timeoutMs: TIMEOUT_MS,
+    maxBytes: 1024,
+  }).catch(() => undefined);
   if (answer?.status === 200) return [ok('listener', `The sink answers on ${listen}.`)];
   if (answer)
     return [fail('listener', `${listen} answers ${answer.status}.`, "Read the sink's log, or free that port for it.")];
@@ -40,7 +43,7 @@ async function probeSink(home: Home, name: string): Promise<Finding[]> {
   try {
     const sink = sinkLink(home, name);
     const before = home.clock();
-    const { time } = await callSink(sink, '/wait', { acknowledged: 0, seconds: 0 }, wakeSchema, {
+    const { time } = await callSink(home.settings.network, sink, '/wait', { acknowledged: 0, seconds: 0 }, wakeSchema, {
       timeoutMs: TIMEOUT_MS,
     });
     const skew = Math.abs(time - (before + home.clock()) / 2);
@@ -72,19 +75,38 @@ export const peers: Check = async (home) => [
   ...home.files.sink.read().sources.map(({ name }) => lookAtSource(home, name)),
 ];
 
+function lookAtService(home: Home, role: Role): Finding[] {
+  const name = `service ${role}`;
+  const found = installedService(home, role);
+  const lastError = lastErrorOf(home.directory, role);
+  const own = lastError ? [warn(name, `Its last error: ${lastError}`, 'Correct that, and start it again.')] : [];
+  if (!found)
+    return [
+      warn(name, 'It is not installed, so it will not start at boot.', `cookieferry service install ${role}`),
+      ...own,
+    ];
+  const { path, state, missing, service } = found;
+  if (missing.length > 0)
+    return [
+      fail(
+        name,
+        `${path} starts ${missing[0]}, which is gone.`,
+        `Install it again: cookieferry service install ${role}`,
+      ),
+    ];
+  if (state === 'running') return [ok(name, `${path} is running.`), ...own];
+  if (state === 'crashing')
+    return [fail(name, `${path} keeps crashing.`, `Read its log: ${shellCommand(...service.log)}`), ...own];
+  return [fail(name, `${path} is not running.`, shellCommand(...(service.start.at(-1) ?? []))), ...own];
+}
+
 export const services: Check = (home) => {
-  const roles = [
-    ...(home.files.source.read().sinks.length > 0 ? ['source' as const] : []),
-    ...(home.files.sink.read().sources.length > 0 ? ['sink' as const] : []),
-  ];
-  if (roles.length === 0) return [ok('service', 'No machine is paired, so none is needed.')];
-  return roles.map((role) => {
-    const kinds = localManager() === 'systemd' ? [false, true] : [false];
-    const service = kinds.map((system) => describeService(home, role, { system })).find(({ path }) => existsSync(path));
-    const name = `service ${role}`;
-    if (!service)
-      return warn(name, 'It is not installed, so it will not start at boot.', `cookieferry service install ${role}`);
-    if (!failureOf(home, service.isActive)) return ok(name, `${service.path} is running.`);
-    return fail(name, `${service.path} is not running.`, shellCommand(...(service.start.at(-1) ?? [])));
-  });
+  const isPaired = {
+    source: home.files.source.read().sinks.length > 0,
+    sink: home.files.sink.read().sources.length > 0,
+  };
+  const roles = (['source', 'sink'] as const).filter((role) => isPaired[role] || installedService(home, role));
+  return roles.length > 0
+    ? roles.flatMap((role) => lookAtService(home, role))
+    : [ok('service', 'No machine is paired, so none is needed.')];
 };

@@ -1,10 +1,12 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { messageOf } from '../base/errors.js';
-import { shellCommand } from '../base/text.js';
-import { findBrowser, hasDisplay, requireBrowser } from '../browser/find.js';
-import { NO_ORIGINS } from '../guard/origins.js';
-import { extraAuthorities } from '../guard/trust.js';
+import { printable, shellCommand } from '../base/text.js';
+import { hasDisplay } from '../browser/display.js';
+import { findBrowser, requireBrowser } from '../browser/find.js';
+import { BrowserPool } from '../browser/pool.js';
+import { NO_ORIGINS } from '../net/origins.js';
+import { extraAuthorities } from '../net/trust.js';
 import { shortSecretWarning } from '../secrets/manage.js';
 import { parseCredentialName } from '../session/credentials.js';
 import type { Home } from '../vault/home.js';
@@ -15,7 +17,8 @@ const OWN_FILES = /^(vault\.(db.*|key)|audit\.ndjson.*|service\.env|keys)$/;
 
 const hasVault = (home: Home) => home.settings.vault.enabled && existsSync(join(home.directory, 'vault.db'));
 
-export const browser: Check = ({ settings, env, files }) => {
+/** It really starts the browser, since a policy or a sandbox can stop one that is installed. */
+export const browser: Check = async ({ settings, env, files }) => {
   if (!settings.browser.path && !findBrowser(undefined, env) && files.sink.read().sources.length > 0) {
     return [
       warn(
@@ -25,7 +28,14 @@ export const browser: Check = ({ settings, env, files }) => {
       ),
     ];
   }
-  return [ok('browser', requireBrowser(settings.browser.path, env))];
+  const pool = new BrowserPool();
+  try {
+    const { cdp } = await pool.borrow({ settings, env });
+    const { product } = await cdp.send('Browser.getVersion');
+    return [ok('browser', `${requireBrowser(settings.browser.path, env)} starts, and is ${printable(product)}.`)];
+  } finally {
+    await pool.close();
+  }
 };
 
 export const display: Check = (home) => {

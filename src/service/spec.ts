@@ -4,17 +4,9 @@ import { dirname } from 'node:path';
 import { usageError } from '../base/errors.js';
 import { expandPath } from '../base/files.js';
 import { ownCommand } from '../base/self.js';
+import { carriedSettings } from '../config/carried.js';
 import type { Role } from '../pairing/peers.js';
 import type { Home } from '../vault/home.js';
-
-/** Settings that hold no secret, and that the daemon should share with the shell that installed it. */
-const CARRIED = [
-  'CHROME_PATH',
-  'COOKIEFERRY_ALLOW_PRIVATE',
-  'COOKIE_VAULT_MAX_TTL_HOURS',
-  'SESSION_CAPTURE_TIMEOUT_SECONDS',
-  'CONSENT_GRANT',
-];
 
 export type Manager = 'systemd' | 'launchd';
 
@@ -46,7 +38,7 @@ function ownerOf(home: Home): string {
 export function specFor(home: Home, role: Role, system = false): ServiceSpec {
   const words = role === 'source' ? ['source', '--watch'] : ['sink'];
   const command = [...ownCommand(), ...words, '--home', home.directory, ...home.scopeFlags];
-  const env = Object.fromEntries(CARRIED.flatMap((name) => (home.env[name] ? [[name, home.env[name]]] : [])));
+  const { env } = carriedSettings(home.env);
   if (/\p{Cc}/u.test([...command, ...Object.values(env)].join())) {
     throw usageError(
       'A path or setting holds a control character, which a service file cannot. Choose another --home.',

@@ -1,13 +1,12 @@
 import { join } from 'node:path';
 import type { ServiceSpec } from './spec.js';
 
-/** Chrome's own sandbox gains privileges and makes namespaces, so the source, which opens it, gets none of these. */
+/** A snap's launcher gains privileges, so the source, which must open any browser, gets none of these. A sink's checks may start Chrome, whose sandbox makes namespaces. */
 const SINK_HARDENING = [
   'NoNewPrivileges=yes',
   'LockPersonality=yes',
   'RestrictRealtime=yes',
   'RestrictSUIDSGID=yes',
-  'RestrictNamespaces=yes',
   'RestrictAddressFamilies=AF_INET AF_INET6 AF_UNIX AF_NETLINK',
   'SystemCallArchitectures=native',
 ];
@@ -15,6 +14,7 @@ const SINK_HARDENING = [
 const SYSTEM_HARDENING = [
   'ProtectSystem=strict',
   'ProtectHome=read-only',
+  'PrivateTmp=yes',
   'PrivateDevices=yes',
   'ProtectKernelTunables=yes',
   'ProtectKernelModules=yes',
@@ -37,14 +37,18 @@ export function environmentFile({ home }: ServiceSpec): string {
 
 export function systemdUnit(spec: ServiceSpec): string {
   const { role, command, env, writes, account } = spec;
+  const isForDesktop = role === 'source' && !account;
   // Variables are expanded in a command's arguments, and not in its path.
   const words = command.map((word, index) => quoted(index === 0 ? word : word.split('$').join('$$')));
   const confined =
-    role === 'sink' && account ? [...SYSTEM_HARDENING, `ReadWritePaths=${writes.map(quoted).join(' ')}`] : [];
+    role === 'sink' && account
+      ? [...SYSTEM_HARDENING, `ReadWritePaths=${writes.map((path) => quoted(`-${path}`)).join(' ')}`]
+      : [];
   return [
     '[Unit]',
     `Description=cookieferry ${role}`,
     ...(account ? ['Wants=network-online.target', 'After=network-online.target'] : []),
+    ...(isForDesktop ? ['After=graphical-session.target'] : []),
     // A VPN's address may come up long after boot.
     'StartLimitIntervalSec=0',
     '',
@@ -61,7 +65,7 @@ export function systemdUnit(spec: ServiceSpec): string {
     ...confined,
     '',
     '[Install]',
-    `WantedBy=${account ? 'multi-user' : 'default'}.target`,
+    `WantedBy=${account ? 'multi-user' : 'default'}.target${isForDesktop ? ' graphical-session.target' : ''}`,
     '',
   ].join('\n');
 }

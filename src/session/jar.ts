@@ -2,12 +2,15 @@ import { createRequire } from 'node:module';
 import { domainToASCII } from 'node:url';
 import type * as ToughCookie from 'tough-cookie';
 import { isLoopback } from '../base/address.js';
-import { END_OF_TIME, SECOND } from '../base/time.js';
+import { DAY, SECOND } from '../base/time.js';
 import { type Cookie, cookieId, cookieProblem, isExpired, reachesHost } from './cookie.js';
 import { bareHost, hostOfSite, registrableDomain, siteOf } from './site.js';
 
 /** Loaded on first use: most responses set no cookie. */
 const toughCookie = () => createRequire(import.meta.url)('tough-cookie') as typeof ToughCookie;
+
+/** RFC 6265bis §5.5. */
+const LONGEST_LIFE = 400 * DAY;
 
 const SAME_SITE = new Map<string | undefined, Cookie['sameSite']>([
   ['strict', 'Strict'],
@@ -65,7 +68,10 @@ export function readSetCookies(headers: string[], url: URL, held: Cookie[], now:
 }
 
 function readSetCookie(header: string, url: URL, now: number, skew: number): Cookie | undefined {
-  const parsed = toughCookie().Cookie.parse(header);
+  // Chrome keeps a cookie that has no name, unless its value would read as one. Of two expiries it takes the last, even a bad one.
+  if (/^\s*=[^;]*=/.test(header)) return undefined;
+  const withLastExpiry = header.replace(/;\s*(expires|max-age)\s*=[^;]*(?=.*;\s*\1\s*=)/gi, '');
+  const parsed = toughCookie().Cookie.parse(withLastExpiry, { loose: true });
   if (!parsed) return undefined;
   const host = bareHost(url.hostname);
   const scope = parsed.domain ? domainToASCII(parsed.domain) : undefined;
@@ -79,9 +85,14 @@ function readSetCookie(header: string, url: URL, now: number, skew: number): Coo
     httpOnly: parsed.httpOnly,
   };
   const expiresAt = parsed.maxAge === null ? timeOf(parsed.expires, skew) : now + Number(parsed.maxAge) * SECOND;
-  if (expiresAt !== undefined) cookie.expiresAt = expiresAt <= now ? 0 : Math.min(expiresAt, END_OF_TIME);
+  if (expiresAt !== undefined) cookie.expiresAt = expiresAt <= now ? 0 : Math.min(expiresAt, now + LONGEST_LIFE);
   if (SAME_SITE.has(parsed.sameSite)) cookie.sameSite = SAME_SITE.get(parsed.sameSite);
-  if (parsed.secure && parsed.extensions?.some((attribute) => /^partitioned\s*(=|$)/i.test(attribute))) {
+  const isPartitioned = parsed.extensions?.some((attribute) => /^partitioned\s*(=|$)/i.test(attribute));
+  const breaksPrefix = /^__host-/i.test(cookie.name)
+    ? parsed.path !== '/'
+    : cookie.name === '' && /^__(host|secure)-/i.test(cookie.value);
+  if (breaksPrefix || (!cookie.secure && (isPartitioned || cookie.sameSite === 'None'))) return undefined;
+  if (isPartitioned) {
     cookie.partitionKey = { topLevelSite: topLevelSite(url), hasCrossSiteAncestor: false };
   }
   const inScope = hostOnly || (`.${host}`.endsWith(cookie.domain) && siteOf(url) === registrableDomain(scope));

@@ -1,3 +1,4 @@
+import { sha256 } from '../crypto/derive.js';
 import { hostOf, itemCount, keepHosts, type Login } from './login.js';
 import { bareHost, hostInSite, hostOfSite, parentsOf, parseSite, registrableDomain } from './site.js';
 import type { SiteState } from './state.js';
@@ -22,6 +23,18 @@ export function matchesLike(pattern: string, text: string): boolean {
   return reached.at(-1) === true;
 }
 
+/** Rules out nearly every pattern at a glance: the plain characters at its end must end the name too. */
+function endsAlike(pattern: string, name: string): boolean {
+  const core = pattern.endsWith('%') && !pattern.includes('\\') ? pattern.replace(/^%+|%+$/g, '') : undefined;
+  if (core !== undefined) return /[%_]/.test(core) || name.includes(core.toLowerCase());
+  for (let back = 1; back <= pattern.length; back++) {
+    const letter = pattern[pattern.length - back] as string;
+    if (letter === '%' || letter === '_' || letter === '\\' || letter > '~') return true;
+    if (letter.toLowerCase() !== name[name.length - back]) return false;
+  }
+  return true;
+}
+
 /** The patterns that cover a site and its subdomains, and no look-alike. */
 export function patternsForSite(site: string): string[] {
   const literal = site.replace(/[%_\\]/g, '\\$&');
@@ -36,23 +49,36 @@ export function parsePolicySubject(text: string): string {
 
 /** Stands for a subdomain that no pattern names. */
 const ANY_LABEL = 'any-subdomain';
+const MAX_VERDICTS = 10_000;
 
 const isRegistrable = (pattern: string) => !pattern.includes('%') && registrableDomain(pattern) === pattern;
 
 /** Decides which hosts' cookies and storage a machine keeps and passes on. */
 export class Policy {
-  /** Differs whenever the rules do. */
-  readonly signature: string;
+  private readonly verdicts = new Map<string, boolean>();
+  private digest?: string;
 
-  constructor(private readonly rules: PolicyRules) {
-    this.signature = JSON.stringify([rules.policy, rules.domains.map(({ pattern }) => pattern)]);
+  constructor(private readonly rules: PolicyRules) {}
+
+  /** Differs whenever the rules do. It is stored with each link, so that of long rules is a hash. */
+  get signature(): string {
+    if (this.digest !== undefined) return this.digest;
+    const whole = JSON.stringify([this.rules.policy, this.rules.domains.map(({ pattern }) => pattern)]);
+    this.digest = whole.length < 1000 ? whole : sha256(Buffer.from(whole)).toString('hex');
+    return this.digest;
   }
 
   /** A host is tried with and without a leading dot, and for a `host:port` site with that port too. */
   allows(site: string, host: string): boolean {
-    const names = [bareHost(host), `.${bareHost(host)}`];
+    const known = this.verdicts.get(`${site} ${host}`);
+    if (known !== undefined) return known;
+    const names = [bareHost(host), `.${bareHost(host)}`].map((name) => name.toLowerCase());
     if (site !== hostOfSite(site) && hostInSite(host, site)) names.push(site);
-    const listed = this.rules.domains.some(({ pattern }) => names.some((name) => matchesLike(pattern, name)));
+    const listed = this.rules.domains.some(({ pattern }) =>
+      names.some((name) => endsAlike(pattern, name) && matchesLike(pattern, name)),
+    );
+    if (this.verdicts.size >= MAX_VERDICTS) this.verdicts.clear();
+    this.verdicts.set(`${site} ${host}`, listed === (this.rules.policy === 'allowlist'));
     return listed === (this.rules.policy === 'allowlist');
   }
 

@@ -1,7 +1,9 @@
 import type * as z from 'zod';
 import { codeOf, FerryError, messageOf } from '../base/errors.js';
-import { type Answer, type PostOptions, post, routeOf } from '../base/http.js';
+import { routeOf } from '../base/http.js';
 import { printable, shellCommand } from '../base/text.js';
+import type { NetworkSettings } from '../config/settings.js';
+import { type Answer, type PostOptions, post } from '../net/post.js';
 import { decode, openReply, Refusal, type Route, sealRequest } from './frame.js';
 import { EXCHANGE_TIMEOUT_MS, MAX_BODY_BYTES } from './limits.js';
 import type { SinkLink } from './links.js';
@@ -24,6 +26,7 @@ export class Overtaken extends Error {
 
 /** Sends one sealed message to a sink and reads its sealed answer. Nothing that is not sealed is believed. */
 export async function callSink<T>(
+  network: NetworkSettings,
   sink: SinkLink,
   route: Route,
   message: object,
@@ -34,15 +37,18 @@ export async function callSink<T>(
   const { name, link, keys } = sink.peer;
   const request = sealRequest(link, keys, route, message);
   const url = routeOf(sink.url.replace(/\/sync\/?$/, ''), route);
-  const { status, body } = await transport(url, request, { timeoutMs, maxBytes: MAX_BODY_BYTES, signal }).catch(
-    (error) => {
-      if (codeOf(error) !== 'unreachable') throw error;
-      throw new FerryError(
-        'unreachable',
-        `${messageOf(error)} Check that \`cookieferry sink\` runs on ${name}, and its url in source.yaml.`,
-      );
-    },
-  );
+  const { status, body } = await transport(url, request, {
+    network,
+    timeoutMs,
+    maxBytes: MAX_BODY_BYTES,
+    signal,
+  }).catch((error) => {
+    if (codeOf(error) !== 'unreachable') throw error;
+    throw new FerryError(
+      'unreachable',
+      `${messageOf(error)} Check that \`cookieferry sink\` runs on ${name}, and its url in source.yaml.`,
+    );
+  });
   const plaintext = openReply(keys, request, status, body);
   if (!plaintext) throw unsealed(sink, status);
   try {

@@ -6,7 +6,7 @@ import { FerryError } from '../base/errors.js';
 import { printable } from '../base/text.js';
 import { DAY, isoTime } from '../base/time.js';
 import { randomHex } from '../crypto/derive.js';
-import { classify } from '../guard/address.js';
+import { classify } from '../net/address.js';
 import { loginFor } from '../session/application.js';
 import { loginsFrom, type SessionKey } from '../session/entry.js';
 import { hasEnded } from '../session/login.js';

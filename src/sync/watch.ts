@@ -122,7 +122,7 @@ class Courier {
       else setTimeout(resume, retryDelay(this.futileWaits - FUTILE_WAITS)).unref();
     };
     this.waiting = true;
-    callSink(sink, '/wait', message, wakeSchema, options).then(ended, ended);
+    callSink(this.home.settings.network, sink, '/wait', message, wakeSchema, options).then(ended, ended);
   }
 }
 

@@ -5,6 +5,7 @@ import { print } from '../base/output.js';
 import { shellCommand } from '../base/text.js';
 import type { Clock } from '../base/time.js';
 import { ConfigFiles } from '../config/files.js';
+import { proxySecrets } from '../config/proxies.js';
 import {
   type Config,
   type Environment,
@@ -20,8 +21,9 @@ import type { Scope, SessionKey } from '../session/entry.js';
 import type { Policy } from '../session/policy.js';
 import { hostOfSite, rootOfSite, siteOf, withoutQuery } from '../session/site.js';
 import type { Session } from '../session/state.js';
-import type { Keychain } from './keychain.js';
+import { type Keychain, osKeychain } from './keychain.js';
 import { leaseSession } from './lease.js';
+import { exclusively } from './lock.js';
 import { Notes } from './notes.js';
 import { isFirstTime, notify } from './notices.js';
 import { SecretMatchers } from './secret-matchers.js';
@@ -69,7 +71,7 @@ export class Home {
   }
 
   get files(): ConfigFiles {
-    this.shared.files ??= new ConfigFiles(this.directory);
+    this.shared.files ??= new ConfigFiles(this.directory, (work) => exclusively(this.directory, 'yaml', work));
     return this.shared.files;
   }
 
@@ -78,6 +80,7 @@ export class Home {
     if (this.resolved?.config !== config) {
       this.resolved = { config, settings: resolveSettings(this.directory, this.options, this.env, config) };
     }
+    this.seen.add(proxySecrets(this.resolved.settings.network.proxies));
     return this.resolved.settings;
   }
 
@@ -102,7 +105,7 @@ export class Home {
         'The vault is turned off, so there are no sessions. Unset COOKIE_VAULT_ENABLED, or set vault.enabled in config.yaml.',
       );
     }
-    this.shared.vault = new Vault(this.directory, this.settings.vault, this.options.keychain);
+    this.shared.vault = new Vault(this.directory, this.settings.vault, this.options.keychain ?? osKeychain(this.env));
     this.sessions.purge();
     return this.shared.vault;
   }
@@ -159,9 +162,21 @@ export class Home {
     return shellCommand('cookieferry', ...words, ...this.scopeFlags, ...homeFlag);
   }
 
-  /** The same files and vault, for another tenant, user, tier or actor. */
-  as(identity: Pick<HomeOptions, 'tenant' | 'user' | 'tier' | 'actor'>): Home {
+  /** The same files and vault, for another tenant, user, tier, actor or environment. */
+  as(identity: Pick<HomeOptions, 'tenant' | 'user' | 'tier' | 'actor' | 'env' | 'keyStore'>): Home {
     return new Home({ ...this.options, ...identity }, this.shared, this.seen);
+  }
+
+  /** Whether a process with only this environment would get the vault's key. */
+  canOpenWith(env: Environment): boolean {
+    const other = new Home({ ...this.options, home: this.directory, env });
+    try {
+      return other.vault.keySource !== undefined;
+    } catch {
+      return false;
+    } finally {
+      other.close();
+    }
   }
 
   /** The same home for one call of a server, with a redactor that has seen no token yet. */

@@ -18,7 +18,17 @@ const keyFile = z.discriminatedUnion('store', [
 ]);
 
 type Secrets = z.output<typeof secrets>;
-export type KeySource = 'environment' | 'keychain' | 'file';
+export type KeyStoreKind = 'keychain' | 'file';
+export type KeySource = 'environment' | KeyStoreKind;
+
+export const MOVE_KEY_TO_FILE =
+  'To move it to a file, run this once in a desktop session: cookieferry vault rotate-key --store file';
+
+/** Where a home's key is, without asking for it. Undefined when it has none yet. */
+export function keyStoreOf(home: string): KeyStoreKind | undefined {
+  return keyFile.safeParse(parseJson(decodeText(readIfPresent(join(home, 'vault.key')) ?? Buffer.alloc(0)))).data
+    ?.store;
+}
 
 /** The keys that come from one vault key. */
 export interface VaultKey {
@@ -75,8 +85,30 @@ export class KeyStore {
   }
 
   /** Makes a new key and keeps the old beside it, so that an interrupted rotation loses nothing. */
-  beginRotation(): void {
-    this.change(({ key }) => ({ key: randomHex(KEY_BYTES), previous: key }));
+  beginRotation(store?: KeyStoreKind): void {
+    const renewed = ({ key }: Secrets) => ({ key: randomHex(KEY_BYTES), previous: key });
+    const [file, old] = [this.readFile(), this.read()];
+    if (!file || !old || (store ?? file.store) === file.store) this.change(renewed);
+    else if (file.store === 'keychain') {
+      this.writeFile({ version: 1, store: 'file', ...renewed(old) });
+      this.forget(file.account);
+    } else {
+      const account = `vault-${randomHex(8)}`;
+      if (!this.keepInKeychain(account, renewed(old)))
+        throw new FerryError(
+          'keychain_unavailable',
+          'The OS keychain is locked or out of reach, so the key stays in its file. Run this in a desktop session.',
+        );
+      this.writeFile({ version: 1, store: 'keychain', account });
+    }
+  }
+
+  private forget(account: string): void {
+    try {
+      this.keychain(SERVICE, account).deletePassword?.();
+    } catch {
+      // What is left there opens nothing once the rotation has finished.
+    }
   }
 
   /** Forgets the old key, once nothing is sealed under it. */
@@ -134,7 +166,7 @@ export class KeyStore {
   private keychainClosed(): FerryError {
     return new FerryError(
       'keychain_unavailable',
-      'The vault key is in the OS keychain, which is locked, out of reach or has lost it. Unlock the keychain in your desktop session and retry.',
+      `The vault key is in the OS keychain, which is locked, does not answer or has lost it. Unlock the keychain and retry. It is out of reach over SSH and for some services. ${MOVE_KEY_TO_FILE}`,
     );
   }
 }

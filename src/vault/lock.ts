@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf } from '../base/errors.js';
+import { codeOf, FerryError } from '../base/errors.js';
 import { makePrivateDirectory } from '../base/files.js';
 import { createPrivate, explainSqlite, openSqlite } from './sqlite.js';
 
 const RETRY_MS = 5;
+const MAX_BLOCKED_MS = 30_000;
 
 export type Release = () => void;
 
@@ -43,5 +44,29 @@ export async function waitForLock(
     const waited = performance.now() - start;
     if (release || !keepWaiting(waited)) return release;
     await sleep(Math.min(RETRY_MS + waited / 20, 20 * RETRY_MS));
+  }
+}
+
+/** Runs a short piece of work alone among all processes, and blocks until it can. Without SQLite it just runs. */
+export function exclusively<T>(home: string, name: string, work: () => T): T {
+  const pause = new Int32Array(new SharedArrayBuffer(4));
+  let release: Release | undefined;
+  try {
+    for (let waited = 0; !release; waited += RETRY_MS) {
+      if (waited > MAX_BLOCKED_MS)
+        throw new FerryError(
+          'busy',
+          `Another cookieferry process is still editing the settings in ${home}. Retry, or stop that process.`,
+        );
+      if (waited > 0) Atomics.wait(pause, 0, 0, RETRY_MS);
+      release = tryLock(home, name);
+    }
+  } catch (error) {
+    if (codeOf(error) !== 'no_sqlite') throw error;
+  }
+  try {
+    return work();
+  } finally {
+    release?.();
   }
 }

@@ -8,15 +8,22 @@ export type Database = Sqlite.Database;
 
 /** Opens an SQLite file, or `:memory:`. The native binding loads here, so that commands without a vault start faster. */
 export function openSqlite(path: string, options?: Sqlite.Options): Database {
+  const load = createRequire(import.meta.url);
+  const { node } = process.versions;
   try {
-    const Binding = createRequire(import.meta.url)('better-sqlite3') as typeof Sqlite;
-    return new Binding(path, options);
+    // Its version 13 crashes an older Node without a word, and only npm knows to pick 12 there.
+    if (Number.parseInt(node, 10) < 22 && Number.parseInt(load('better-sqlite3/package.json').version, 10) >= 13)
+      throw new FerryError(
+        'no_sqlite',
+        `The package manager chose better-sqlite3 13, which needs Node 22, and this is Node ${node}. Upgrade Node, or install cookieferry with npm.`,
+      );
+    return new (load('better-sqlite3') as typeof Sqlite)(path, options);
   } catch (error) {
-    if (codeOf(error)?.startsWith('SQLITE_')) throw error;
+    if (error instanceof FerryError || codeOf(error)?.startsWith('SQLITE_')) throw error;
     throw new FerryError(
       'no_sqlite',
-      `The SQLite binding does not load on Node ${process.versions.node} (${String(error).split('\n')[0]}). ` +
-        "Build it: in cookieferry's folder run `npm install-scripts approve better-sqlite3; npm rebuild better-sqlite3`.",
+      `The SQLite binding does not load on Node ${node} (${String(error).split('\n')[0]}), most likely because its install script was blocked or Node was changed. ` +
+        'Build it with npm: `npm rebuild -g better-sqlite3 --allow-scripts=better-sqlite3`, or in a clone `npm run build`. With pnpm: `pnpm approve-builds`. With bun: `bun pm trust better-sqlite3`. With yarn: `yarn rebuild better-sqlite3`.',
     );
   }
 }

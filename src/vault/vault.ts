@@ -5,8 +5,8 @@ import { makePrivateDirectory } from '../base/files.js';
 import type { VaultSettings } from '../config/settings.js';
 import { ringBell } from './bell.js';
 import { KeyFiles } from './key-files.js';
-import { type KeyRing, type KeySource, KeyStore } from './key-store.js';
-import { type Keychain, osKeychain } from './keychain.js';
+import { type KeyRing, type KeySource, KeyStore, type KeyStoreKind } from './key-store.js';
+import type { Keychain } from './keychain.js';
 import { type PutOptions, Records } from './records.js';
 import { openDatabase } from './schema.js';
 import { type Database, damaged, explainSqlite } from './sqlite.js';
@@ -40,7 +40,7 @@ export class Vault {
   constructor(
     private readonly home: string,
     settings: VaultSettings,
-    keychain: Keychain = osKeychain,
+    keychain: Keychain,
   ) {
     this.path = join(home, 'vault.db');
     makePrivateDirectory(home);
@@ -155,8 +155,14 @@ export class Vault {
     remove: (name: string) => this.transaction(() => this.keyFiles.remove(name)),
   };
 
-  /** Reseals everything under a new key. Interrupted at any point, it is finished by the next open. */
-  rotateKey(): void {
+  /** Reseals everything under a new key. Interrupted at any point, it is finished by the next open.
+   * @param store Where to keep the new key, if not where the old one is. */
+  rotateKey(store?: KeyStoreKind): void {
+    if (this.keys.source === 'environment' && store)
+      throw new FerryError(
+        'key_in_environment',
+        'The vault key comes from the environment. To store one instead, unset COOKIE_VAULT_ENCRYPTION_KEY, put its value in COOKIE_VAULT_ENCRYPTION_KEY_PREV, and run this again.',
+      );
     if (this.keys.source === 'environment' && this.keys.previous.length === 0) {
       throw new FerryError(
         'key_in_environment',
@@ -164,7 +170,7 @@ export class Vault {
           'COOKIE_VAULT_ENCRYPTION_KEY_PREV and a new one (openssl rand -hex 32) in COOKIE_VAULT_ENCRYPTION_KEY, then run this again.',
       );
     }
-    if (this.keys.source !== 'environment') this.transaction(() => this.keyStore.beginRotation());
+    if (this.keys.source !== 'environment') this.transaction(() => this.keyStore.beginRotation(store));
     this.keys = this.explained(() => this.unlock());
   }
 

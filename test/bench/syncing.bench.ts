@@ -3,13 +3,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { expect, it, onTestFinished } from 'vitest';
 import { Alarm } from '../../build/src/base/async.js';
-import { post } from '../../build/src/base/http.js';
+import { post } from '../../build/src/net/post.js';
 import { syncAll } from '../../build/src/sync/source.js';
 import { listenForChanges } from '../../build/src/vault/bell.js';
 import { Home } from '../../build/src/vault/home.js';
 import { machine, pairMachines, startProgram } from '../support/cli.js';
 import { cookiesOf, homeDir, rotate, signIn, tempDir } from '../support/homes.js';
 import { cpuTime, figures, interleaved, peakRss, pssOfTree, report, rss, timed } from './measure.js';
+
+const network = { allowPrivate: [], resolve: {} };
 
 /** Two paired machines with the sink running, and this many sessions waiting on the source. */
 async function pair(sessions) {
@@ -49,7 +51,7 @@ it('carries a change from a watching source', async () => {
     bare: () =>
       sleep(20).then(() =>
         timed(async () =>
-          expect((await post(url, Buffer.alloc(1000), { timeoutMs: 5000, maxBytes: 1 })).status).toBe(200),
+          expect((await post(url, Buffer.alloc(1000), { network, timeoutMs: 5000, maxBytes: 1 })).status).toBe(200),
         ),
       ),
     async ours(round) {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { expect, it } from 'vitest';
-import { foreignHeader } from '../../src/guard/inbound.js';
+import { foreignHeader } from '../../src/net/inbound.js';
 import { machine } from '../support/cli.js';
 import { contentsOf, homeDir, openHome, signIn } from '../support/homes.js';
 import { CLIENTS, connectOverHttp, startHttpServer } from '../support/mcp.js';

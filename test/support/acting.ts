@@ -54,7 +54,10 @@ export function acting(origins, { env = {}, browser = {}, network = {}, clock = 
     const opened = await actions.newPage(url, session);
     if (opened.status !== 'ok') throw new Error(opened.message);
     const { page } = opened;
-    const text = async () => (await actions.snapshot(page)).snapshot;
+    const text = async () => {
+      const result = await actions.snapshot(page);
+      return result.snapshot ?? Promise.reject(new Error(JSON.stringify(result)));
+    };
     const uid = async (pattern) => uidIn(await text(), pattern);
     return {
       ...opened,

@@ -1,13 +1,16 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { startProgram } from './cli.js';
 import { prepareWiki, wikiCookies } from './dokuwiki.js';
 import { tempDir, writeYaml } from './homes.js';
+import { need } from './needs.js';
 import { announceFocus, freePort } from './servers.js';
 
 export async function startWiki(options = {}) {
   const directory = tempDir();
   const port = await freePort();
+  need(existsSync('/usr/share/dokuwiki/doku.php'), "Debian's dokuwiki");
   const php = startProgram('php', prepareWiki(directory, port, { inject: announceFocus('input[name=u]'), ...options }));
   await php.waitFor(/Development Server .* started/);
   const host = `127.0.0.1:${port}`;

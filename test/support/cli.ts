@@ -2,12 +2,14 @@ import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { BASE_ENV } from './homes.js';
+import { needProgram } from './needs.js';
 import { freePort } from './servers.js';
 
 export const CLI = fileURLToPath(new URL('../../dist/cookieferry.js', import.meta.url));
 
 /** Starts a program, and kills it when the test ends. */
 export function startProgram(command, args, { env = {}, cwd = undefined } = {}) {
+  needProgram(command);
   const child = spawn(command, args, { env: { ...BASE_ENV, ...env }, cwd });
   const seen = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr']) {

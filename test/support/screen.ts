@@ -1,8 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runProgram, startProgram } from './cli.js';
+import { need, needProgram } from './needs.js';
 
 /** A virtual display with a keyboard. */
 export async function startScreen() {
+  need(process.platform === 'linux', 'Linux');
+  needProgram('xdotool');
   const xvfb = startProgram('Xvfb', ['-displayfd', '1', '-screen', '0', '1280x900x24', '-nolisten', 'tcp', '-noreset']);
   await xvfb.waitFor(/^\d+\n/);
   const env = { DISPLAY: `:${xvfb.seen.stdout.trim()}`, LANG: 'C.UTF-8' };

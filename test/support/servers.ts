@@ -8,6 +8,7 @@ import { text } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 import { closeServer, listen } from '../../src/base/http.js';
 import { tempDir } from './homes.js';
+import { needProgram } from './needs.js';
 
 /** A port for a process that must be told one. Each worker has its own range, below the ports that the OS hands out. */
 export async function freePort() {
@@ -84,6 +85,7 @@ export async function gatedSite(routes = {}, options = {}) {
 
 /** A throwaway authority, and a certificate from it for these names. */
 export function testAuthority(...names) {
+  needProgram('openssl');
   const cwd = tempDir();
   const make = (name, ...args) => {
     const key = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-keyout', `${name}.key`];

@@ -1,6 +1,6 @@
 // Signs in and out and rotates keys without pause, printing each change before and after it is stored, until it is killed.
 import { writeSync } from 'node:fs';
-import { post } from '../../build/src/base/http.js';
+import { post } from '../../build/src/net/post.js';
 import { syncAll } from '../../build/src/sync/source.js';
 import { Home } from '../../build/src/vault/home.js';
 import { logout } from '../../build/src/vault/user-data.js';

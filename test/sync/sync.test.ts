@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { readTrail } from '../../src/audit/trail.js';
-import { post } from '../../src/base/http.js';
+import { post } from '../../src/net/post.js';
 import { findPeer } from '../../src/pairing/peers.js';
 import { sealRequest } from '../../src/sync/frame.js';
 import { MAX_BODY_BYTES } from '../../src/sync/limits.js';

@@ -1,5 +1,5 @@
 import ipaddr from 'ipaddr.js';
-import { parseHostPort } from '../base/address.js';
+import { type HostPort, parseHostPort } from '../base/address.js';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
 
@@ -56,6 +56,13 @@ function names(rule: string, { host, port, address }: Target): boolean {
   const named = parseHostPort(rule);
   if (!named || (named.port ?? port) !== port) return false;
   return named.host === host.replace(/\.$/, '') || destination(named.host)?.toString() === reached?.toString();
+}
+
+/** Whether a rule names this very host, for one whose address is not known. */
+export function allowsName({ host, port }: HostPort, allowPrivate: string[]): boolean {
+  return allowPrivate
+    .map(parseHostPort)
+    .some((named) => named?.host === host.replace(/\.$/, '') && (named.port ?? port) === port);
 }
 
 /** Why the target may not be connected to, or undefined when it may. */

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { withoutBrackets } from '../../src/base/address.js';
-import { classify, refusalFor } from '../../src/guard/address.js';
-import { Guard } from '../../src/guard/guard.js';
+import { classify, refusalFor } from '../../src/net/address.js';
+import { Guard } from '../../src/net/guard.js';
 
 const CLASSES = {
   public: '8.8.8.8 172.32.0.1 100.128.0.1 [2606:4700::1111] [::ffff:8.8.8.8] [64:ff9b::808:808]',
@@ -37,5 +37,5 @@ it('never allows a link-local address', () => {
 
 it('keeps only the allowed addresses of a name that has several', async () => {
   const guard = new Guard({ allowPrivate: [], resolve: {} }, async () => ['10.0.0.1', '8.8.8.8', '::1']);
-  expect(await guard.vet({ host: 'mixed.example', port: 80 })).toEqual(['8.8.8.8']);
+  expect(await guard.vet(new URL('http://mixed.example/'))).toEqual(['8.8.8.8']);
 });

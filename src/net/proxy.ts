@@ -1,10 +1,13 @@
 import { once } from 'node:events';
-import { Agent, createServer, type IncomingMessage, request, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, request, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { formatHostPort } from '../base/address.js';
+import { codeOf } from '../base/errors.js';
 import { closeServer, listen } from '../base/http.js';
 import { type Bounds, describeBarrier } from '../session/bounds.js';
 import { Blocked, type Guard, targetOf } from './guard.js';
+import { MAX_HEADER_BYTES, RoutedAgent } from './http-client.js';
+import { proxyHeaders, proxyRefused } from './upstream.js';
 
 export interface ProxyRules {
   /** Asked for each connection, so that edited settings apply at once. */
@@ -44,29 +47,56 @@ function endToEnd(rawHeaders: string[], barred: boolean): string[] {
   return rawHeaders.filter((_, index) => passes(rawHeaders[index - (index % 2)]));
 }
 
+/** The headers that Node will write. With chunks there is no length, as in Chrome. */
+function writable(headers: string[]): string[] {
+  const pairs = headers.flatMap((name, at) => (at % 2 === 0 ? [[name, headers[at + 1] ?? ''] as const] : []));
+  const isChunked = pairs.some(([name]) => /^transfer-encoding$/i.test(name));
+  return pairs
+    .filter(([name]) => /^[\w!#$%&'*+.^`|~-]+$/.test(name) && !(isChunked && /^content-length$/i.test(name)))
+    .flatMap(([name, value]) => [name, value.replace(/[^\t -~\x80-\xff]/g, '')]);
+}
+
+/** Asks again, and hands Chrome the answer's bytes as they are. It reads some that Node cannot. */
+function passUnread(upstream: Duplex, path: string, headers: string[], client: Duplex): void {
+  const lines = headers.map((text, at) => (at % 2 === 0 ? `${text}: ` : `${text}\r\n`)).join('');
+  upstream.write(`GET ${path} HTTP/1.1\r\n${lines}Connection: close\r\n\r\n`, 'latin1');
+  // Chrome must not send another request on a connection that no longer leads to this proxy's server.
+  client.once('close', () => upstream.destroy()).once('data', () => client.destroy());
+  upstream.on('error', () => client.destroy()).pipe(client);
+}
+
 /** A loopback proxy through which a browser reaches only what the rules allow. TLS passes through unopened. */
 export async function startProxy(rules: ProxyRules): Promise<EgressProxy> {
-  const agent = new Agent({ keepAlive: true, timeout: 4000 });
+  const agent = new RoutedAgent(4000);
   const tunnels = new Set<Duplex>();
 
   async function forward(incoming: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
     rules.admit?.(url, false);
-    const options = await rules.guard().dialOptions(targetOf(url));
+    const guard = rules.guard();
+    const route = await guard.routeTo(targetOf(url), false);
     const barred = rules.bars?.(url) !== undefined;
-    const path = incoming.url?.replace(/^http:\/\/[^/]*/i, '');
-    const outgoing = request({
-      ...options,
-      agent,
-      path,
-      method: incoming.method,
-      headers: endToEnd(incoming.rawHeaders, barred) as never,
-    });
+    const options = agent.optionsFor(guard, route, url, incoming.url?.replace(/^http:\/\/[^/]*/i, '') ?? '/');
+    const sent = [
+      ...endToEnd(incoming.rawHeaders, barred),
+      ...Object.entries(route.proxy ? proxyHeaders(route.proxy) : {}).flat(),
+    ];
+    const outgoing = request({ ...options, method: incoming.method, headers: sent as never });
     response.once('close', () => response.writableFinished || outgoing.destroy());
     const answer = await new Promise<IncomingMessage>((resolve, reject) => {
       incoming.pipe(outgoing.on('error', reject).on('response', resolve));
-    });
+    }).catch((error) =>
+      codeOf(error)?.startsWith('HPE_') && incoming.method === 'GET' && !barred ? undefined : Promise.reject(error),
+    );
+    if (!answer)
+      return passUnread(
+        await (route.proxy ? guard.connectToProxy(route) : guard.connect(route)),
+        `${options.path}`,
+        sent,
+        incoming.socket,
+      );
+    if (route.proxy && answer.statusCode === 407) throw proxyRefused(route.proxy, route.target, 407);
     const headers = [...endToEnd(answer.rawHeaders, barred), ...(barred ? WITHOUT_ORIGIN : [])];
-    response.writeHead(answer.statusCode ?? 502, headers).flushHeaders();
+    response.writeHead(answer.statusCode ?? 502, writable(headers)).flushHeaders();
     answer.on('error', () => response.destroy()).pipe(response);
   }
 
@@ -78,7 +108,8 @@ export async function startProxy(rules: ProxyRules): Promise<EgressProxy> {
   async function tunnel(client: Duplex, head: Buffer, url: URL): Promise<void> {
     rules.admit?.(url, true);
     refuseIfBarred(url);
-    const upstream = await rules.guard().connect(targetOf(url));
+    const guard = rules.guard();
+    const upstream = await guard.connect(await guard.routeTo(targetOf(url), true));
     if (client.destroyed) upstream.destroy();
     client.once('close', () => upstream.destroy()).write('HTTP/1.1 200 Connection Established\r\n\r\n');
     upstream.on('error', () => client.destroy());
@@ -92,7 +123,7 @@ export async function startProxy(rules: ProxyRules): Promise<EgressProxy> {
     client.pipe(upstream).pipe(client);
   }
 
-  const server = createServer({ maxHeaderSize: 256 * 1024, keepAliveTimeout: 0 }, (incoming, response) => {
+  const server = createServer({ maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: 0 }, (incoming, response) => {
     const url = URL.parse(incoming.url ?? '');
     if (url?.protocol !== 'http:') return void response.writeHead(400).end();
     forward(incoming, response, url).catch((error) => {
