@@ -23,6 +23,9 @@ const QUIET = [
   '--no-default-browser-check',
   '--disable-background-networking',
   '--disable-component-update',
+  // Chrome still asks Google for accounts and for components. It refuses port 1 by itself, so these addresses stop that.
+  '--gaia-url=https://localhost:1',
+  '--component-updater=url-source=https://localhost:1',
   '--disable-sync',
   '--disable-extensions',
   '--disable-default-apps',

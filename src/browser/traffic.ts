@@ -5,6 +5,8 @@ import { Tab } from './tab.js';
 import type { TokenWatch } from './watch-tokens.js';
 
 const AWAITED_TYPES = new Set(['Document', 'XHR', 'Fetch', 'Script', 'Stylesheet']);
+/** On a busy machine, the browser takes a while to start a navigation. One that it never starts costs this long. */
+const NAVIGATION_START_MS = 2000;
 const WORKER_POLL_MS = 100;
 /** Requests to one path with this much rest between them are on a timer. Those for the pages of a list follow at once. */
 const POLL_REST_MS = 150;
@@ -40,6 +42,8 @@ export class Traffic {
   lastActivity = performance.now();
   /** A script of the page has asked for data. */
   fetchedData = false;
+  /** Until then, a navigation that the page has asked for may still turn into a request. */
+  private expectedUntil = 0;
   private readonly pending = new Map<string, Pending>();
   /** For each kind of request for data: how many were answered, and when the last was. */
   private readonly answered = new Map<string, { count: number; at: number }>();
@@ -61,7 +65,15 @@ export class Traffic {
     );
     // A frame that leaves, or moves to another process, reports no end for its requests.
     tab.on('Page.frameDetached', ({ frameId }) => this.end((id) => this.pending.get(id)?.frameId === frameId));
+    tab.on('Page.frameRequestedNavigation', ({ frameId, disposition, url }) => {
+      if (frameId === tab.targetId && disposition === 'currentTab' && /^https?:/.test(url))
+        this.expectedUntil = performance.now() + NAVIGATION_START_MS;
+    });
+    tab.on('Page.navigatedWithinDocument', () => {
+      this.expectedUntil = 0;
+    });
     tab.on('Page.frameNavigated', ({ frame }) => {
+      if (!frame.parentId) this.expectedUntil = 0;
       if (/^https?:/.test(frame.securityOrigin) && !isStub(frame.url)) this.origins.add(frame.securityOrigin);
       if (!frame.parentId) this.answered.clear();
       if (!frame.parentId) this.end((id) => this.pending.get(id)?.loaderId !== frame.loaderId);
@@ -98,6 +110,7 @@ export class Traffic {
   }
 
   get isNavigating(): boolean {
+    if (performance.now() < this.expectedUntil) return true;
     return this.document !== undefined && !this.document.response && !this.document.error;
   }
 
@@ -121,7 +134,8 @@ export class Traffic {
         sessionId: tab.sessionId,
       });
       if (!loaderId && !isWorker) void this.awaitWorkerScript(tab, requestId);
-      if (type === 'Document' && frameId === tab.targetId) this.document = { requestId, url: request.url };
+      if (type === 'Document' && frameId === tab.targetId)
+        Object.assign(this, { document: { requestId, url: request.url }, expectedUntil: 0 });
     });
     tab.on('Network.responseReceived', ({ requestId, response }) => {
       if (this.document?.requestId === requestId) this.document.response = response;

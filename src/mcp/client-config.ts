@@ -4,7 +4,7 @@ import { ownCommand } from '../base/self.js';
 import { shellCommand } from '../base/text.js';
 import { carriedSettings, desktopVariables } from '../config/carried.js';
 import type { Home } from '../vault/home.js';
-import { keyStoreOf, MOVE_KEY_TO_FILE } from '../vault/key-store.js';
+import { keyStoreOf, MOVE_KEY_TO_FILE, needsKeyFromEnvironment } from '../vault/key-store.js';
 import { type Client, endpointOf } from './clients.js';
 
 const NAME = 'cookieferry';
@@ -70,7 +70,7 @@ function overHttp(client: Client, where: string | true): ClientConfig {
 
 /** A client starts the server with few variables and no terminal, so the key must be within its reach too. */
 function keyWarnings(home: Home, env: Record<string, string>): string[] {
-  if (home.settings.vault.key)
+  if (home.settings.vault.key || needsKeyFromEnvironment(home.directory))
     return ['The client must also be given COOKIE_VAULT_ENCRYPTION_KEY, which is not printed here.'];
   if (!home.settings.vault.enabled || keyStoreOf(home.directory) !== 'keychain') return [];
   const isReached = home.canOpenWith({ HOME: home.env.HOME, PATH: home.env.PATH, ...env });

@@ -96,7 +96,8 @@ export async function startProxy(rules: ProxyRules): Promise<EgressProxy> {
       );
     if (route.proxy && answer.statusCode === 407) throw proxyRefused(route.proxy, route.target, 407);
     const headers = [...endToEnd(answer.rawHeaders, barred), ...(barred ? WITHOUT_ORIGIN : [])];
-    response.writeHead(answer.statusCode ?? 502, writable(headers)).flushHeaders();
+    // An empty write sends the headers byte for byte, where `flushHeaders` would encode them as UTF-8 a second time.
+    response.writeHead(answer.statusCode ?? 502, writable(headers)).write(Buffer.alloc(0));
     answer.on('error', () => response.destroy()).pipe(response);
   }
 

@@ -1,5 +1,10 @@
+import { once } from 'node:events';
+import { within } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
+import { type Guard, targetOf } from '../net/guard.js';
 import { MAX_PAGE_BYTES, MAX_REDIRECTS } from './limits.js';
+
+const HANDSHAKE_MS = 2000;
 
 /** A failure of the HTTP tier that a browser may not have. */
 export class BrowserMayCope extends FerryError {}
@@ -42,7 +47,7 @@ export function networkFailure(error: unknown, url: URL): FerryError {
     const mayBeKnown = /UNABLE_TO/.test(code) || (process.platform === 'darwin' && /SELF_SIGNED/.test(code));
     return new (mayBeKnown ? BrowserMayCope : FerryError)(
       'bad_certificate',
-      `The certificate of ${url.host} is not trusted (${code}). If the authority is your own, name it as network.ca_file in config.yaml.`,
+      `The certificate of ${url.host} is not trusted (${code}). If the authority is your own, name it as network.ca_file in config.yaml.${mayBeKnown ? ' If the site leaves out an intermediate certificate, render "auto" can fetch it.' : ''}`,
     );
   }
   if (/TOO_MANY_REDIRECTS/.test(code)) return tooManyRedirects();
@@ -55,4 +60,20 @@ export function networkFailure(error: unknown, url: URL): FerryError {
     'unreachable',
     `The connection to ${url.host} failed (${code}). Check the URL and that the site is up.`,
   );
+}
+
+/**
+ * Chrome sees only a closed connection when a server hangs up just after the handshake. A handshake of our own, with no
+ * request, shows whether the cause was a demand for a client certificate.
+ */
+export async function withTlsCause(error: unknown, guard: Guard, url: URL): Promise<never> {
+  if (codeOf(error) !== 'unreachable' || url.protocol !== 'https:') throw error;
+  const handshake = async () => {
+    const socket = await guard.connectSecurely(await guard.routeTo(targetOf(url), true));
+    await once(socket.end().resume(), 'close', { signal: AbortSignal.timeout(HANDSHAKE_MS) }).finally(() =>
+      socket.destroy(),
+    );
+  };
+  const cause = await within(HANDSHAKE_MS, handshake()).catch((failure) => networkFailure(failure, url));
+  throw cause?.code === 'client_certificate' ? cause : error;
 }

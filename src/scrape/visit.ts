@@ -10,7 +10,7 @@ import { asOneLease, leaseAt } from '../session/linked.js';
 import { withoutQuery } from '../session/site.js';
 import { readBody } from './body.js';
 import { decodeBody } from './charset.js';
-import { BrowserMayCope, networkFailure } from './failures.js';
+import { BrowserMayCope, networkFailure, withTlsCause } from './failures.js';
 import { isHtml, mediaTypeOf } from './media-type.js';
 import { Navigation, outlasting, redirectTarget } from './navigation.js';
 import type { Reader } from './reader.js';
@@ -200,7 +200,8 @@ export class Visit {
       setup: reader,
       signal,
     };
-    const fetched = await outlasting(leases.length > 0 ? signal : undefined, (await this.tiers.renderer()).render(job));
+    const rendering = (await this.tiers.renderer()).render(job).catch((error) => withTlsCause(error, guard, url));
+    const fetched = await outlasting(leases.length > 0 ? signal : undefined, rendering);
     return fetched && this.digest(fetched);
   }
 

@@ -10,7 +10,7 @@ import { carriedSettings } from '../config/carried.js';
 import { withoutSecrets } from '../config/settings.js';
 import type { Role } from '../pairing/peers.js';
 import type { Home } from '../vault/home.js';
-import { keyStoreOf, MOVE_KEY_TO_FILE } from '../vault/key-store.js';
+import { keyStoreOf, MOVE_KEY_TO_FILE, needsKeyFromEnvironment } from '../vault/key-store.js';
 import { agentLabel, launchdPlist, logPath } from './launchd.js';
 import { localManager, type Manager, specFor } from './spec.js';
 import { environmentFile, systemdUnit, unitName } from './systemd.js';
@@ -43,7 +43,7 @@ export function describeService(
   { system, platform = localManager() }: ServiceOptions = {},
 ): Service {
   const spec = specFor(home, role, system);
-  const keyInShell = Boolean(home.env.COOKIE_VAULT_ENCRYPTION_KEY);
+  const keyIsNotStored = Boolean(home.env.COOKIE_VAULT_ENCRYPTION_KEY) || needsKeyFromEnvironment(home.directory);
   if (platform === 'launchd') {
     const domain = system ? 'system' : `gui/${userInfo().uid}`;
     const path = join(
@@ -57,7 +57,7 @@ export function describeService(
     return {
       path,
       text: launchdPlist(spec),
-      notes: [...(keyInShell ? [moveKey] : []), ...carriedSettings(home.env).notes],
+      notes: [...(keyIsNotStored ? [moveKey] : []), ...carriedSettings(home.env).notes],
       log: ['tail', logPath(spec)],
       ...commands,
       stop: ['launchctl', 'bootout', target],
@@ -76,9 +76,9 @@ export function describeService(
       : [
           `To keep it running while you are logged out, run: ${shellCommand('loginctl', 'enable-linger', userInfo().username)}`,
         ]),
-    ...(keyInShell
+    ...(keyIsNotStored
       ? [
-          `The vault key is not written into the unit. Put the line COOKIE_VAULT_ENCRYPTION_KEY=… in ${environmentFile(spec)}, with mode 0600.`,
+          `The vault key is not written into the unit, and the service cannot run without it. Put the line COOKIE_VAULT_ENCRYPTION_KEY=… in ${environmentFile(spec)}, with mode 0600.`,
         ]
       : []),
   ];

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
 import { FerryError } from '../base/errors.js';
@@ -28,6 +29,11 @@ export const MOVE_KEY_TO_FILE =
 export function keyStoreOf(home: string): KeyStoreKind | undefined {
   return keyFile.safeParse(parseJson(decodeText(readIfPresent(join(home, 'vault.key')) ?? Buffer.alloc(0)))).data
     ?.store;
+}
+
+/** Whether a home has a vault and no stored key, so that the vault opens only with a key from the environment. */
+export function needsKeyFromEnvironment(home: string): boolean {
+  return existsSync(join(home, 'vault.db')) && keyStoreOf(home) === undefined;
 }
 
 /** The keys that come from one vault key. */

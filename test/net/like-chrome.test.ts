@@ -68,7 +68,7 @@ it.each(TIERS)('follows 19 redirects, not 21, and takes 45 KB of headers, with r
 const oneOf = (...values) => fc.constantFrom(...values);
 const setCookie = fc.tuple(
   oneOf('', '', '', '__Secure-', '__Host-', '__host-'),
-  oneOf('v', '', '"quoted"', 'a=b', ' spaced out ', 'x,y'),
+  oneOf('v', '', '"quoted"', 'a=b', ' spaced out ', 'x,y', Buffer.from('é漢').toString('latin1')),
   oneOf('', '', 'Domain=example.test', 'Domain=.EXAMPLE.test', `Domain=${HOST}`, 'Domain=test', 'Domain=other.test'),
   oneOf('', 'Path=/', 'Path=/', 'Path=/a', 'Path=/a/', 'Path=/ab', 'Path=a', 'Path='),
   oneOf('', 'Secure', 'secure=no'),

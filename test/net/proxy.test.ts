@@ -48,6 +48,14 @@ it.each(TIERS)("names a proxy's refusal, and does not take it for the site's, wi
   }
 });
 
+it('starts a browser that asks the proxy for nothing but the page', async () => {
+  const [proxy, site] = await Promise.all([companyProxy(), serve({ '/': 'Page' })]);
+  const env = { http_proxy: proxy.url, https_proxy: proxy.url };
+  const { scrape } = scraping({ home: openHome({ config: { network: pinned(WIKI) }, env }) });
+  for (const _ of [1, 2, 3]) await scrape(site.at(WIKI), { render: 'always' });
+  expect(new Set(proxy.heard)).toEqual(new Set([`${WIKI}:${site.port}`]));
+});
+
 it('takes the login window through the proxy', async () => {
   const [proxy, site] = await Promise.all([companyProxy(), gatedSite()]);
   const person = await beginLogin(consentingHome({ proxy: proxy.url }), `${site.at('app.example.test')}/members`);

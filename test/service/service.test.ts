@@ -66,3 +66,12 @@ onLinux('installs and uninstalls through systemctl, and says when it could not s
     /--user enable cookieferry-sink.*--user restart.*--user disable --now/s,
   );
 });
+
+it('tells of a key that only the environment had, even from a shell without it', async () => {
+  const server = awkwardMachine();
+  await server.json('sessions');
+  for (const words of ['service print sink', 'mcp config json']) {
+    const { stderr } = await server.run(words.split(' '), { env: { COOKIE_VAULT_ENCRYPTION_KEY: undefined } });
+    expect(stderr).toContain('COOKIE_VAULT_ENCRYPTION_KEY');
+  }
+});

@@ -5,11 +5,12 @@ import { closeServer, listen } from '../../src/base/http.js';
 
 export const PROXY_PASSWORD = 'pr0xy/p@ss word';
 
-/** A proxy that asks for a password, and alone knows that every name is on loopback. `asked` lists the hosts. */
+/** A proxy that asks for a password, and alone knows that every name is on loopback. `heard` lists the hosts that it was asked for, and `asked` those that came with the password. */
 export async function companyProxy() {
-  const asked = [];
+  const [asked, heard] = [[], []];
   const wanted = `Basic ${btoa(`alice:${PROXY_PASSWORD}`)}`;
   const server = createServer(({ url, method, headers }, response) => {
+    heard.push(new URL(url).host);
     if (headers['proxy-authorization'] !== wanted)
       return response.writeHead(407, { 'proxy-authenticate': 'Basic realm="company"' }).end();
     const { host, port, pathname, search } = new URL(url);
@@ -22,6 +23,7 @@ export async function companyProxy() {
     response.req.pipe(onward.on('error', () => response.destroy()));
   });
   server.on('connect', ({ url, headers }, socket) => {
+    heard.push(url);
     socket.on('error', () => {});
     if (headers['proxy-authorization'] !== wanted) return socket.end('HTTP/1.1 407 Who\r\n\r\n');
     asked.push(url);
@@ -41,5 +43,5 @@ export async function companyProxy() {
     return closeServer(server);
   });
   const urlWith = (password) => `http://alice:${encodeURIComponent(password)}@127.0.0.1:${port}`;
-  return { asked, url: urlWith(PROXY_PASSWORD), urlWith };
+  return { asked, heard, url: urlWith(PROXY_PASSWORD), urlWith };
 }
