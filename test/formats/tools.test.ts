@@ -6,6 +6,7 @@ import { openVault } from '../../src/index.js';
 import { grantConsent } from '../../src/vault/consent.js';
 import { machine, runProgram } from '../support/cli.js';
 import { cookie, cookiesOf, openHome, signIn, tempDir } from '../support/homes.js';
+import { needProgram } from '../support/needs.js';
 import { newPlaywrightPage } from '../support/playwright.js';
 import { gatedSite, pinned, redirect, withCookies } from '../support/servers.js';
 
@@ -84,6 +85,7 @@ describe('exec', () => {
   const UNCHANGED = { sid: 'token-0123456789', extra: 'x', kept: 'y' };
 
   it('takes rotated cookies back, with the attributes that the file could not hold', async () => {
+    needProgram('curl');
     const { site, home, laptop, TMPDIR } = await setUp();
     expect(
       await laptop.run([
@@ -120,6 +122,7 @@ describe('exec', () => {
   });
 
   it("takes wget's rotation back, and does not end a session for a login cookie that a tool left out", async () => {
+    needProgram('wget');
     const { site, home, laptop } = await setUp();
     const local = { domain: '127.0.0.1' };
     signIn(home, site.host, '', {
