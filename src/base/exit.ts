@@ -1,3 +1,6 @@
+/** The signals that ask a process to end. */
+export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
 const pending = new Set<() => void>();
 
 function runPending(): void {

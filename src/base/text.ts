@@ -40,3 +40,17 @@ export function parseJson(text: string): unknown {
     return undefined;
   }
 }
+
+/** The text with its percent escapes undone, or as it is when one of them is malformed. */
+export function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** The words of a list that is written with spaces between them. */
+export function wordSet(words: string): Set<string> {
+  return new Set(words.split(' '));
+}

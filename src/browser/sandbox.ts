@@ -1,21 +1,15 @@
 // Snap and Flatpak give a browser a /tmp of its own, so a profile there is not the folder that we made.
+
 import * as fs from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
+import { orUndefined } from '../base/errors.js';
 import { erase, isAlive, SANDBOX_FOLDERS } from '../base/scratch.js';
 import type { Environment } from '../config/settings.js';
 
 /** A launcher script is shorter than this, and a program is not one. */
 const SCRIPT_BYTES = 16 * 1024;
 const EXIT_WAIT_MS = 2000;
-
-function orUndefined<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
 
 /** A folder that both a snap or Flatpak browser and we can see. Undefined for any other browser. */
 export function sandboxFolderOf(executable: string, env: Environment): string | undefined {

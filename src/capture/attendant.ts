@@ -88,9 +88,9 @@ export async function attend(home: Home, log: Log, options: AttendOptions): Prom
     follower.changed();
     keeper.changed();
     for (const request of openRequests(home)) if (request.status === 'pending' && !request.notified) show(request);
-    // The person may have come to the desktop since a request was shown.
-    if (openRequests(home).length > 0) canOpen();
     const requests = openRequests(home);
+    // The person may have come to the desktop since a request was shown.
+    if (requests.length > 0) canOpen();
     options.waiting?.(requests.filter(({ status }) => status === 'pending'));
     for (const [id, dialog] of dialogs)
       if (!requests.some((one) => one.id === id && one.status === 'pending') && dialogs.delete(id)) dialog.abort();

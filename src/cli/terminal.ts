@@ -3,6 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { styleText } from 'node:util';
 import { unfinishedWork, within } from '../base/async.js';
 import { FerryError, messageOf } from '../base/errors.js';
+import { SIGNALS } from '../base/exit.js';
 import type { Log } from '../base/log.js';
 import { print, type Stream } from '../base/output.js';
 import { sweepScratch } from '../base/scratch.js';
@@ -19,7 +20,6 @@ const EXIT_BY_REASON: Record<string, number> = {
   unsupported_scheme: EXIT.usage,
   login_required: EXIT.loginRequired,
 };
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export interface GlobalOptions extends Flags {
   json?: boolean;

@@ -1,4 +1,5 @@
 import { type HostPort, withoutBrackets } from '../base/address.js';
+import { percentDecoded } from '../base/text.js';
 
 export interface ProxySetting extends HostPort {
   /** The connection to the proxy itself is TLS. */
@@ -10,14 +11,6 @@ export interface ProxySetting extends HostPort {
   problem?: string;
 }
 
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
 function parseProxy(setting: string, text: string): ProxySetting {
   const url = URL.parse(text.includes('://') ? text : `http://${text}`);
   if (!url || !/^https?:$/.test(url.protocol)) {
@@ -25,7 +18,9 @@ function parseProxy(setting: string, text: string): ProxySetting {
     return { host: '', port: 0, isSecure: false, setting, problem };
   }
   const isSecure = url.protocol === 'https:';
-  const credentials = url.username ? ([decoded(url.username), decoded(url.password)] as [string, string]) : undefined;
+  const credentials = url.username
+    ? ([percentDecoded(url.username), percentDecoded(url.password)] as [string, string])
+    : undefined;
   return {
     host: withoutBrackets(url.hostname),
     port: Number(url.port) || (isSecure ? 443 : 80),

@@ -3,7 +3,7 @@ import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Tls from 'node:tls';
-import { FerryError } from '../base/errors.js';
+import { FerryError, orUndefined } from '../base/errors.js';
 import { readIfPresent } from '../base/files.js';
 import { decodeText } from '../base/text.js';
 import type { NetworkSettings } from '../config/settings.js';
@@ -26,11 +26,7 @@ const bodyOf = (block: string) => block.replace(/-----[A-Z ]+-----|\s/g, '');
 
 /** A variable that names no readable file is passed over, as Node and OpenSSL do. */
 function blocksOfFile(path: string): string[] {
-  try {
-    return blocksIn(readFileSync(path, 'latin1'));
-  } catch {
-    return [];
-  }
+  return blocksIn(orUndefined(() => readFileSync(path, 'latin1')) ?? '');
 }
 
 function ownAuthorities({ caFile }: NetworkSettings): string[] {

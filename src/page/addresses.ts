@@ -1,12 +1,11 @@
 // What an address says of signing in or out, and addresses without their values.
+import { percentDecoded, wordSet } from '../base/text.js';
 import { isJwt, looksRandom, mayBeRecordId, readsAsWords } from '../redact/looks.js';
 import { namesCredential, namingOf } from '../redact/names.js';
 import { slugsOf } from './words.js';
 
-const set = (words: string) => new Set(words.split(' '));
-
 /** Everyday words that mean signing in or out on a button, and anything in an address. */
-const AMBIGUOUS = set('accesso acceder entrar ingresar masuk keluar giris giriş cikis çıkış');
+const AMBIGUOUS = wordSet('accesso acceder entrar ingresar masuk keluar giris giriş cikis çıkış');
 const lazySet = (kind: 'signIn' | 'signOut', more: string) => {
   let words: Set<string> | undefined;
   return (word: string) => {
@@ -22,24 +21,16 @@ const isLoginWord = lazySet(
 const isSignOutWord = lazySet('signOut', 'userlogout dologout logoutall endsession slo singlelogout deconnect');
 const SECOND_FACTOR = /^(2fa|mfa|t?otp|two(factor|step)\w*|challenge|checkpoint|verify|verification)$/;
 const DETOUR = /^((forgot|reset|lost|recover)(password)?|password(reset|recovery)|register|signup|resendpwd)$/;
-const SIGN_OUT_EXTENTS = set('index all everywhere global now');
-const LANDINGS = set('success done complete welcome home dashboard');
+const SIGN_OUT_EXTENTS = wordSet('index all everywhere global now');
+const LANDINGS = wordSet('success done complete welcome home dashboard');
 /** The parameters by which one script serves many pages. */
-const ROUTING_KEYS = set('do action act page view mode route step screen title task cmd op r _task _action module');
+const ROUTING_KEYS = wordSet('do action act page view mode route step screen title task cmd op r _task _action module');
 /** The parameter in which a login page keeps the address that was asked for. */
 const RETURN_KEY =
   /^(next|continue|destination|goto|service|came_?from|rd|(return|redirect|back|callback)[-_]?(to|ur[il])?)$/i;
-const ONE_TIME_KEYS = set(
+const ONE_TIME_KEYS = wordSet(
   'code state nonce ticket session_state iss samlresponse samlrequest relaystate otp magic sig signature hash key',
 );
-
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
 
 /** A script's route, as in `#/signin`. */
 function routeOf({ hash }: URL): string {
@@ -48,7 +39,7 @@ function routeOf({ hash }: URL): string {
 
 /** `Special:User_Login.php` is `userlogin`. */
 const slug = (text: string) =>
-  decoded(text)
+  percentDecoded(text)
     .toLowerCase()
     .replace(/\.(php|aspx?|html?|jsp|do|cgi|action|json)$/, '')
     .replace(/^.*[:./]/, '')
@@ -113,7 +104,7 @@ export function leadsBack(url: URL, asked: URL): boolean {
     ([key, value]) =>
       value !== '' &&
       asked.searchParams.get(key) !== value &&
-      (RETURN_KEY.test(key) || isAsked(value) || isAsked(decoded(value))),
+      (RETURN_KEY.test(key) || isAsked(value) || isAsked(percentDecoded(value))),
   );
 }
 

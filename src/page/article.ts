@@ -7,6 +7,7 @@ import {
   findAll,
   hasInside,
   isHeading,
+  isTitle,
   type Node,
   proseOf,
   pruned,
@@ -47,7 +48,6 @@ function runningText(element: Element): number {
   return total;
 }
 
-const isTitle = ({ name }: Element) => name === 'h1';
 const titlesIn = (element: Element) =>
   isTitle(element) ? [element] : element.structured ? findAll(element, isTitle) : [];
 const isKeptWhole = (element: Element) => element.name === 'table' || element.name === 'pre' || isHeading(element);

@@ -2,7 +2,17 @@
 import { narrowed } from './article.js';
 import { holdsValue } from './controls.js';
 import { isComments, isMain, isNavigation, isNotice, isSideBar, surrounds } from './regions.js';
-import { type Element, findAll, hasInside, type Node, proseOf, pruned, type Tree, withChildren } from './tree.js';
+import {
+  type Element,
+  findAll,
+  hasInside,
+  isTitle,
+  type Node,
+  proseOf,
+  pruned,
+  type Tree,
+  withChildren,
+} from './tree.js';
 
 /** A wrapper that stands alone around this much of the page holds the page's own header and footer. */
 const WRAPPER_SHARE = 0.8;
@@ -18,8 +28,6 @@ export interface Content {
   /** An article's comments were left out. */
   droppedComments: boolean;
 }
-
-const isTitle = ({ name }: Element) => name === 'h1';
 
 function withoutMenus(element: Element): Element {
   return pruned(element, (child) => {

@@ -128,9 +128,7 @@ function judge(
   if (hasInside(content, isRowless)) return ['likely', !isArticle];
   if (isArticle)
     return [
-      scripts.some(
-        (script) => FETCHES.test(script) && WRITES.test(script) && /IntersectionObserver|scroll/.test(script),
-      )
+      scripts.some((script) => drawsFetchedData(script) && /IntersectionObserver|scroll/.test(script))
         ? 'place'
         : 'none',
     ];

@@ -1,5 +1,5 @@
 // What a page shows of signing in or out, with no judgement yet. It holds nothing that was typed.
-import { isMain, isNavigation, surrounds } from './regions.js';
+import { isDialog, isMain, isNavigation, surrounds } from './regions.js';
 import { type Element, findAll, fold, isHeading, type Tree, textOf } from './tree.js';
 
 const MAX_FIELDS = 200;
@@ -131,7 +131,7 @@ class Collector {
 
   private placeOf(element: Element, outer: Place): Place {
     const { name, attributes, textLength } = element;
-    if (name === 'dialog' || /dialog$/.test(attributes.role ?? '')) return 'dialog';
+    if (isDialog(element)) return 'dialog';
     if (isMain(element)) return 'content';
     if (outer !== 'content' || !element.block || name === 'body' || name === 'html') return outer;
     const isNamedSide =

@@ -1,4 +1,5 @@
 // A page as far as it matters to a reader: its elements, what is hidden, and how much text each holds.
+import { wordSet } from '../base/text.js';
 import type { Head } from './head.js';
 
 export interface Element {
@@ -30,11 +31,10 @@ export interface Tree extends Head {
   cut: boolean;
 }
 
-const set = (names: string) => new Set(names.split(' '));
-const BLOCKS = set(
+const BLOCKS = wordSet(
   'address article aside blockquote body caption center dd details dialog div dl dt fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr html legend li main menu nav ol p pre search section summary table tbody td tfoot th thead tr ul',
 );
-const STRUCTURE = set('h1 h2 h3 h4 h5 h6 table pre');
+const STRUCTURE = wordSet('h1 h2 h3 h4 h5 h6 table pre');
 
 /** An element, measured from its children. */
 export function newElement(name: string, attributes: Element['attributes'], children: Node[], hidden = false): Element {
@@ -77,6 +77,8 @@ export function proseOf({ textLength, linkLength }: Element): number {
 export function isHeading({ name }: Element): boolean {
   return name.length === 2 && /h[1-6]/.test(name);
 }
+
+export const isTitle = ({ name }: Element) => name === 'h1';
 
 export function hasInside(element: Element, matches: (element: Element) => boolean): boolean {
   return element.children.some(

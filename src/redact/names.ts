@@ -1,4 +1,5 @@
 // What the name of a cookie, storage key, JSON field, header or parameter says of its value.
+import { wordSet } from '../base/text.js';
 import { isLoginName } from '../session/carriers.js';
 
 /**
@@ -11,22 +12,20 @@ import { isLoginName } from '../session/carriers.js';
  */
 export type Naming = 'password' | 'credential' | 'login' | 'key' | 'record' | 'description' | 'data' | 'unknown';
 
-const set = (words: string) => new Set(words.split(' '));
-
-const DESCRIPTION_ENDINGS = set(
+const DESCRIPTION_ENDINGS = wordSet(
   'count date email expiration expires expiry label lang language locale mail method mode name path provider role scope theme time timestamp timezone title type tz uri url username version zone',
 );
-const RECORD_ENDINGS = set(
+const RECORD_ENDINGS = wordSet(
   'checksum commit cursor digest etag guid hash id ids no number iban oid realm ref rev revision sha slug sub uid uuid',
 );
 /** Before `token`, these make it a place in a list. */
-const PAGING_WORDS = set('continuation cursor delta next page paging previous sync');
-const LOGIN_WORDS = set('logged nonce sig signature ticket');
-const DATA_WORDS = set(
+const PAGING_WORDS = wordSet('continuation cursor delta next page paging previous sync');
+const LOGIN_WORDS = wordSet('logged nonce sig signature ticket');
+const DATA_WORDS = wordSet(
   'account active board build cache cached cart current default doc document history idempotency issue last open org organisation organization project queries recent repo selected sort team tenant workspace',
 );
 /** A site may know a person by an id under such a name. */
-const PERSON_WORDS = set('customer me member remember user visitor');
+const PERSON_WORDS = wordSet('customer me member remember user visitor');
 
 const PASSWORD = /passw|passphrase|secret|^pwd$|^pass$/;
 const CREDENTIAL = /token|jwt|bearer|credential|authori[sz]ation|[cx]srf|(api|access|auth|private|session) ?key/;

@@ -1,8 +1,8 @@
 import { formatHostPort } from '../base/address.js';
-import { FerryError } from '../base/errors.js';
 import { targetOf } from '../net/guard.js';
 import { suspectWall, whoIsShown } from '../page/judge.js';
 import type { Check } from '../session/login.js';
+import { unlessRefused } from './failures.js';
 import type { Reader } from './reader.js';
 import { viewOf } from './reading.js';
 import type { Outcome, Scraper } from './scraper.js';
@@ -44,9 +44,7 @@ async function conclude(
   const unknown = (why: string): Finding => ({ status: 'unknown', message: `${url.href} ${why}` });
   const shown = whoIsShown(viewOf(reading), options.known);
   if (isRoutine && (shown === 'member' || (isGated && !shown && !reading.fetched.unsettled))) return { status: 'ok' };
-  const theirs = await visit
-    .asStranger(reading)
-    .catch((error) => (error instanceof FerryError ? undefined : Promise.reject(error)));
+  const theirs = await visit.asStranger(reading).catch(unlessRefused);
   if (!theirs) return unknown('could not be read without the session, to compare. Check again later.');
   const shownToStranger = whoIsShown(viewOf(theirs), options.known);
   const isKept =

@@ -9,6 +9,9 @@ const HANDSHAKE_MS = 2000;
 /** A failure of the HTTP tier that a browser may not have. */
 export class BrowserMayCope extends FerryError {}
 
+/** For `catch`: an expected failure gives undefined, and any other is thrown again. */
+export const unlessRefused = (error: unknown) => (error instanceof FerryError ? undefined : Promise.reject(error));
+
 export function tooLarge(): FerryError {
   return new FerryError(
     'too_large',

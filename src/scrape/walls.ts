@@ -1,5 +1,5 @@
 // Settles what the judge is in doubt of, by asking the site again without the session, and remembers the answer.
-import { FerryError } from '../base/errors.js';
+
 import { DAY } from '../base/time.js';
 import { withoutOneTimeParts } from '../page/addresses.js';
 import { isWhatStrangersGet, strangersView } from '../page/comparison.js';
@@ -7,6 +7,7 @@ import { isLoginPage, type Knowledge, signOutsOn, suspectWall } from '../page/ju
 import type { Lease } from '../session/access.js';
 import { siteOf } from '../session/site.js';
 import { boundedList, type SiteNotes, type StrangersView } from '../session/trace.js';
+import { unlessRefused } from './failures.js';
 import type { Reader } from './reader.js';
 import { type Reading, viewOf } from './reading.js';
 import type { Visit } from './visit.js';
@@ -30,8 +31,6 @@ export function noteSignOuts({ notes }: Reader, reading: Reading, known: Knowled
   const fresh = signOutsOn(viewOf(reading)).filter((address) => !known.signOuts.includes(address));
   if (fresh.length > 0) notes.change(site, { signOuts: boundedList([...notes.get(site).signOuts, ...fresh]) });
 }
-
-const unlessRefused = (error: unknown) => (error instanceof FerryError ? undefined : Promise.reject(error));
 
 async function whatStrangersGet(
   { notes, clock }: Reader,

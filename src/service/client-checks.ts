@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { orUndefined } from '../base/errors.js';
 import { type Check, fail } from './check.js';
 
 /** Each client's own settings, below the user's home folder. */
@@ -19,19 +20,11 @@ const FILES = [
 const ENTRY =
   /(?:"cookieferry"\s*:\s*\{|\[mcp_servers\.cookieferry\])[^{[]*?command"?\s*[:=]\s*"(\/[^"\\]*)"[^{[]*\[\s*"([^"\\]*)"/;
 
-function textOf(path: string): string {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return '';
-  }
-}
-
 /** An upgrade of Node can take away the path that a client starts the server by. */
 export const clients: Check = ({ env }) =>
   FILES.flatMap(([client, name]) => {
     const path = join(env.HOME || homedir(), name);
-    const gone = ENTRY.exec(textOf(path))
+    const gone = ENTRY.exec(orUndefined(() => readFileSync(path, 'utf8')) ?? '')
       ?.slice(1)
       .find((file) => file.startsWith('/') && !existsSync(file));
     return gone

@@ -78,8 +78,9 @@ export class Policy {
       names.some((name) => endsAlike(pattern, name) && matchesLike(pattern, name)),
     );
     if (this.verdicts.size >= MAX_VERDICTS) this.verdicts.clear();
-    this.verdicts.set(`${site} ${host}`, listed === (this.rules.policy === 'allowlist'));
-    return listed === (this.rules.policy === 'allowlist');
+    const verdict = listed === (this.rules.policy === 'allowlist');
+    this.verdicts.set(`${site} ${host}`, verdict);
+    return verdict;
   }
 
   /** Whether it refuses some host that a cookie of this whole domain would reach. */

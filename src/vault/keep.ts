@@ -1,7 +1,9 @@
 // The owner's choice to keep a site's logins. No tool and no sink reaches this.
+
 import { FerryError, usageError } from '../base/errors.js';
 import { printable } from '../base/text.js';
 import { DAY, HOUR, parseDuration } from '../base/time.js';
+import { loginsFrom } from '../session/entry.js';
 import { granted } from '../session/keeping.js';
 import { MAX_KEEP_DAYS } from '../session/limits.js';
 import type { Login, LoginTerms } from '../session/login.js';
@@ -36,7 +38,7 @@ function setKeep(
   };
   let picked: Login[] = [];
   home.sessions.update(home.keyOf(site), (entry) => {
-    picked = picks(entry.logins.filter(({ source }) => source === undefined));
+    picked = picks(loginsFrom(entry, undefined));
     const lapsed = ms === undefined ? entry.lapsed?.map(change) : entry.lapsed;
     return {
       ...entry,

@@ -1,8 +1,10 @@
 // The OS keychain, asked in a process of its own. With an unlock dialog open its calls block, and no signal or timer could end them here.
+
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isatty } from 'node:tty';
+import { SIGNALS } from '../base/exit.js';
 import { SECOND } from '../base/time.js';
 import { type Environment, withoutSecrets } from '../config/settings.js';
 
@@ -17,7 +19,6 @@ export type Keychain = (service: string, account: string) => KeychainItem;
 
 /** A person at a terminal gets time to answer the dialog. */
 const TIMEOUT_MS = { attended: 30 * SECOND, unattended: 8 * SECOND };
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /**
  * The secret comes by stdin and goes by stdout, so that it is on no command line. Left to choose a store, the library

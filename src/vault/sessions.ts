@@ -66,13 +66,11 @@ export class Sessions {
   update(key: SessionKey, change: (entry: Entry) => Entry, announce = true): Entry {
     return this.home.vault.transaction(() => {
       const stored = this.table.get(namesOf(key)) ?? emptyEntry(key);
-      const changed = change(this.current(stored));
+      const live = this.current(stored);
+      const changed = change(live);
       const entry = this.current(changed);
       const isLost = ({ id, source }: Login) => source !== undefined && !entry.logins.some((login) => login.id === id);
-      const expiredHere = [
-        ...stored.logins.filter((login) => !this.current(stored).logins.includes(login)),
-        ...changed.logins,
-      ];
+      const expiredHere = [...stored.logins.filter((login) => !live.logins.includes(login)), ...changed.logins];
       if (expiredHere.some(isLost)) this.expiries.put([], Math.max(this.home.clock(), this.expiries.get([]) ?? 0));
       if (JSON.stringify(entry) === JSON.stringify(stored)) return stored;
       const isRenewed = entry.logins.some(
