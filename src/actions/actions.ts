@@ -17,6 +17,7 @@ import { parseKey } from './keys.js';
 import { linesAround, subtreeOf } from './narrowing.js';
 import { allowedUrl, type OpenPages, type Owner } from './open-pages.js';
 import type { ActionResult, closeResult, snapshotResult } from './results.js';
+import { maskedScreenshot } from './screenshot.js';
 import { formatLines, readTree } from './snapshot.js';
 import { type Note, Steps, type Work } from './steps.js';
 
@@ -88,7 +89,7 @@ export class Actions {
 
   screenshot(page: string): Promise<ActionResult & { png?: string }> {
     return this.steps.perform('take_screenshot', page, {}, 'looks', async (agentPage) => ({
-      png: await agentPage.screenshot(),
+      png: await maskedScreenshot(agentPage),
     }));
   }
 

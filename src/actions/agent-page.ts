@@ -3,7 +3,7 @@ import { Denied, FerryError, orUndefined } from '../base/errors.js';
 import { SECOND } from '../base/time.js';
 import type { Cdp } from '../browser/cdp.js';
 import type { BoundedSession } from '../browser/context.js';
-import { hasFocus, setMask, takeDownloadRequest } from '../browser/in-page/controls.js';
+import { hasFocus, takeDownloadRequest } from '../browser/in-page/controls.js';
 import { type LivePage, lookAt } from '../browser/look.js';
 import { unlessGone } from '../browser/settle.js';
 import type { OriginRules } from '../net/origins.js';
@@ -21,7 +21,6 @@ import { Elements, type Uid } from './elements.js';
 import { type HistoryMove, moveInHistory } from './history.js';
 import type { Key } from './keys.js';
 import { OriginFilter } from './origin-filter.js';
-import { readTree } from './snapshot.js';
 import { type Collected, NO_FOLDER, Transfers } from './transfers.js';
 import { Windows } from './windows.js';
 
@@ -187,24 +186,6 @@ export class AgentPage {
     this.expectsDownload = false;
     const hasAsked = await within(SECOND, this.windows.front.tab.run(takeDownloadRequest, [])).catch(unlessGone);
     return this.transfers.collect(expectsDownload || hasAsked === true, () => this.noteTokens());
-  }
-
-  /** A PNG of the viewport, with filled credentials and any text that shows a secret painted over. */
-  async screenshot(): Promise<string> {
-    const { tab } = this.windows.front;
-    const lines = await readTree(tab);
-    await this.noteTokens();
-    const filter = this.home.redactor.filter();
-    const showing = lines.filter(({ name, value }) => filter(`${name}\n${value}`) !== `${name}\n${value}`);
-    const masked = await Promise.all(
-      [...this.elements.secretFields, ...showing].map(({ ref }) => Control.resolve(ref)),
-    );
-    try {
-      await Promise.all(masked.map((control) => control?.call(setMask, true)));
-      return (await tab.send('Page.captureScreenshot', { format: 'png' })).data;
-    } finally {
-      await Promise.allSettled(masked.map((control) => control?.call(setMask, false)));
-    }
   }
 
   look(): Promise<LivePage> {
