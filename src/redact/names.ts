@@ -31,7 +31,7 @@ const PASSWORD = /passw|passphrase|secret|^pwd$|^pass$/;
 const CREDENTIAL = /token|jwt|bearer|credential|authori[sz]ation|[cx]srf|(api|access|auth|private|session) ?key/;
 const SESSION_ID = /(sess|session) ?(id)?$|sid$/;
 
-function wordsOf(name: string): string[] {
+export function wordsOf(name: string): string[] {
   return name
     .slice(0, 200)
     .replace(/([a-z\d])([A-Z])/g, '$1 $2')

@@ -6,6 +6,7 @@ import type { SiteState } from '../session/state.js';
 import { type Leaf, leavesOf, leavesOfValue } from './leaves.js';
 import { isEveryday, isFlag, isJwt, isNumber, isUuid, looksRandom, mayBeRecordId, readsAsWords } from './looks.js';
 import { type Naming, namesCredential, namesPerson, namesSubject, namingOf } from './names.js';
+import { isSetting } from './settings.js';
 
 /** An item with more values than this that only look random is a cache of records. */
 const MAX_UNNAMED_TOKENS = 8;
@@ -19,6 +20,9 @@ const BEHIND_SCHEME =
 type Grounds = 'named' | 'random' | undefined;
 
 const pathOf = ({ path }: Leaf) => path.join('/').slice(0, MAX_PATH_LENGTH);
+
+/** Whether it is a whole cookie, or an item of a list with no name of its own. */
+const isBare = ({ place, path, listed }: Leaf) => listed || (place !== 'storage' && path.length === 1);
 
 /** What a text in base64 holds, if that is readable text. */
 function textInBase64(text: string): string | undefined {
@@ -90,6 +94,7 @@ function groundsFor(leaf: Leaf, namings: Naming[]): Grounds {
       (place === 'httpOnly' && !parent) || (namesCredential(own) && (place !== 'storage' || leaf.compound === 'pairs'));
     return isSecret && !isEveryday(value) && value.length >= 16 ? 'named' : undefined;
   }
+  if (isSetting(leaf.path.at(-1) ?? '', value, isBare(leaf))) return undefined;
   if (namesCredential(own)) return underCredentialName(leaf, own) ? 'named' : undefined;
   // Lists of records are full of fields called `key` and `author`.
   const isRowId = listed && mayBeRecordId(value) && value.length < 40;

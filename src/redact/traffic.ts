@@ -2,6 +2,7 @@
 import { type Cookie, parseCookieHeader } from '../session/cookie.js';
 import { isFlag, looksRandom } from './looks.js';
 import { namesCredential, namingOf } from './names.js';
+import { isSetting } from './settings.js';
 import { credentialParts, sessionTokens } from './tokens.js';
 
 type Headers = Record<string, string | string[] | undefined>;
@@ -18,7 +19,7 @@ export function credentialsInHeaders(headers: Headers): string[] {
   return entriesOf(headers).flatMap(([name, value]) => {
     const naming = /^(www-|proxy-authenticate|access-control-|sec-|:)/.test(name) ? 'unknown' : namingOf(name);
     const isCredential = namesCredential(naming) || ((naming === 'login' || naming === 'key') && looksRandom(value, 8));
-    const parts = isCredential ? credentialParts(value.trim()) : [];
+    const parts = isCredential && !isSetting(name, value.trim()) ? credentialParts(value.trim()) : [];
     // Before anyone has signed in, applications send `Bearer null`, or ask for a token with `X-CSRF-Token: Fetch`.
     return /^(\p{L}{0,8}|.{0,3})$/u.test(parts[0] ?? '') || isFlag(parts[0] ?? '') ? [] : parts;
   });
