@@ -40,6 +40,7 @@ export class Terminal {
   constructor(readonly options: GlobalOptions) {
     sweepScratch();
     this.home = new Home(options);
+    this.home.seen.own.add(this.home.directory);
     this.json = options.json === true;
     // Node would print the exception's own text.
     process.on('uncaughtException', (error) => process.exit(this.fail(error)));
@@ -80,7 +81,9 @@ export class Terminal {
   /** The command's one result: the value with `--json`, the text otherwise. */
   result(value: unknown, text?: string): void {
     const { redactor } = this.home;
-    if (this.json || text === undefined) print('stdout', asJson(redactor.json(value), 2));
+    // This comes first for the text too, which may hold the path of a file that the value says was saved.
+    const filtered = redactor.json(value);
+    if (this.json || text === undefined) print('stdout', asJson(filtered, 2));
     else if (text) print('stdout', redactor.text(text));
   }
 
@@ -134,6 +137,8 @@ export class Terminal {
 
   /** Rows under their headings, fitted to the terminal. The cells are filtered first, so that no line break can split a secret. */
   table(rows: (string | number)[][]): string {
+    const ids = rows[0]?.indexOf('ID') ?? -1;
+    for (const row of ids < 0 ? [] : rows.slice(1)) this.home.seen.own.add(String(row[ids]));
     return table(this.filtered(rows), widthOf(process.stdout));
   }
 

@@ -5,11 +5,11 @@ import {
   type StandardSchemaWithJSON,
 } from '@modelcontextprotocol/server';
 import type * as z from 'zod';
-import { messageOf } from '../base/errors.js';
+import { messageOf, orUndefined } from '../base/errors.js';
 import type { Filtered } from '../base/output.js';
 import { VERSION } from '../base/version.js';
 import { reshape } from '../redact/redactor.js';
-import type { Part } from '../scrape/paging.js';
+import { type Part, withShortCaptions } from '../scrape/paging.js';
 import { nameOfLimit } from '../session/site-limit.js';
 import type { Home } from '../vault/home.js';
 import { ACTION_TOOLS } from './action-tools.js';
@@ -37,11 +37,13 @@ async function call(
   try {
     home.reopenIfDisplaced();
     const { png, ...outcome } = await tool.run(input, { ...caller, home: limitedHome(home, caller.sites) });
+    for (const folder of [home.directory, orUndefined(() => home.settings.files.directory)])
+      home.seen.own.add(folder ?? '');
     // A screenshot was masked as it was taken.
     const image = typeof png === 'string' ? [{ type: 'image' as const, mimeType: 'image/png', data: png }] : [];
     return reshape(home.redactor.json(outcome), (whole) => {
       const part = { offset: input.offset, maxLength: input.max_length } as Part;
-      const cut = tool.cut?.(whole, part) ?? whole;
+      const cut = withShortCaptions(tool.cut?.(whole, part) ?? whole);
       // Some clients show the model only this object, so the mark of untrusted content comes before any of that content.
       const result = { status: cut.status, ...('trust' in cut && { trust: cut.trust }), ...cut };
       return {

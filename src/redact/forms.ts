@@ -4,8 +4,12 @@ import { unescaped } from './unescape.js';
 const MIN_PIECE = 8;
 /** From this length on, a value is no less telling with its case changed, as in a host name or by a style sheet. */
 const MIN_CASELESS = 12;
+const MAX_FILE_NAME = 255;
 
 const urlSafe = (text: string) => text.replaceAll('+', '-').replaceAll('/', '_');
+
+/** Chrome names a download before we see the name, and writes `_` for what no file name may hold. */
+const asFileName = (text: string) => (text.length > MAX_FILE_NAME ? text : text.replace(/["*/:<>?\\|~]/g, '_'));
 
 /** The value in base64: whole, and the part that stays the same at each of three offsets inside a longer message. */
 function base64Forms(value: string): string[] {
@@ -38,7 +42,7 @@ export function formsOf(value: string): Set<string> {
   const texts = new Set([
     value,
     value.replaceAll(' ', '+'),
-    ...(value.length >= MIN_PIECE ? [value.replaceAll('+', ' '), urlSafe(value)] : []),
+    ...(value.length >= MIN_PIECE ? [value.replaceAll('+', ' '), urlSafe(value), asFileName(value)] : []),
     ...(value.length >= MIN_CASELESS ? [value.toLowerCase(), value.toUpperCase()] : []),
     ...linesOf(value),
     ...base64Forms(value),

@@ -1,34 +1,14 @@
 import { FerryError } from '../base/errors.js';
 import type { Filtered } from '../base/output.js';
-import { parseCredentialName } from '../session/credentials.js';
+import { hideHits } from './json-text.js';
 import { type Hit, joinHits, type Matcher } from './matcher.js';
+import { isOwnField, isTelling } from './own-words.js';
 import type { SeenTokens } from './seen.js';
 
 /** Fields that hold the operator's own names for things, which programs send back to us. */
 const NAMES = new Set(['tenant', 'user']);
-/** Fields that hold words of our own. A short secret that turns up in one does so by chance, and must not garble it. */
-const OWN_WORDS = new Set(
-  'actor event extractionQuality fingerprint id keySource level name outcome page peer placeholder role signIn site status tier time trust type'.split(
-    ' ',
-  ),
-);
-/** No text holds a value of this many bytes by chance. */
-export const BEYOND_CHANCE = 12;
-
-const MIN_IN_FILE = 6;
 
 export const WITHHELD = '[Withheld: the filter for secrets failed. Run `cookieferry doctor`.]';
-
-const isOwnWord = (key: string, value: string) =>
-  OWN_WORDS.has(key) || /[a-z](At|Since)$/.test(key) || (key === 'reason' && /^[a-z_]+$/.test(value));
-
-/** The bytes with a placeholder in place of each hit. */
-export function replaceHits(bytes: Buffer, hits: Hit[]): Buffer {
-  if (hits.length === 0) return bytes;
-  const kept = (index: number) => bytes.subarray(hits[index - 1]?.end ?? 0, hits[index]?.start);
-  const parts = hits.flatMap(({ label }, index) => [kept(index), Buffer.from(`[REDACTED:${label}]`)]);
-  return Buffer.concat([...parts, kept(hits.length)]);
-}
 
 /** Leaves out the hits inside placeholders, which a record read back from the audit trail already holds. */
 function outsidePlaceholders(bytes: Buffer, hits: Hit[], matchers: Matcher[]): Hit[] {
@@ -69,11 +49,20 @@ export class Redactor {
   /** Data of our own shape, with each of its strings filtered. */
   json<T>(value: T): Filtered<T> {
     const filter = this.filter();
-    const copy = (inner: unknown, key: string): unknown => {
-      if (typeof inner === 'string') return NAMES.has(key) ? inner : filter(inner, isOwnWord(key, inner));
-      if (Array.isArray(inner)) return inner.map((item) => copy(item, key));
+    const copy = (inner: unknown, field: string, isJson = false): unknown => {
+      if (typeof inner === 'string') return NAMES.has(field) ? inner : filter(inner, field, isJson);
+      if (Array.isArray(inner)) return inner.map((item) => copy(item, field));
       if (typeof inner !== 'object' || inner === null) return inner;
-      return Object.fromEntries(Object.entries(inner).map(([name, item]) => [name, copy(item, name)]));
+      const { path, sha256, contentType } = inner as Record<string, unknown>;
+      // A saved file is in the operator's folder, and its name was filtered before the file got it.
+      if (typeof path === 'string' && sha256) this.seen.own.add(path);
+      const entries = Object.entries(inner).map(([name, item]) =>
+        // The site chooses the names of its headers too.
+        field === 'headers'
+          ? [filter(name, field), copy(item, field)]
+          : [name, copy(item, name, name === 'content' && /json/.test(String(contentType)))],
+      );
+      return Object.fromEntries(entries);
     };
     return copy(value, '') as Filtered<T>;
   }
@@ -84,9 +73,7 @@ export class Redactor {
    */
   fileScanner(): (bytes: Buffer) => boolean {
     const matchers = [this.secrets(), this.seen.matcher];
-    const counts = ({ start, end, label }: Hit) =>
-      end - start >= MIN_IN_FILE && parseCredentialName(label)?.field !== 'USER';
-    const holds = (bytes: Buffer) => matchers.some((matcher) => matcher.scan(bytes).hits.some(counts));
+    const holds = (bytes: Buffer) => matchers.some((matcher) => matcher.scan(bytes).hits.some(isTelling));
     // Spreadsheets are often exported as UTF-16, where each letter of a token has a zero beside it.
     const asNarrow = (bytes: Buffer) =>
       bytes
@@ -97,24 +84,26 @@ export class Redactor {
     return (bytes) => holds(bytes) || holds(Buffer.from(asNarrow(bytes) ?? ''));
   }
 
-  /** Never throws: when it cannot tell what is secret, it gives a fixed text in place of any other. */
-  filter(): (text: string, ownWord?: boolean) => string {
+  /**
+   * Never throws: when it cannot tell what is secret, it gives a fixed text in place of any other. `field` is the name
+   * of the text in a result, and `isJson` says that it is JSON even if it is a bare number.
+   */
+  filter(): (text: string, field?: string, isJson?: boolean) => string {
     let matchers: Matcher[];
     try {
       matchers = [this.secrets(), this.seen.matcher];
     } catch (error) {
       // Our own errors about the vault and the settings hold no value, and name the cure.
       const withheld = error instanceof FerryError ? `[Withheld: ${error.message}]` : WITHHELD;
-      return (text, ownWord) => (text === '' || (ownWord && /^[a-z_-]+$/.test(text)) ? text : withheld);
+      return (text, field = '') =>
+        text === '' || (isOwnField(field, text) && /^[a-z_-]+$/.test(text)) ? text : withheld;
     }
-    return (text, ownWord) => {
+    return (text, field = '', isJson = false) => {
       try {
         const bytes = Buffer.from(text);
-        const found = joinHits(matchers.map((matcher) => matcher.scan(bytes).hits));
-        const hits = outsidePlaceholders(bytes, found, matchers).filter(
-          ({ start, end }) => !ownWord || end - start >= BEYOND_CHANCE,
-        );
-        return hits.length === 0 ? text : replaceHits(bytes, hits).toString();
+        const found = matchers.map((matcher) => this.seen.own.withoutChance(matcher.scan(bytes).hits, bytes, field));
+        const hits = outsidePlaceholders(bytes, joinHits(found), matchers);
+        return hits.length === 0 ? text : hideHits(bytes, hits, isJson).toString();
       } catch {
         return WITHHELD;
       }

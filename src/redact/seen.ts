@@ -1,6 +1,7 @@
 import { type Clock, HOUR } from '../base/time.js';
 import type { SiteState } from '../session/state.js';
 import { Matcher } from './matcher.js';
+import { OwnWords } from './own-words.js';
 import { sessionTokens } from './tokens.js';
 
 /** A shorter token is hidden only where it stands alone. */
@@ -12,6 +13,8 @@ const MAX_WAITING = 64;
 
 /** The session tokens that one call has come across. */
 export class SeenTokens {
+  /** What the same call has written itself, and so is no token. */
+  readonly own = new OwnWords();
   private readonly lastSeen = new Map<string, number>();
   private waiting: SiteState[] = [];
   private readonly others = new Set<SeenTokens>();

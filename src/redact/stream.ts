@@ -1,29 +1,17 @@
 import { Transform } from 'node:stream';
 import { parseJson } from '../base/text.js';
-import type { Matcher } from './matcher.js';
-import { BEYOND_CHANCE, replaceHits, WITHHELD } from './redactor.js';
+import { hideHits, jsonTokens, replaceHits } from './json-text.js';
+import type { Hit, Matcher } from './matcher.js';
+import { BEYOND_CHANCE } from './own-words.js';
+import { WITHHELD } from './redactor.js';
 
 /** A JSON message is of no use before its line ends, so holding it delays nothing; but not without bound. */
 const MAX_HELD_BYTES = 64 * 1024 * 1024;
 const ROUTING_FIELDS = ['jsonrpc', 'id', 'method'];
 const NEWLINE = 0x0a;
 
+const isBracket = (token: string) => '{}[]'.includes(token);
 const opensMessage = (start: Buffer) => /^\s*(\[\s*)?\{\s*("|$)/.test(start.toString('latin1', 0, 256));
-
-/** The strings, numbers and braces of a valid JSON text. A regular expression would run out of stack on a long string. */
-function* jsonTokens(json: string): Generator<{ start: number; token: string; isKey: boolean }> {
-  const next = /["{}]|-?\d[\d.eE+-]*/g;
-  const colon = /\s*:/y;
-  for (let found = next.exec(json); found; found = next.exec(json)) {
-    if (found[0] === '"') {
-      let end = next.lastIndex;
-      while (json[end] !== '"') end += json[end] === '\\' ? 2 : 1;
-      next.lastIndex = end + 1;
-    }
-    colon.lastIndex = next.lastIndex;
-    yield { start: found.index, token: json.slice(found.index, next.lastIndex), isKey: colon.test(json) };
-  }
-}
 
 /** Changes only the strings and numbers that hold a secret. */
 function redactJson(matcher: Matcher, line: Buffer, isRpc: boolean): Buffer {
@@ -34,7 +22,7 @@ function redactJson(matcher: Matcher, line: Buffer, isRpc: boolean): Buffer {
   for (const { start, token, isKey } of jsonTokens(json)) {
     if (token === '{' || token === '}') depth += token === '{' ? 1 : -1;
     if (isKey) key = token.slice(1, -1);
-    if (token === '{' || token === '}') continue;
+    if (isBracket(token)) continue;
     const quoted = token.startsWith('"');
     const written = line.subarray(start, start + token.length);
     const bytes = quoted ? Buffer.from(JSON.parse(written.toString())) : written;
@@ -44,7 +32,7 @@ function redactJson(matcher: Matcher, line: Buffer, isRpc: boolean): Buffer {
     const routes = isRpc && depth === 1 && (isKey || ROUTING_FIELDS.includes(key));
     const byChance = routes || ((!quoted || (isKey && /^[a-z_]{1,24}$/i.test(key))) && !isWhole);
     if (hits.every(({ start, end }) => byChance && end - start < BEYOND_CHANCE)) continue;
-    parts.push(line.subarray(position, start), Buffer.from(JSON.stringify(replaceHits(bytes, hits).toString())));
+    parts.push(line.subarray(position, start), Buffer.from(JSON.stringify(hideHits(bytes, hits).toString())));
     position = start + token.length;
   }
   return Buffer.concat([...parts, line.subarray(position)]);
@@ -53,7 +41,7 @@ function redactJson(matcher: Matcher, line: Buffer, isRpc: boolean): Buffer {
 function redactLine(matcher: Matcher, line: Buffer): Buffer {
   const { hits } = matcher.scan(line);
   const message = hits.length > 0 && opensMessage(line) ? parseJson(line.toString()) : undefined;
-  if (message === undefined) return replaceHits(line, hits);
+  if (message === undefined) return hideHits(line, hits);
   const redacted = redactJson(
     matcher,
     line,
@@ -66,16 +54,16 @@ function redactLine(matcher: Matcher, line: Buffer): Buffer {
   return spanning.length === 0 ? redacted : withoutValuesIn(redacted, spanning);
 }
 
-/** Replaces each string value that a hit touches, so that the line stays valid. */
-function withoutValuesIn(line: Buffer, hits: ReturnType<Matcher['scan']>['hits']): Buffer {
-  const values = [...jsonTokens(line.toString('latin1'))].filter(({ token, isKey }) => !isKey && token.startsWith('"'));
+/** Replaces each value that a hit touches, so that the message keeps its shape. */
+function withoutValuesIn(line: Buffer, hits: Hit[]): Buffer {
+  const values = [...jsonTokens(line.toString('latin1'))].filter(({ token, isKey }) => !isKey && !isBracket(token));
   let next = 0;
   const touched = values.flatMap(({ start, token }) => {
     while ((hits[next]?.end ?? Infinity) <= start) next++;
     const hit = hits[next];
-    return hit && hit.start < start + token.length ? { ...hit, start: start + 1, end: start + token.length - 1 } : [];
+    return hit && hit.start < start + token.length ? { ...hit, start, end: start + token.length } : [];
   });
-  return replaceHits(line, touched);
+  return hideHits(line, touched);
 }
 
 /** Redacts a stream of bytes. It holds back only an unfinished JSON line, or an ending that may be the start of a secret. */

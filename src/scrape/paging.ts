@@ -1,6 +1,7 @@
 import { DEFAULT_MAX_BYTES, DEFAULT_MAX_LENGTH } from './limits.js';
 
 const MAX_TITLE_LENGTH = 300;
+const MAX_DIALOG_LENGTH = 2000;
 /** No character, with all its accents and joiners, is longer than this. */
 const CHARACTER_ROOM = 64;
 
@@ -47,13 +48,19 @@ export interface Part {
   maxLength?: number;
 }
 
+/** Chrome cuts a long title or dialog before the filter sees it, perhaps inside a token. Our cut is earlier, and drops that end. */
+export function withShortCaptions<T extends { title?: string; dialogs?: string[] }>(result: T): T {
+  const { title, dialogs } = result;
+  return {
+    ...result,
+    ...(title && { title: pageOf(title, 0, MAX_TITLE_LENGTH).content }),
+    ...(dialogs && { dialogs: dialogs.map((text) => pageOf(text, 0, MAX_DIALOG_LENGTH).content) }),
+  };
+}
+
 /** Cuts a result to size. It must have been filtered first, so that no cut can leave half a token showing. */
 export function partOfPage<T extends { title: string; content: string }>(page: T, part: Part): T {
-  return {
-    ...page,
-    title: pageOf(page.title, 0, MAX_TITLE_LENGTH).content,
-    ...partOf(page.content, part),
-  };
+  return { ...withShortCaptions(page), ...partOf(page.content, part) };
 }
 
 export function partOfSnapshot<T extends { snapshot?: string }>(result: T, part: Part): T {
