@@ -52,20 +52,24 @@ export function storeCapture(
   const warnings: string[] = [];
   const { credentialPaths, tokenHeaders } = contents;
   home.seen.addState(contents);
-  const save = (name: string, own: Partial<Capture> = {}) => {
+  const save = (name: string, own: Partial<Capture>, isProvider?: true) => {
     const { cookies, storage } = stateSetBySite(contents, name);
     const fitting = withinBudget(storage);
     warnings.push(...travelWarnings(contents, name));
     if (fitting.length < storage.length)
       warnings.push(`${name} stores more than a session can hold, so its largest items were left out.`);
-    const session = home.sessions.save(home.keyOf(name), {
-      ...terms,
-      ...own,
-      cookies,
-      storage: fitting,
-      credentialPaths,
-      tokenHeaders,
-    });
+    const session = home.sessions.save(
+      home.keyOf(name),
+      {
+        ...terms,
+        ...own,
+        cookies,
+        storage: fitting,
+        credentialPaths,
+        tokenHeaders,
+      },
+      isProvider,
+    );
     warnings.push(...home.policy.gapsAt(session));
     replaced.push(...session.replaced);
     return summarise(home.scope, session);
@@ -78,15 +82,20 @@ export function storeCapture(
       const landingUrl =
         contents.read.find(({ origin }) => siteOf(new URL(origin)) === name)?.origin ??
         rootOfSite(name, new URL(terms.loginUrl).protocol);
-      const summary = save(name, {
-        landingUrl: new URL(landingUrl).href,
-        trace: terms.trace && { ...terms.trace, signOuts: [], changed: [] },
-        usesStorage: livesInStorage(stateSetBySite(contents, name)),
-      });
+      const summary = save(
+        name,
+        {
+          landingUrl: new URL(landingUrl).href,
+          trace: terms.trace && { ...terms.trace, signOuts: [], changed: [] },
+          usesStorage: livesInStorage(stateSetBySite(contents, name)),
+        },
+        true,
+      );
       home.audit({ event: 'login', outcome: 'ok', site: name, count: summary.cookieCount });
       return summary;
     } catch (error) {
       warnings.push(messageOf(error));
+      home.sessions.serveLinks(home.keyOf(name));
       return [];
     }
   });

@@ -11,9 +11,12 @@ import type { LoginOutcome } from '../requests/outcome.js';
 import { loginRemotely } from '../requests/remote-login.js';
 import { parseSite, parseUrl, siteOf } from '../session/site.js';
 import { keepSession, parseKeep } from '../vault/kept-logins.js';
+import { type ProviderNews, servingLogins, watchProviders } from '../vault/provider-news.js';
+import { summarise } from '../vault/summary.js';
 import { offerConsent } from './consent.js';
 import { deliver, describeSession, hintAtWatcher, sayReplaced, timeLeft, WINDOW_IS_OPEN } from './present.js';
 import { hintAtPrivateAddress } from './private-address.js';
+import { reportProviders } from './providers.js';
 import { EXIT, type Terminal } from './terminal.js';
 
 interface Options {
@@ -74,14 +77,21 @@ export async function signIn(
   const kept = (session: LoginResult): LoginResult => {
     if (!keepMs) return session;
     hintAtWatcher(terminal);
-    return { ...session, ...keepSession(home, site, keepMs, 'newest') };
+    const own = keepSession(home, site, keepMs, 'newest');
+    const also = session.also.flatMap(({ site: provider }) => {
+      const held = home.sessions.view(provider, servingLogins(home, home.sessions.entry(home.keyOf(provider))));
+      return held ? summarise(home.scope, held) : [];
+    });
+    return { ...session, ...own, also };
   };
   if (httpAuth) {
     await offerConsent(terminal);
+    const news = watchProviders(home, site);
     const session = kept(await loginByPassword(home, url, () => askForPassword(terminal, url)));
     return report(
       terminal,
       session,
+      news(),
       `Stored the password for ${url.origin}, good for ${timeLeft(session.keptUntil ?? session.expiresAt)}.`,
     );
   }
@@ -94,6 +104,7 @@ export async function signIn(
     return reportOutcome(terminal, outcome, { site });
   }
   await offerConsent(terminal);
+  const news = watchProviders(home, site);
   const session = kept(
     await login(home, {
       url,
@@ -107,6 +118,7 @@ export async function signIn(
   return report(
     terminal,
     session,
+    news(),
     `${session.confirmed ? 'Signed in to' : 'Saved the state of'} ${describeSession(session)}.`,
   );
 }
@@ -123,16 +135,17 @@ async function askForPassword(terminal: Terminal, url: URL): Promise<[user: stri
   throw usageError('Give a user name without a colon and then a password, each on one line. Nothing was stored.');
 }
 
-async function report(terminal: Terminal, session: LoginResult, text: string): Promise<number> {
+async function report(terminal: Terminal, session: LoginResult, news: ProviderNews[], text: string): Promise<number> {
   sayReplaced(terminal, session.replaced);
   for (const other of session.also) terminal.say(`Also kept ${describeSession(other)}.`);
+  const providers = reportProviders(terminal, news);
   if (session.otherSites.length > 0) {
     terminal.say(
       `These sites also set state, which was not kept: ${session.otherSites.join(', ')}. To keep one, sign in again with --also SITE.`,
     );
   }
   for (const warning of session.warnings) terminal.warn(warning);
-  terminal.result({ status: 'captured', ...session, sinks: await deliver(terminal) }, text);
+  terminal.result({ status: 'captured', ...session, ...providers, sinks: await deliver(terminal) }, text);
   for (const { site } of [session, ...session.also]) await hintAtPrivateAddress(terminal, site);
   return EXIT.done;
 }

@@ -1,24 +1,34 @@
 import { parseSite, parseUrl } from '../session/site.js';
 import { keepSession, parseKeep } from '../vault/kept-logins.js';
+import { newsOf, watchProviders } from '../vault/provider-news.js';
 import { listEnded, listSessions } from '../vault/summary.js';
 import { logout, logoutHost } from '../vault/user-data.js';
 import { hintAtSession, otherUsers, withHint, wordOnOtherUsers } from './hints.js';
 import { deliver, describeSession, hintAtWatcher, sessionTable } from './present.js';
+import { reportProviders } from './providers.js';
 import { warnOfSiblings } from './siblings.js';
 import type { Terminal } from './terminal.js';
 
 export function list(terminal: Terminal): void {
   const sessions = listSessions(terminal.home);
   terminal.result(sessions, sessionTable(terminal, sessions, listEnded(terminal.home, terminal.home.scope)));
+  reportProviders(
+    terminal,
+    sessions.flatMap(({ site, linkedBy }) => (linkedBy ? newsOf(terminal.home, site) : [])),
+  );
   const others = wordOnOtherUsers(terminal.home);
   if (others) terminal.say(others);
 }
 
 export async function keep(terminal: Terminal, _: object, name: string, time: string): Promise<void> {
   const [site, ms] = [parseSite(name), time === 'off' ? undefined : parseKeep(time)];
+  const news = watchProviders(terminal.home, site);
   const session = await withHint(terminal.home, site, () => keepSession(terminal.home, site, ms));
   if (session.keptUntil) hintAtWatcher(terminal);
-  terminal.result({ status: 'ok', ...session, sinks: await deliver(terminal) }, `${describeSession(session)}.`);
+  terminal.result(
+    { status: 'ok', ...session, ...reportProviders(terminal, news()), sinks: await deliver(terminal) },
+    `${describeSession(session)}.`,
+  );
 }
 
 export async function signOut(
@@ -44,18 +54,31 @@ async function signOutOfSite(terminal: Terminal, site: string, name: string, yes
     yes,
     instead: `To end that host's alone: ${home.command('logout', name, '--host')}`,
   });
+  const news = watchProviders(home, site);
   const found = logout(home, site);
-  const result = { status: found ? 'ok' : 'not_found', site, sinks: await deliver(terminal) };
+  const result = {
+    status: found ? 'ok' : 'not_found',
+    site,
+    ...reportProviders(terminal, news()),
+    sinks: await deliver(terminal),
+  };
   terminal.result(result, found ? `Signed out of ${site}.` : `There was no session for ${site}.`);
 }
 
 async function signOutOfHost(terminal: Terminal, site: string, url: URL): Promise<void> {
   const { home } = terminal;
+  const news = watchProviders(home, site);
   const hosts = logoutHost(home, url);
   const left = home.sessions.get(home.keyOf(site))?.hosts ?? [];
   const outcome = hosts.length > 0 ? `Signed out of ${hosts.join(', ')}.` : `There was no login to ${url.host}.`;
   terminal.result(
-    { status: hosts.length > 0 ? 'ok' : 'not_found', site, hosts, sinks: await deliver(terminal) },
+    {
+      status: hosts.length > 0 ? 'ok' : 'not_found',
+      site,
+      hosts,
+      ...reportProviders(terminal, news()),
+      sinks: await deliver(terminal),
+    },
     left.length > 0 ? `${outcome} Still signed in to ${left.join(', ')}.` : outcome,
   );
 }

@@ -10,6 +10,7 @@ import { knownServers } from '../secrets/manifest.js';
 import { parseUrl } from '../session/site.js';
 import { pushChanges } from '../sync/push.js';
 import type { Home } from '../vault/home.js';
+import { describeProvider, watchProviders } from '../vault/provider-news.js';
 import { logout } from '../vault/user-data.js';
 
 /** Does one thing for the person, and says how it went. */
@@ -63,8 +64,11 @@ export const ACTIONS = new Map<string, Action>([
     '/logout',
     (home, body) => {
       const name = checked('The site', site, body.site);
-      logout(asUser(home, body.user), name);
-      return pushed(home, `Signed out of ${name}.`);
+      const owner = asUser(home, body.user);
+      const news = watchProviders(owner, name);
+      logout(owner, name);
+      const notes = news().map((one) => describeProvider(one, home.clock()));
+      return pushed(home, [`Signed out of ${name}.`, ...notes].join(' '));
     },
   ],
 ]);

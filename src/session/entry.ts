@@ -1,7 +1,7 @@
 import { FerryError } from '../base/errors.js';
 import { applicationNames, isSameApplication, loginFor } from './application.js';
 import { cookieId, isExpired } from './cookie.js';
-import { granted, renewed } from './keeping.js';
+import { lifetimeOf, ownLifetime, renewed, servesLinks, withLifetime } from './keeping.js';
 import { MAX_COOKIES, MAX_LOGINS, MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from './limits.js';
 import {
   credentialCount,
@@ -9,6 +9,7 @@ import {
   endOf,
   hostOf,
   isRevoked,
+  type Lifetime,
   type LifetimeRules,
   type Login,
   type LoginTerms,
@@ -26,6 +27,14 @@ export interface Scope {
 
 export interface SessionKey extends Scope {
   site: string;
+}
+
+/** One login's need of a sign-on provider. */
+export interface Link extends Lifetime {
+  /** The site of that login. Absent while a restored source waits to learn it. */
+  site?: string;
+  /** The pairing that the login came by. Absent when it was made on this machine. */
+  source?: string;
 }
 
 /** All that a machine knows of one tenant's, user's and site's session. With no logins it is a marker without values. */
@@ -48,6 +57,10 @@ export interface Entry extends SessionKey {
   /** On a source: the link of the sink that checks the kept logins, and those of the sinks that cannot. */
   checker?: string;
   declined?: string[];
+  /** On a sign-on provider: the logins on this machine that link it. It is never sent to a peer. */
+  linkedBy?: Link[];
+  /** On a sink: ids of a provider's received logins that end here once no login here links them. */
+  endsWithLinks?: string[];
 }
 
 export function emptyEntry({ tenant, user, site }: SessionKey): Entry {
@@ -91,17 +104,26 @@ export function addLogin(entry: Entry, login: Login, now: number, spared: Login[
   return { ...next, logins: [...next.logins, login], ended: undefined };
 }
 
+/**
+ * A new login with what it takes over from those that it replaces. Signing in again does not undo the owner's choice to
+ * keep a login, and does not lengthen it. Passing through a provider takes nothing from the person's own login there.
+ */
+function inheriting(login: Login, earlier: LoginTerms[], now: number): Login {
+  const owns = earlier.flatMap((terms) => ownLifetime(terms) ?? []).sort((a, b) => b.until - a.until);
+  if (login.isProvider) return { ...login, own: owns[0], linked: earlier.findLast(({ linked }) => linked)?.linked };
+  const chosen = owns.find(({ until, isKept }) => isKept && until > login.deadline);
+  const kept = chosen ? withLifetime(login, chosen, now) : login;
+  return earlier.some(servesLinks) ? { ...kept, own: lifetimeOf(kept) } : kept;
+}
+
 export function signIn(entry: Entry, login: Login, now: number): Entry {
   const isRival = (terms: LoginTerms) => isSameApplication(entry.site, emptyLogin(terms), login);
-  // Signing in again does not undo the owner's choice to keep the login, and does not lengthen it.
   const earlier = [
     ...replacedBy(entry, login).filter(({ source }) => !source),
     ...(entry.lapsed ?? []).filter(isRival),
   ];
-  const { keptUntil, isProvider } = earlier.find((one) => (one.keptUntil ?? 0) > login.deadline) ?? {};
-  const kept = keptUntil ? { ...granted(login, keptUntil, now), keptUntil, isProvider } : login;
   const rest = { ...entry, lapsed: entry.lapsed?.filter((terms) => !isRival(terms)), declined: undefined };
-  const next = nextGeneration(addLogin(rest, kept, now), now);
+  const next = nextGeneration(addLogin(rest, inheriting(login, earlier, now), now), now);
   const excess =
     (login.cookies.length > MAX_COOKIES && `${MAX_COOKIES} cookies`) ||
     (login.storage.length > MAX_STORAGE_ITEMS && `${MAX_STORAGE_ITEMS} storage items`) ||

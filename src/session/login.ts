@@ -8,6 +8,12 @@ import { type ImportedAuthorization, mergeTokenHeaders, type TokenHeader } from 
 import type { LoginTrace } from './trace.js';
 import { type Item, mergeItems, proofOf, type Tracked, trimmed } from './tracked.js';
 
+/** Until when a login is meant to last, and whether that is because its owner chose to keep it. */
+export interface Lifetime {
+  until: number;
+  isKept?: true;
+}
+
 /** What the machine that made a login decides. No rotation and no sink can change it. */
 export interface LoginTerms {
   id: string;
@@ -18,8 +24,10 @@ export interface LoginTerms {
   deadline: number;
   signedInAt?: number;
   keptUntil?: number;
-  /** It is kept only for the sake of a site that is linked to it. */
+  /** Its lifetime is that of a site that links it, and the owner does not keep it for its own sake. */
   isProvider?: true;
+  /** On a provider's login that the person also made or kept in its own right: the lifetime that it has without any link. */
+  own?: Lifetime;
   userAgent?: string;
   acceptLanguage?: string;
   usesStorage?: boolean;

@@ -31,8 +31,8 @@ export function acceptFromSource(entry: Entry, source: string, copy: Copy, now: 
     const narrowed = copy.withheld ? onHostsOf(theirs, held) : held;
     const merged = mergeLogin(copy.hosts ? partForHosts(narrowed, copy.hosts) : narrowed, theirs);
     if (copy.generation < known || isSameGrant(theirs, held)) return merged;
-    const { capturedAt, deadline, signedInAt, keptUntil, isProvider } = theirs;
-    return { ...merged, capturedAt, deadline, signedInAt, keptUntil, isProvider, arrivedAt: now };
+    const { capturedAt, deadline, signedInAt, keptUntil, isProvider, own } = theirs;
+    return { ...merged, capturedAt, deadline, signedInAt, keptUntil, isProvider, own, arrivedAt: now };
   });
   let next = withLogins(entry, logins, now);
   if (copy.generation < known) return fitted(next);

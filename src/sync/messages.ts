@@ -94,6 +94,7 @@ const login = z
     signedInAt: time.optional(),
     keptUntil: time.optional(),
     isProvider: z.literal(true).optional(),
+    own: z.object({ until: time, isKept: z.literal(true).optional() }).optional(),
     lastCheck: z.object({ at: time, status: z.enum(CHECK_STATUSES), proof: counter }).optional(),
     userAgent: headerValue.optional(),
     acceptLanguage: headerValue.optional(),

@@ -1,9 +1,11 @@
 // What a source gives a sink, and what it takes back.
 
+import { HOUR } from '../base/time.js';
 import { open, seal } from '../crypto/seal.js';
 import { isEntitled, type SinkLink } from '../pairing/links.js';
 import { type Entry, loginsFrom, type SessionKey } from '../session/entry.js';
 import { itemCount, type Login, type LoginTerms, termsOf } from '../session/login.js';
+import { awaitingLinks } from '../session/providers.js';
 import { acceptFromSink } from '../session/replica.js';
 import { hostOfSite } from '../session/site.js';
 import { hostLimits, loginsForHosts } from '../session/site-limit.js';
@@ -81,7 +83,9 @@ export function takeFromSink(home: SessionHome, sink: SinkLink, copy: SessionCop
   let changed = false;
   home.sessions.update(key, (entry) => {
     const granted = JSON.parse(terms.toString()) as LoginTerms[];
-    const next = home.sessions.current(acceptFromSink(entry, { ...copy, logins }, granted, home.clock()));
+    const now = home.clock();
+    const merged = acceptFromSink(entry, { ...copy, logins }, granted, now);
+    const next = home.sessions.current(awaitingLinks(entry, merged, now + home.settings.vault.maxTtlHours * HOUR, now));
     changed = JSON.stringify(next.logins) !== JSON.stringify(entry.logins);
     return changed || next.generation !== entry.generation ? next : entry;
   });

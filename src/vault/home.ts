@@ -24,6 +24,7 @@ import { hostOfSite, rootOfSite, siteOf, withoutQuery } from '../session/site.js
 import type { Session } from '../session/state.js';
 import { type Keychain, osKeychain } from './keychain.js';
 import { leaseSession } from './lease.js';
+import { upgradeLinks } from './link-upgrade.js';
 import { exclusively } from './lock.js';
 import { isFirstTime, notify } from './notify.js';
 import { SecretMatchers } from './secret-matchers.js';
@@ -107,6 +108,7 @@ export class Home {
       );
     }
     this.shared.vault = new Vault(this.directory, this.settings.vault, this.options.keychain ?? osKeychain(this.env));
+    upgradeLinks(this);
     this.sessions.purge();
     return this.shared.vault;
   }

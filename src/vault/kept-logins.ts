@@ -3,8 +3,8 @@
 import { FerryError, usageError } from '../base/errors.js';
 import { printable } from '../base/text.js';
 import { DAY, HOUR, parseDuration } from '../base/time.js';
-import { loginsFrom } from '../session/entry.js';
-import { granted } from '../session/keeping.js';
+import { loginsFrom, nextGeneration } from '../session/entry.js';
+import { ownLifetime, withOwnLifetime } from '../session/keeping.js';
 import { MAX_KEEP_DAYS } from '../session/limits.js';
 import type { Login, LoginTerms } from '../session/login.js';
 import type { SessionSummary } from '../session/summary.js';
@@ -20,37 +20,31 @@ export function parseKeep(text: string): number {
   );
 }
 
-/** Returns the logins that it changed. */
-function setKeep(
-  home: SessionHome,
-  site: string,
-  ms: number | undefined,
-  picks: (own: Login[]) => Login[],
-  isProvider?: true,
-): Login[] {
+/** Sets the lifetime that some logins have in their own right. Returns those logins. */
+function setKeep(home: SessionHome, site: string, ms: number | undefined, which: 'all' | 'newest'): Login[] {
   const now = home.clock();
+  const usualEnd = Math.round(now + home.settings.vault.maxTtlHours * HOUR);
   const change = <T extends LoginTerms>(login: T): T => {
-    if (ms !== undefined) return { ...granted(login, now + ms, now), keptUntil: Math.round(now + ms), isProvider };
-    const until = Math.min(login.keptUntil ?? 0, now + home.settings.vault.maxTtlHours * HOUR);
-    return login.keptUntil === undefined
-      ? login
-      : { ...granted(login, until, now), keptUntil: undefined, isProvider: undefined };
+    if (ms !== undefined) return withOwnLifetime(login, { until: Math.round(now + ms), isKept: true }, now);
+    const own = ownLifetime(login);
+    return own?.isKept ? withOwnLifetime(login, { until: Math.min(own.until, usualEnd) }, now) : login;
   };
   let picked: Login[] = [];
   home.sessions.update(home.keyOf(site), (entry) => {
-    picked = picks(loginsFrom(entry, undefined));
-    const lapsed = ms === undefined ? entry.lapsed?.map(change) : entry.lapsed;
-    return {
+    picked = loginsFrom(entry, undefined).slice(which === 'all' ? 0 : -1);
+    const next = {
       ...entry,
-      lapsed,
+      lapsed: ms === undefined ? entry.lapsed?.map(change) : entry.lapsed,
       declined: undefined,
       logins: entry.logins.map((login) => (picked.includes(login) ? change(login) : login)),
     };
+    // A sink that misses the change must not be able to give a login back under its earlier terms.
+    return picked.length > 0 ? nextGeneration(next, now) : next;
   });
   return picked;
 }
 
-/** Keeps the site's logins, or only its newest, for `ms` from now, and the providers that they are linked to. With no `ms` they get the usual lifetime again. */
+/** Keeps the site's logins, or only its newest, for `ms` from now. With no `ms` they get the usual lifetime again. Their providers follow. */
 export function keepSession(
   home: SessionHome,
   site: string,
@@ -58,17 +52,15 @@ export function keepSession(
   which: 'all' | 'newest' = 'all',
 ): SessionSummary {
   home.vault.transaction(() => {
-    const kept = setKeep(home, site, ms, (own) => (which === 'all' ? own : own.slice(-1)));
+    const kept = setKeep(home, site, ms, which);
     if (kept.length === 0 && home.requireSession(site))
       throw new FerryError(
         'not_the_source',
         `The login to ${site} was made on another machine, and only that one can keep it. Run this there.`,
       );
     if (ms !== undefined) requireConsent(home);
-    const notKeptItself = (own: Login[]) =>
-      own.slice(-1).filter(({ keptUntil, isProvider }) => keptUntil === undefined || isProvider);
     for (const provider of new Set(kept.flatMap(({ linked = [] }) => linked)))
-      setKeep(home, provider, ms, notKeptItself, true);
+      home.sessions.serveLinks(home.keyOf(provider));
   });
   home.audit({ event: 'keep', outcome: ms === undefined ? 'off' : 'ok', site });
   return summarise(home.scope, home.requireSession(site));

@@ -20,9 +20,10 @@ import {
   withLogins,
 } from '../session/entry.js';
 import { withCookies } from '../session/jar.js';
-import { renewalDue } from '../session/keeping.js';
+import { isSameGrant, renewalDue } from '../session/keeping.js';
 import { type Check, endOf, itemCount, type Login, withCheck, withCredentialPaths } from '../session/login.js';
 import type { Policy } from '../session/policy.js';
+import { endHere, linksOf, settled, withLinkEndedHere, withLinks, withServingLogin } from '../session/providers.js';
 import { requireSendable } from '../session/site.js';
 import { type Capture, originInSite, type Session, stateOfSite } from '../session/state.js';
 import { mergeTokenHeaders } from '../session/token-headers.js';
@@ -58,9 +59,10 @@ export class Sessions {
     return this.current(stored) === stored ? stored : this.update(key, (entry) => entry, false);
   }
 
-  /** A stored entry without its expired logins. */
+  /** A stored entry without its expired logins, and with the lifetime that its links give a provider. */
   current(entry: Entry): Entry {
-    return pruned(entry, this.home.settings.vault, this.home.clock());
+    const now = this.home.clock();
+    return settled(pruned(entry, this.home.settings.vault, now), now);
   }
 
   /** Changes an entry atomically. `announce` puts the change in the feed that peers follow. */
@@ -75,13 +77,33 @@ export class Sessions {
       if (expiredHere.some(isLost)) this.expiries.put([], Math.max(this.home.clock(), this.expiries.get([]) ?? 0));
       if (JSON.stringify(entry) === JSON.stringify(stored)) return stored;
       const isRenewed = entry.logins.some(
-        (login) =>
-          !login.source && stored.logins.some((old) => old.id === login.id && old.capturedAt !== login.capturedAt),
+        (login) => !login.source && stored.logins.some((old) => old.id === login.id && !isSameGrant(old, login)),
       );
-      this.put(entry, announce || isRenewed);
+      this.put(entry, announce || isRenewed || entry.generation !== stored.generation);
       if (stored.logins.some(({ id }) => !entry.logins.some((login) => login.id === id))) this.home.vault.scrub();
+      // A received login whose grant ran out has not ended: its source may renew it.
+      const isAway = ({ id, source }: Login) => source !== undefined && !live.logins.some((login) => login.id === id);
+      this.tellProviders({ ...stored, logins: stored.logins.filter((login) => !isAway(login)) }, entry);
       return entry;
     });
+  }
+
+  /** Passes a change in what a site asks of its providers on to their entries. */
+  private tellProviders(before: Entry, after: Entry): void {
+    const [old, links] = [linksOf(before), linksOf(after)];
+    const { tenant, user, site, retired } = after;
+    for (const provider of new Set([...old.keys(), ...links.keys()])) {
+      if (JSON.stringify(old.get(provider)) === JSON.stringify(links.get(provider))) continue;
+      const isEndedHere = before.logins.some(({ id, linked }) => linked?.includes(provider) && retired.includes(id));
+      const relinked = (entry: Entry) =>
+        withLinks(isEndedHere ? withLinkEndedHere(entry) : entry, site, links.get(provider) ?? [], this.home.clock());
+      this.update({ tenant, user, site: provider }, relinked, false);
+    }
+  }
+
+  /** Makes sure that a linked site which the person is signed in to has a login that follows its links. */
+  serveLinks(key: SessionKey): void {
+    this.update(key, (entry) => withServingLogin(entry, this.home.clock()), false);
   }
 
   /** Puts an entry in the feed again, unchanged. */
@@ -92,8 +114,16 @@ export class Sessions {
   private put(entry: Entry, announce: boolean): void {
     const { vault: rules } = this.home.settings;
     const now = this.home.clock();
-    const dues = entry.logins.flatMap((login) => [endOf(entry.site, login, rules), renewalDue(login, rules)]);
-    const markerEnds = Math.max(now + MARKER_LIFETIME, ...(entry.lapsed ?? []).map(({ keptUntil = 0 }) => keptUntil));
+    const dues = entry.logins.flatMap((login) => [
+      endOf(entry.site, login, rules),
+      renewalDue(login, rules),
+      endHere(entry, login, now),
+    ]);
+    const markerEnds = Math.max(
+      now + MARKER_LIFETIME,
+      ...(entry.lapsed ?? []).map(({ keptUntil = 0 }) => keptUntil),
+      ...(entry.linkedBy ?? []).map(({ until }) => until),
+    );
     this.table.put(namesOf(entry), entry, { announce, due: Math.round(Math.min(markerEnds, ...dues)) });
   }
 
@@ -145,15 +175,18 @@ export class Sessions {
       .sort((a, b) => a.entry.site.localeCompare(b.entry.site) || a.entry.user.localeCompare(b.entry.user));
   }
 
-  /** Stores a new login, and names the applications whose logins it replaced. */
-  save(key: SessionKey, capture: Capture): Session & { replaced: string[] } {
-    const login = this.loginOf(key, capture);
+  /**
+   * Stores a new login, and names the applications whose logins it replaced.
+   * @param isProvider It is stored only for the sake of a site that links it, which must have been saved first.
+   */
+  save(key: SessionKey, capture: Capture, isProvider?: true): Session & { replaced: string[] } {
+    const login = { ...this.loginOf(key, capture), isProvider };
     let replaced: string[] = [];
-    this.update(key, (entry) => {
+    const { logins } = this.update(key, (entry) => {
       replaced = applicationNames(usableLogins(key.site, replacedBy(entry, login)));
-      return signIn(entry, login, this.home.clock());
+      return withServingLogin(signIn(entry, login, this.home.clock()), this.home.clock());
     });
-    return { ...(this.view(key.site, [login]) as Session), replaced };
+    return { ...(this.view(key.site, [logins.find(({ id }) => id === login.id) ?? login]) as Session), replaced };
   }
 
   /** The live logins that saving this capture would replace. */
@@ -211,7 +244,8 @@ export class Sessions {
       const entries = this.table.all((entry) => entry.tenant === tenant && entry.user === user);
       for (const entry of entries) {
         const shared = entry.holders.length > 0 || Object.keys(entry.sources).length > 0;
-        if (shared) this.update(entry, (old) => ({ ...signOut(old, this.home.clock()), ended: undefined }));
+        if (shared)
+          this.update(entry, (old) => ({ ...signOut(old, this.home.clock()), ended: undefined, linkedBy: undefined }));
         else this.table.delete(namesOf(entry));
       }
       this.home.vault.scrub();

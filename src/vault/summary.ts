@@ -5,6 +5,7 @@ import { withoutQuery } from '../session/site.js';
 import type { Session } from '../session/state.js';
 import type { SessionSummary } from '../session/summary.js';
 import type { SessionHome } from './home-parts.js';
+import { linkingSites } from './provider-news.js';
 
 export function summarise({ tenant, user }: Scope, session: Session): SessionSummary {
   const { keptUntil, lastCheck } = session;
@@ -25,7 +26,10 @@ export function summarise({ tenant, user }: Scope, session: Session): SessionSum
 
 /** The live sessions of the home's tenant and user. */
 export function listSessions(home: SessionHome): SessionSummary[] {
-  return home.sessions.list(home.scope).map(({ entry, session }) => summarise(entry, session));
+  return home.sessions.list(home.scope).map(({ entry, session }) => {
+    const linkedBy = linkingSites(entry, home.clock());
+    return linkedBy.length > 0 ? { ...summarise(entry, session), linkedBy } : summarise(entry, session);
+  });
 }
 
 export interface EndedSession {
