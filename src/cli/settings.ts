@@ -3,8 +3,9 @@ import { count } from '../base/text.js';
 import { VERSION } from '../base/version.js';
 import { parsePrivateRule } from '../net/allow-private.js';
 import { parsePolicySubject } from '../session/policy.js';
-import { hostOfSite } from '../session/site.js';
-import { setSiteAllowed } from '../vault/site-policy.js';
+import { hostOfSite, registrableDomain } from '../session/site.js';
+import { parseSiteLimit } from '../session/site-limit.js';
+import { allowHost, setSiteAllowed } from '../vault/site-policy.js';
 import { deliver } from './present.js';
 import { warnOfSiblings } from './siblings.js';
 import type { Terminal } from './terminal.js';
@@ -22,17 +23,29 @@ export async function block(terminal: Terminal, { yes }: { yes?: boolean }, name
   );
 }
 
+/** The one host that `unblock` is to allow, where less than a site is named. */
+function hostNamed(name: string, site: string, isAllowlist: boolean): string | undefined {
+  const { host } = parseSiteLimit(name);
+  return registrableDomain(site) && (host !== site || isAllowlist) ? host : undefined;
+}
+
 export function unblock(terminal: Terminal, _: object, name: string): void {
   const site = parsePolicySubject(name);
   const { home } = terminal;
   const before = home.files.blocklist.read();
-  const wasAllowed = home.policy.allows(site, hostOfSite(site));
-  setSiteAllowed(home, site, true);
+  const named = hostNamed(name, site, before.policy === 'allowlist');
+  const wasAllowed = home.policy.allows(site, named ?? hostOfSite(site));
+  const host = named && allowHost(home, site, named) ? named : undefined;
+  if (!host) setSiteAllowed(home, site, true);
   const changed = !wasAllowed || home.files.blocklist.read().domains.length !== before.domains.length;
   terminal.result(
-    { site, blocked: false, changed },
-    changed ? `${site} is allowed.` : `${site} was not blocked, so nothing has changed.`,
+    { site, host, blocked: false, changed },
+    changed ? `${host ?? site} is allowed.` : `${host ?? site} was not blocked, so nothing has changed.`,
   );
+  if (named && !host)
+    terminal.warn(
+      `${site} was blocked as a whole, so its other hosts are now allowed too. To undo that: ${home.command('block', site)}`,
+    );
   const meant = nearest(site, before.policy === 'blocklist' ? before.domains.map(({ pattern }) => pattern) : []);
   if (!changed && meant) terminal.say(`Did you mean: ${home.command('unblock', meant)}`);
 }

@@ -47,7 +47,7 @@ function readAs<T>(parse: (text: string) => T) {
     try {
       return parse(text);
     } catch {
-      context.addIssue('expected a site, such as example.com');
+      context.addIssue('expected a site with no wildcard or user name, such as example.com');
       return z.NEVER;
     }
   });
@@ -62,7 +62,7 @@ export const siteLimit = readAs(parseSiteLimit);
 export const origin = z
   .string()
   .refine(
-    (text) => /^https?:\/\/[^/?#*@\s]+\/?$/i.test(text) && URL.canParse(text),
+    (text) => /^https?:\/\/[^/\\?#*@\s]+\/?$/i.test(text) && URL.canParse(text),
     'expected scheme://host[:port] with no path or wildcard, such as https://wiki.example.com',
   )
   .transform((text) => new URL(text).origin);

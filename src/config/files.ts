@@ -1,8 +1,10 @@
+import { isIP, isIPv6 } from 'node:net';
 import { join } from 'node:path';
 import { domainToASCII } from 'node:url';
 import * as z from 'zod';
 import { parseHostPort } from '../base/address.js';
 import { Policy } from '../session/policy.js';
+import { hostOfSite, registrableDomain } from '../session/site.js';
 import { label, secretName, section, siteLimit } from './fields.js';
 import { type Config, configSchema } from './settings.js';
 import { appendAt, type EditLock, YamlFile } from './yaml-file.js';
@@ -19,18 +21,36 @@ export const httpUrl = z.url({
 const pattern = z
   .string()
   .trim()
-  .regex(/^[^*?/\s]+$/, 'expected a host pattern, with % and not * as the wildcard, such as %.example.com')
+  .regex(/^[^*?/@,\s]+$/, 'expected one host pattern, with % and not * as the wildcard, such as %.example.com')
   .refine(
     (text) => !text.split('.').some((part) => /\P{ASCII}/u.test(part) && /[%_]/.test(part)),
     'expected no wildcard inside a label that is not ASCII',
   )
-  .transform((text) => text.replace(/[^.]*\P{ASCII}[^.]*/gu, (part) => domainToASCII(part)));
+  .transform((text) => text.replace(/[^.]*\P{ASCII}[^.]*/gu, (part) => domainToASCII(part)))
+  .transform(asHostsAreSpelt);
+
+/** Hosts are compared without a final dot, and addresses and ports in their usual spelling. */
+function asHostsAreSpelt(text: string): string {
+  const named = /[%_\\]/.test(text) ? undefined : parseHostPort(text);
+  if (!named || !isIP(named.host)) return text.replace(/(?<=[^%.\\])\.(?=(:\d+)?$)/, '').replace(/:0+(?=\d+$)/, ':');
+  return (isIPv6(named.host) ? `[${named.host}]` : named.host) + (named.port === undefined ? '' : `:${named.port}`);
+}
+
+/** A domain's cookies go to all its ports, so to block one port is to block the host. */
+function withoutPortOfDomain(text: string): string {
+  const host = hostOfSite(text);
+  return /\.[a-z][^.%]*$/i.test(host) && registrableDomain(host.replace(/[%\\]/g, 'x')) ? host : text;
+}
 
 const blocklistSchema = section({
   version: z.literal(1, 'expected 1').default(1),
   policy: z.enum(['blocklist', 'allowlist']).default('blocklist'),
   domains: z.array(section({ pattern, description: z.string().optional() })).default([]),
-});
+}).transform((rules) =>
+  rules.policy === 'allowlist'
+    ? rules
+    : { ...rules, domains: rules.domains.map((one) => ({ ...one, pattern: withoutPortOfDomain(one.pattern) })) },
+);
 
 const sourceSchema = section({
   sinks: z
@@ -46,6 +66,17 @@ const sourceSchema = section({
         checks: z.boolean().optional(),
       }),
     )
+    .superRefine((sinks, context) => {
+      // Only the first entry of a name is read, so the limits of a second would count for nothing.
+      const names = sinks.map(({ name }) => name.normalize('NFC').toLowerCase());
+      const second = names.findIndex((name, index) => names.indexOf(name) < index);
+      if (second >= 0)
+        context.addIssue({
+          code: 'custom',
+          path: [second, 'name'],
+          message: 'expected one entry for each sink, with all its limits',
+        });
+    })
     .default([]),
 });
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import * as z from 'zod';
 import { FerryError } from '../base/errors.js';
 import { expandPath } from '../base/files.js';
-import { serviceName } from '../session/credentials.js';
+import { parseCredentialName, serviceName } from '../session/credentials.js';
 import { DEFAULT_CHECK_MINUTES, DEFAULT_TTL_HOURS, MAX_TTL_HOURS } from '../session/limits.js';
 import { isWithinLimits, type SiteLimit } from '../session/site-limit.js';
 import { ipAddress, label, origin, privateRule, section } from './fields.js';
@@ -99,6 +99,17 @@ const commaList = <T>(item: z.ZodType<T, string>) =>
     .transform((text) => text.split(',').flatMap((part) => part.trim() || []))
     .pipe(z.array(item));
 
+/** A key may be a service or one of its variables. Where several mean one service, it gets the origins that all of them list. */
+function bindingsByService(written: Record<string, string[]>): Record<string, string[]> {
+  const bindings = new Map<string, string[]>();
+  for (const [key, origins] of Object.entries(written)) {
+    const name = serviceName(key.trim().replace(/^\$/, ''));
+    const service = parseCredentialName(name)?.service ?? name.replace(/^BROWSER_CRED_/, '');
+    bindings.set(service, bindings.get(service)?.filter((one) => origins.includes(one)) ?? origins);
+  }
+  return Object.fromEntries(bindings);
+}
+
 export const captureSeconds = upTo(MAX_CAPTURE_SECONDS, 'seconds');
 
 export const configSchema = section({
@@ -117,9 +128,10 @@ export const configSchema = section({
     asset_origins: z.array(origin).default([]),
     credentials: z
       .record(
-        z.string().transform(serviceName),
+        z.string(),
         z.preprocess((value) => (typeof value === 'string' ? [value] : (value ?? [])), z.array(origin)),
       )
+      .transform(bindingsByService)
       .default({}),
   }),
   network: section({

@@ -15,6 +15,9 @@ export type EditLock = (work: () => void) => void;
 /** Parsing a longer file costs more than a read of a page, so its checked content is kept beside it as JSON. */
 const CACHED_FROM = 16 * 1024;
 
+/** Raise it when a schema reads the same text in a new way, so that no kept content outlives the old reading. */
+const READING = 2;
+
 /** Compiling a schema pays only when it checks many values. */
 const READ_ONCE = { jitless: true };
 
@@ -54,7 +57,7 @@ export class YamlFile<T> {
 
   private cached(text: string): T {
     const path = join(dirname(this.path), `.${basename(this.path)}.json`);
-    const of = sha256(Buffer.from(VERSION + text)).toString('hex');
+    const of = sha256(Buffer.from(`${VERSION} ${READING} ${text}`)).toString('hex');
     const held = parseJson(readIfPresent(path)?.toString() ?? '') as { of?: string; value: T } | undefined;
     if (held?.of === of) return held.value;
     const { value } = this.parse(text);

@@ -6,6 +6,7 @@ import { within } from '../base/async.js';
 import { FerryError } from '../base/errors.js';
 import { shellCommand } from '../base/text.js';
 import type { NetworkSettings, ProxySetting } from '../config/settings.js';
+import { portReached } from '../session/site.js';
 import { isWithinLimits, nameOfLimit, type SiteLimit } from '../session/site-limit.js';
 import { allowsName, classify, refusalFor } from './address.js';
 import { connectToAny } from './dial.js';
@@ -30,14 +31,14 @@ export function outsideSites(url: URL, sites: SiteLimit[] | undefined): Blocked 
   if (!sites || isWithinLimits(url, sites)) return undefined;
   return new Blocked(
     'site_not_allowed',
-    `This server is limited to ${sites.map(nameOfLimit).join(', ') || 'no site at all'}, so nothing was sent to ${url.host}. Only the operator can widen that, with --site.`,
+    `This server is limited to ${sites.map(nameOfLimit).join(', ') || 'no site at all'}, so nothing was sent to ${url.origin}. Only the operator can widen that, with --site.`,
   );
 }
 
 export function targetOf(url: URL): HostPort {
   return {
     host: withoutBrackets(url.hostname),
-    port: Number(url.port) || (/^(https|wss):/.test(url.protocol) ? 443 : 80),
+    port: Number(portReached(url)),
   };
 }
 

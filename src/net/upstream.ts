@@ -6,17 +6,18 @@ import { formatHostPort, type HostPort, isLoopback, parseHostPort, withoutBracke
 import { codeOf, FerryError } from '../base/errors.js';
 import type { NetworkSettings, ProxySetting } from '../config/settings.js';
 
-/** An entry of `NO_PROXY`, as curl reads it: `*`, a name with its subdomains, an address or a range, with or without a port. */
+/** An entry of `NO_PROXY`, as curl reads it: `*`, a name with its subdomains, an address or a range, with or without a port. `*.name` is the subdomains alone. */
 function exempts(entry: string, { host, port }: HostPort): boolean {
   if (entry === '*') return true;
-  if (ipaddr.isValidCIDR(entry)) {
+  // ipaddr.js would read the short `192.168/16` as 192.0.0.168/16.
+  if (isIP(entry.replace(/\/.*/, '')) && ipaddr.isValidCIDR(entry)) {
     const range = ipaddr.parseCIDR(entry);
     return isIP(host) !== 0 && ipaddr.parse(host).kind() === range[0].kind() && ipaddr.parse(host).match(range);
   }
-  const named = isIP(entry) ? { host: entry, port } : parseHostPort(entry.replace(/^\*?\./, ''));
+  const named = parseHostPort(entry.replace(/^\*?\./, ''));
   if (!named || (named.port ?? port) !== port) return false;
   const [own, other] = [host, withoutBrackets(named.host)].map((name) => name.toLowerCase().replace(/\.$/, ''));
-  return own === other || (!isIP(host) && `${own}`.endsWith(`.${other}`));
+  return (own === other && !entry.startsWith('*.')) || (!isIP(host) && `${own}`.endsWith(`.${other}`));
 }
 
 /** The proxy that a connection goes through, if any. Loopback never does. */

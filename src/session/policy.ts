@@ -35,9 +35,14 @@ function endsAlike(pattern: string, name: string): boolean {
   return true;
 }
 
+/** The pattern that matches this name and no other. */
+export function patternForHost(host: string): string {
+  return host.replace(/[%_\\]/g, '\\$&');
+}
+
 /** The patterns that cover a site and its subdomains, and no look-alike. */
 export function patternsForSite(site: string): string[] {
-  const literal = site.replace(/[%_\\]/g, '\\$&');
+  const literal = patternForHost(site);
   return site === hostOfSite(site) ? [literal, `%.${literal}`] : [literal];
 }
 

@@ -23,7 +23,21 @@ export function isAddressOrLabel(host: string): boolean {
 /** The site of a URL: its registrable domain, or `host:port` where it has none. */
 export function siteOf(url: URL): string {
   const host = bareHost(url.hostname);
-  return registrableDomain(host) ?? `${host}:${url.port || (/^(https|wss):/.test(url.protocol) ? 443 : 80)}`;
+  return registrableDomain(host) ?? `${host}:${portReached(url)}`;
+}
+
+/** The port that is dialled. `URL.port` is empty for the scheme's own, even where that was written. */
+export function portReached(url: URL): string {
+  return url.port || (isEncrypted(url) ? '443' : '80');
+}
+
+export function isEncrypted({ protocol }: URL): boolean {
+  return protocol === 'https:' || protocol === 'wss:';
+}
+
+/** Whether an address as a person types it begins with a scheme, as opposed to `host:port`. */
+export function hasScheme(text: string): boolean {
+  return /^[a-z][a-z\d+.-]*:(?!\d+(?:[/?#]|$))/i.test(text);
 }
 
 /** The site's name without its port. */
@@ -51,8 +65,7 @@ export function parentsOf(host: string, site: string): string[] {
 /** Reads an http or https URL as a person types it. Without a scheme it is https, or http for `host:port` sites. */
 export function parseUrl(input: string): URL {
   const text = input.trim();
-  const hasScheme = /^[a-z][a-z\d+.-]*:(?!\d+(?:[/?#]|$))/i.test(text);
-  const candidate = hasScheme ? text : `${guessScheme(text)}://${text}`;
+  const candidate = hasScheme(text) ? text : `${guessScheme(text)}://${text}`;
   if (!URL.canParse(candidate)) {
     throw usageError(
       `"${printable(text.replace(/[?#].*|[^/]*@/gs, ''))}" is not a URL. Give one like https://example.com/.`,
