@@ -11,6 +11,7 @@ const { metafile, outputFiles } = await build({
   entryPoints: {
     cookieferry: 'build/cmd/cookieferry.js',
     index: 'build/src/index.js',
+    'notify-guard': 'build/src/vault/notify-guard.js',
     worker: 'build/src/scrape/worker.js',
   },
   outdir: 'dist',

@@ -1,10 +1,13 @@
 // Tells the owner of an event, through the command that `notify.command` names.
 import { spawn } from 'node:child_process';
-import type { Audit } from '../audit/record.js';
+import { fileURLToPath } from 'node:url';
+import type { Audit, AuditRecord } from '../audit/record.js';
 import { codeOf } from '../base/errors.js';
+import type { Filtered } from '../base/output.js';
+import { lastingPath } from '../base/self.js';
 import { type Clock, DAY, SECOND } from '../base/time.js';
 import { type Environment, type Settings, withoutSecrets } from '../config/settings.js';
-import { asJson, type Redactor } from '../redact/redactor.js';
+import { asJson, type Redactor, reshape } from '../redact/redactor.js';
 import type { Vault } from './vault.js';
 
 const COMMAND_TIMEOUT_MS = 30 * SECOND;
@@ -12,6 +15,7 @@ const COMMAND_TIMEOUT_MS = 30 * SECOND;
 const MEMORY_MS = 366 * DAY;
 
 interface Notifier {
+  readonly directory: string;
   readonly vault: Vault;
   readonly clock: Clock;
   readonly settings: Settings;
@@ -40,28 +44,41 @@ export function isFirstTime({ vault, clock }: Notifier, ...occasion: string[]): 
   });
 }
 
-/** Starts the command with the event on its stdin, and does not wait for it. A failure goes to the audit trail. */
+/** What `notify-guard.ts` reads on its stdin. */
+export interface NotifyJob {
+  command: string[];
+  input: Filtered;
+  limitMs: number;
+  home: string;
+  /** What goes to the home's audit trail, with a reason, if the command fails. */
+  record: Filtered<Omit<AuditRecord, 'time'>>;
+}
+
+/** Hands the event to a process that runs the command and watches it. Nothing here waits for either. */
 export function notify(home: Notifier, notice: Notice): void {
-  const [command, ...args] = home.settings.notifyCommand;
-  if (!command) return;
-  const failed = (reason: string) =>
-    home.audit({ event: 'notify', outcome: 'failed', site: notice.site ?? undefined, reason });
+  const command = home.settings.notifyCommand;
+  if (!command[0]) return;
+  const event = { event: 'notify', outcome: 'failed', site: notice.site ?? undefined };
+  const failed = (cause = 'unknown error') =>
+    home.audit({ ...event, reason: `notify.command could not be run and watched (${cause})` });
+  const job: NotifyJob = {
+    command,
+    input: reshape(asJson(home.redactor.json(notice)), (line) => `${line}\n`),
+    limitMs: COMMAND_TIMEOUT_MS,
+    home: home.directory,
+    record: home.redactor.json({ actor: 'notify', tenant: home.settings.tenant, user: notice.user, ...event }),
+  };
   try {
-    const child = spawn(command, args, {
+    const guard = spawn(lastingPath(process.execPath), [fileURLToPath(new URL('./notify-guard.js', import.meta.url))], {
       env: withoutSecrets(home.env),
       stdio: ['pipe', 'ignore', 'ignore'],
       detached: true,
     });
-    const timer = setTimeout(() => child.kill('SIGKILL'), COMMAND_TIMEOUT_MS).unref();
-    child.on('error', (error) => failed(`notify.command could not be started (${codeOf(error)})`));
-    child.on('exit', (code) => {
-      clearTimeout(timer);
-      if (code !== 0)
-        failed(code === null ? 'notify.command was stopped after 30 seconds' : `notify.command exited with ${code}`);
-    });
-    child.stdin.on('error', () => {}).end(`${asJson(home.redactor.json(notice))}\n`);
-    child.unref();
+    guard.on('error', (error) => failed(codeOf(error)));
+    guard.on('exit', (code, signal) => code === 0 || failed(signal ?? `exit code ${code}`));
+    guard.stdin.on('error', () => {}).end(JSON.stringify(job));
+    guard.unref();
   } catch (error) {
-    failed(`notify.command could not be started (${codeOf(error)})`);
+    failed(codeOf(error));
   }
 }

@@ -76,7 +76,14 @@ it('has no module, export or package that nothing uses', () => {
     exports: exported.filter((name) => mentions.get(name) === 1),
     packages: packages.filter((name) => !new RegExp(`('|node_modules/)${name}['/]`).test(code)),
   }).toEqual({
-    entryPoints: ['cli/main.ts', 'dashboard/browser/main.ts', 'index.ts', 'mcp/sdk-shims.ts', 'scrape/worker.ts'],
+    entryPoints: [
+      'cli/main.ts',
+      'dashboard/browser/main.ts',
+      'index.ts',
+      'mcp/sdk-shims.ts',
+      'scrape/worker.ts',
+      'vault/notify-guard.ts',
+    ],
     exports: [],
     packages: [],
   });
