@@ -1,11 +1,14 @@
 // Logins by HTTP Basic or Digest, which have a password in place of a session.
 import { isLoopback } from '../base/address.js';
+import { unlessAborted } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
 import { withoutOneTimeParts } from '../page/addresses.js';
+import { BrowserMayCope } from '../scrape/failures.js';
 import { TIMEOUT_MS } from '../scrape/limits.js';
 import { type Arrival, Navigation } from '../scrape/navigation.js';
 import { reaching } from '../scrape/reader.js';
 import { Scraper } from '../scrape/scraper.js';
+import { withTimeLimit } from '../scrape/time-limit.js';
 import type { LeasedSession } from '../session/access.js';
 import type { Cookie } from '../session/cookie.js';
 import { challengeIn, type HttpCredential } from '../session/http-auth.js';
@@ -27,11 +30,24 @@ export function httpAuthNotice({ origin, protocol, hostname }: URL): string {
   return `This stores a password, not a session. It will travel like a session: into the vault here, and to each paired sink. It is sent only to ${origin}.${inClear}`;
 }
 
+/** A failed request in the words of a login, which has no browser to fall back on. */
+function loginFailure(error: unknown, url: URL): unknown {
+  if (!(error instanceof FerryError)) return error;
+  const message =
+    error.code === 'timeout'
+      ? `${url.host} did not answer in time. Check the URL, and that the site is up and can be reached from this machine.`
+      : error instanceof BrowserMayCope
+        ? error.withoutBrowser
+        : error.message;
+  return new FerryError(error.code, `Nothing was stored. ${message}`);
+}
+
 /** One request with a login that is not stored yet. Gives the cookies as the site left them. */
 async function tryOut(
   home: SessionHome,
   url: URL,
   login: Omit<Capture, 'loginUrl'>,
+  limitMs = TIMEOUT_MS,
 ): Promise<Arrival & { cookies: Cookie[] }> {
   const session = { ...login } as Session;
   const lease: LeasedSession = {
@@ -39,11 +55,14 @@ async function tryOut(
     site: siteOf(url),
     session,
     bars: ({ origin }) => (origin === url.origin ? undefined : 'other_port'),
-    inTurn: (request) => request(),
+    // Nothing is stored yet, so a late answer holds no token that the process should wait for.
+    inTurn: (request, signal) => (signal ? unlessAborted(signal, request()) : request()),
     store: ({ cookies = [] }) => Object.assign(session, { cookies: withCookies(session.cookies, cookies) }),
   };
   const navigation = new Navigation(new Scraper().clientFor(reaching(home, url)), { leases: [lease] }, home);
-  const arrival = await navigation.follow(url, { method: 'GET', headers: {}, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  const arrival = await withTimeLimit(limitMs, undefined, (signal) =>
+    navigation.follow(url, { method: 'GET', headers: {}, signal }),
+  ).catch((error) => Promise.reject(loginFailure(error, url)));
   arrival.response.destroy();
   return { ...arrival, cookies: session.cookies };
 }
@@ -59,9 +78,20 @@ export async function cookiesThatSuffice(home: SessionHome, capture: Capture): P
   );
 }
 
+/** A site that is down or busy has shown nothing of how it asks for a password, or of whether it takes this one. */
+function requireInService({ url, response: { statusCode = 0 } }: Arrival): void {
+  if (statusCode < 500 && statusCode !== 429 && statusCode !== 408) return;
+  throw new FerryError(
+    'http_error',
+    `Nothing was stored. ${url.host} answered ${statusCode}, so it is down or busy. Run this again later.`,
+  );
+}
+
 /** How the address asks for a password. Throws when it does not. */
-async function schemeAt(home: SessionHome, url: URL): Promise<HttpCredential['scheme']> {
-  const { url: asking, response } = await tryOut(home, url, { cookies: [], storage: [] });
+async function schemeAt(home: SessionHome, url: URL, limitMs: number): Promise<HttpCredential['scheme']> {
+  const arrival = await tryOut(home, url, { cookies: [], storage: [] }, limitMs);
+  requireInService(arrival);
+  const { url: asking, response } = arrival;
   const challenge = response.statusCode === 401 ? challengeIn(response.headers['www-authenticate']) : undefined;
   if (challenge && asking.origin === url.origin) return challenge.scheme;
   throw new FerryError(
@@ -77,15 +107,18 @@ export async function loginByPassword(
   home: SessionHome,
   url: URL,
   ask: () => Promise<[user: string, password: string]>,
+  limitMs = TIMEOUT_MS,
 ): Promise<LoginResult> {
   const site = siteOf(url);
   try {
     checkLoginAllowed(home, url, site);
-    const scheme = await schemeAt(home, url);
+    const scheme = await schemeAt(home, url, limitMs);
     const [user, password] = await ask();
     const login = { cookies: [], storage: [], httpAuth: { origin: url.origin, scheme, user, password } };
     home.seen.addState(login);
-    const { response, cookies } = await tryOut(home, url, login);
+    const arrival = await tryOut(home, url, login, limitMs);
+    requireInService(arrival);
+    const { response, cookies } = arrival;
     if (response.statusCode === 401)
       throw new FerryError(
         'login_refused',

@@ -8,7 +8,16 @@ import { MAX_PAGE_BYTES, MAX_REDIRECTS } from './limits.js';
 const HANDSHAKE_MS = 2000;
 
 /** A failure of the HTTP tier that a browser may not have. */
-export class BrowserMayCope extends FerryError {}
+export class BrowserMayCope extends FerryError {
+  /** @param withoutBrowser The message for a caller that has no browser to try. */
+  constructor(
+    code: string,
+    message: string,
+    readonly withoutBrowser = message,
+  ) {
+    super(code, message);
+  }
+}
 
 /** For `catch`: an expected failure gives undefined, and any other is thrown again. */
 export const unlessRefused = (error: unknown) => (error instanceof FerryError ? undefined : Promise.reject(error));
@@ -58,17 +67,23 @@ export function networkFailure(error: unknown, url: URL): FerryError {
       'unreachable',
       `${url.host} refused the TLS handshake (${code}). It may demand a client certificate, which cookieferry cannot present. Open it by hand to see.`,
     );
-  if (/^HPE_|NO_APPLICATION_PROTOCOL|LEGACY_RENEGOTIATION/.test(code))
+  if (/^HPE_|NO_APPLICATION_PROTOCOL|LEGACY_RENEGOTIATION/.test(code)) {
+    const cause = `${url.host} does not answer in valid HTTP/1.1 (${code}).`;
     return new BrowserMayCope(
       'unreachable',
-      `${url.host} does not answer in valid HTTP/1.1 (${code}). Read the page with render "auto".`,
+      `${cause} Read the page with render "auto".`,
+      `${cause} Check the URL's scheme and port.`,
     );
+  }
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|UNABLE_TO_GET_ISSUER/.test(code)) {
+    const message = `The certificate of ${url.host} is not trusted (${code}). If the authority is your own, name it as network.ca_file in config.yaml.`;
     // Chrome fetches a missing intermediate, and on macOS it asks the keychain.
     const mayBeKnown = /UNABLE_TO/.test(code) || (process.platform === 'darwin' && /SELF_SIGNED/.test(code));
-    return new (mayBeKnown ? BrowserMayCope : FerryError)(
+    if (!mayBeKnown) return new FerryError('bad_certificate', message);
+    return new BrowserMayCope(
       'bad_certificate',
-      `The certificate of ${url.host} is not trusted (${code}). If the authority is your own, name it as network.ca_file in config.yaml.${mayBeKnown ? ' If the site leaves out an intermediate certificate, render "auto" can fetch it.' : ''}`,
+      `${message} If the site leaves out an intermediate certificate, render "auto" can fetch it.`,
+      `${message} If the site leaves out an intermediate certificate, put that in the same file.`,
     );
   }
   if (/TOO_MANY_REDIRECTS/.test(code)) return tooManyRedirects();
