@@ -43,6 +43,15 @@ export function readIfPresent(path: string): Buffer | undefined {
   }
 }
 
+/** The names in a folder, or none when it cannot be listed: a clean-up must not make a command fail. */
+export function namesIn(folder: string): string[] {
+  try {
+    return fs.existsSync(folder) ? fs.readdirSync(folder) : [];
+  } catch {
+    return [];
+  }
+}
+
 function flush(path: string): void {
   const descriptor = fs.openSync(path, 'r');
   try {

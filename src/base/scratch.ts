@@ -1,9 +1,9 @@
-import { existsSync, lstatSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { lstatSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { codeOf } from './errors.js';
 import { atExit } from './exit.js';
-import { fileError } from './files.js';
+import { fileError, namesIn } from './files.js';
 
 const NAME = /^cookieferry-(?:profile|lent|demo|files)-(\d+)-\w{6}$/;
 
@@ -37,15 +37,6 @@ export const SANDBOX_FOLDERS = {
   snap: { root: 'snap', inner: 'common' },
   flatpak: { root: '.var/app', inner: 'cache' },
 };
-
-/** A command must not fail because a folder cannot be listed. */
-function namesIn(folder: string): string[] {
-  try {
-    return existsSync(folder) ? readdirSync(folder) : [];
-  } catch {
-    return [];
-  }
-}
 
 /** Removes the folders that this user's crashed processes left. What it cannot remove now waits for the next start. */
 export function sweepScratch(): void {

@@ -43,7 +43,12 @@ export async function download(
   url: string,
 ): Promise<number> {
   const { home } = terminal;
-  const destination = { ...placeOf(output), keepsSecrets: true, maxBytes: home.settings.files.maxBytes };
+  const destination = {
+    ...placeOf(output),
+    keepsSecrets: true,
+    maxBytes: home.settings.files.maxBytes,
+    home: home.directory,
+  };
   const progress = progressLine(terminal);
   const request = { url, destination: () => destination, progressed: progress.show, signal: terminal.stopSignal() };
   const result = await downloadFile(new Scraper(), home, request).finally(progress.clear);

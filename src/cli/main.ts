@@ -12,8 +12,13 @@ export async function main(args: string[]): Promise<void> {
   // A reader such as `head` may leave early.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const program = buildProgram(COMMANDS, async (declaration, command) => {
-    const [{ EXIT, Terminal }, handler] = await Promise.all([import('./terminal.js'), declaration.handler?.()]);
+    const [{ EXIT, Terminal }, { sweepDownloads }, handler] = await Promise.all([
+      import('./terminal.js'),
+      import('../files/unfinished.js'),
+      declaration.handler?.(),
+    ]);
     const terminal = new Terminal(program.opts());
+    sweepDownloads(terminal.home.directory);
     try {
       // A flag that a command shares with its parent, such as `mcp --http`, is parsed by the parent.
       const options = Object.assign(

@@ -35,7 +35,7 @@ export function filesFolder({ directory: home, env, settings: { files } }: Folde
       'bad_files_directory',
       `The folder for files, ${directory}, holds ${exposed}, whose keys an agent could then upload. The operator must name a folder of its own as files.directory.`,
     );
-  return { directory, maxBytes: files.maxBytes };
+  return { directory, maxBytes: files.maxBytes, home };
 }
 
 /** The real path of a regular file inside the folder. A file outside it is answered as a missing one is, so nothing is learnt of it. */

@@ -1,13 +1,13 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { closeSync, openSync, renameSync, rmSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { closeSync, openSync, renameSync } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, FerryError } from '../base/errors.js';
-import { atExit } from '../base/exit.js';
 import { fileError } from '../base/files.js';
 import { byteSize } from '../base/text.js';
 import type { Redactor } from '../redact/redactor.js';
 import { numbered, safeName } from './names.js';
+import { unfinishedFile } from './unfinished.js';
 
 /** The end of what has arrived is held back, because a secret may begin there. No encoding of a secret's start is longer. */
 const HELD_BACK_BYTES = 1024;
@@ -20,6 +20,8 @@ export interface Destination {
   /** The owner asked for the file, so it is saved even if it holds a secret. */
   keepsSecrets?: boolean;
   maxBytes: number;
+  /** cookieferry's home, whose next command removes the unfinished file if this process is killed. */
+  home?: string;
 }
 
 export interface SavedFile {
@@ -63,13 +65,13 @@ export async function saveFile(
 ): Promise<SavedFile> {
   const { directory, maxBytes, keepsSecrets } = destination;
   const writing = <T>(work: Promise<T>) => work.catch((error) => Promise.reject(fileError(error, 'write', directory)));
-  const temporary = join(directory, `.cookieferry-${randomUUID()}.part`);
   const findsSecret = redactor.fileScanner();
-  const file = await writing(open(temporary, 'wx', 0o600));
-  const remove = atExit(() => rmSync(temporary, { force: true }));
+  const { path: temporary, remove } = unfinishedFile(directory, destination.home);
+  let file: FileHandle | undefined;
   const hash = createHash('sha256');
   let [bytes, held, holdsSecret] = [0, Buffer.alloc(0), false];
   try {
+    file = await writing(open(temporary, 'wx', 0o600));
     for await (const chunk of chunks) {
       bytes += chunk.length;
       if (bytes > maxBytes) throw fileTooLarge(maxBytes);
@@ -84,12 +86,13 @@ export async function saveFile(
       held = unwritten.subarray(-HELD_BACK_BYTES);
       await writing(file.writeFile(unwritten.subarray(0, unwritten.length - held.length)));
     }
-    await writing(file.writeFile(held).then(() => file.sync()));
+    await writing(file.writeFile(held));
+    await writing(file.sync());
     const path = claimPath(destination, safeName(redactor.text(suggestedName)));
     renameSync(temporary, path);
     return { path, bytes, sha256: hash.digest('hex'), ...(holdsSecret && { holdsSecret }) };
   } finally {
-    await file.close();
+    await file?.close().catch(() => {});
     remove();
   }
 }
