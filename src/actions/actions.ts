@@ -3,6 +3,7 @@ import type * as z from 'zod';
 import { codeOf, FerryError, usageError } from '../base/errors.js';
 import { duration } from '../base/text.js';
 import { afterNextFrames, type Direction, scrollMain } from '../browser/in-page/scrolling.js';
+import { refusePlaceholder } from '../redact/placeholders.js';
 import { usableReferences } from '../secrets/credentials.js';
 import { shortSecretWarning } from '../secrets/manage.js';
 import type { Lease } from '../session/access.js';
@@ -44,6 +45,7 @@ export class Actions {
     const { home } = owner;
     return steps.audited('new_page', { url: address }, async () => {
       if (withSession) requireActingTier(home);
+      refusePlaceholder(address, 'address');
       const url = allowedUrl(home, address);
       const page = await openPages.open(owner, withSession ? this.leaseFor(url) : undefined);
       const go: Work = async (agentPage, signal) => {
@@ -64,6 +66,7 @@ export class Actions {
     return this.steps.perform('navigate_page', page, note, 'moves', async (agentPage, signal) => {
       if ((address === undefined) === (history === undefined)) throw usageError('Give either url or history.');
       if (history) return agentPage.moveInHistory(history, signal);
+      refusePlaceholder(address, 'address');
       note.url = agentPage.resolve(address ?? '', (await agentPage.windows.place()).url);
       await agentPage.navigate(allowedUrl(this.owner.home, note.url), signal);
     });
@@ -131,6 +134,7 @@ export class Actions {
       const fields = [];
       for (const { uid, value } of elements) fields.push({ control: await agentPage.control(uid), value });
       note.field = fields.map(({ control }) => control.ref.label).join(', ');
+      for (const { control, value } of fields) refusePlaceholder(value, 'text', `The value for ${control.ref.label}`);
       await agentPage.fill(fields, signal);
       const secretOf = (name: string) => resolveReference(this.owner.home, `$${name}`)?.value ?? '';
       for (const warning of names.flatMap((name) => shortSecretWarning(name, secretOf(name))))
@@ -216,6 +220,7 @@ export class Actions {
     };
     const checked = () => {
       requireActingTier(this.owner.home);
+      refusePlaceholder(choice.prompt_text, 'text', 'prompt_text');
       if (choice.prompt_text?.includes('BROWSER_CRED_'))
         throw new FerryError('bad_reference', 'A credential cannot answer a prompt. Use fill on a field.');
       return this.steps.onPage(page, note, answering, 'acts');

@@ -6,6 +6,7 @@ import { type FormPart, findFormPart } from '../browser/in-page/login-form.js';
 import { secretName } from '../config/fields.js';
 import { isSameServer } from '../net/guard.js';
 import { NO_KNOWLEDGE, stepOf, suspectWall } from '../page/judge.js';
+import { refusePlaceholder } from '../redact/placeholders.js';
 import { refusalOf } from '../scrape/failures.js';
 import { emptyResult, present, read, viewOf } from '../scrape/parsed-answer.js';
 import type { deniableResult, ScrapeRequest, ScrapeResult } from '../scrape/result.js';
@@ -45,6 +46,7 @@ export function loginThenCapture(
     { event: 'login_then_capture', placeholder: `$${user}, $${password}` },
     request,
     () => {
+      refusePlaceholder(request.loginUrl, 'address', 'loginUrl');
       const loginUrl = allowedUrl(home, request.loginUrl);
       lookUpSecret(home, password);
       return {
@@ -145,6 +147,7 @@ async function runFlow(
   let result: FlowResult;
   try {
     requireActingTier(home);
+    refusePlaceholder(request.targetUrl, 'address', 'targetUrl');
     const url = allowedUrl(home, request.targetUrl);
     target = url;
     const { bounded, prepare } = plan(url);

@@ -18,6 +18,7 @@ import { fileTooLarge, type SavedFile, saveFile } from '../files/save.js';
 import { parseHtml } from '../page/build.js';
 import { factsOf } from '../page/facts.js';
 import { NO_KNOWLEDGE, suspectWall } from '../page/judge.js';
+import { refusePlaceholder } from '../redact/placeholders.js';
 import { MAX_PAGE_BYTES } from '../scrape/limits.js';
 import { looksLikeHtml } from '../scrape/media-type.js';
 import type { Home } from '../vault/home.js';
@@ -123,6 +124,8 @@ export class Transfers {
     await copyFile(source, copy, constants.COPYFILE_FICLONE).catch((error) =>
       Promise.reject(fileError(error, 'read', source)),
     );
+    // No text that we gave out is larger, and to search a huge file would use up the step's time.
+    if (statSync(copy).size <= MAX_PAGE_BYTES) refusePlaceholder(readFileSync(copy), 'text', 'The file');
     if (control.state.disabled) await control.click();
     const { backendNodeId } = control.state.kind === 'file' ? control.ref : await chooserOpenedBy(control);
     await tab.send('DOM.setFileInputFiles', { files: [copy], backendNodeId });

@@ -3,6 +3,7 @@ import { Denied, FerryError, usageError } from '../base/errors.js';
 import { parseJson, printable } from '../base/text.js';
 import { isRead } from '../net/http-client.js';
 import { OriginRules } from '../net/origins.js';
+import { refusePlaceholder } from '../redact/placeholders.js';
 import { isCsrfHeader } from '../redact/sent-headers.js';
 import { leaseAt } from '../session/linked.js';
 import { askSite, type SiteAnswer } from './ask.js';
@@ -58,10 +59,7 @@ function checkedHeaders(given: Record<string, string>): Record<string, string> {
     // Some servers read an underscore in a header's name as a hyphen.
     const why = FORBIDDEN_HEADERS.find(([pattern]) => pattern.test(name.replace(/[_.]/g, '-')))?.[1];
     if (why) throw new Denied('forbidden_header', `The header ${shown} cannot be set, because ${why}. Leave it out.`);
-    if (value.includes('[REDACTED:'))
-      throw usageError(
-        `The header ${shown} holds a placeholder, and not the value that it stands for. Leave it out: a stored token is added where the application is known to send it.`,
-      );
+    refusePlaceholder(value, 'header', `The header ${shown}`);
     return [name, value.trim()];
   });
   return Object.fromEntries(entries);
@@ -81,6 +79,7 @@ function customRequestOf({ method = 'GET', headers = {}, body }: ApiRequest, url
   if (bytes && isRead(method))
     throw usageError(`A ${method} has no body. Name a method such as POST, or leave the body out.`);
   if (bytes && bytes.length > MAX_PAGE_BYTES) throw bodyTooLarge();
+  refusePlaceholder(bytes, 'text', 'The body');
   if (bytes && overridesMethod(bytes))
     throw new Denied(
       'method_override',

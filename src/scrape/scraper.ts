@@ -3,6 +3,7 @@ import { unlessAborted } from '../base/async.js';
 import type { PoolOptions } from '../browser/pool.js';
 import { Guard, type Resolver, requireWithinSites } from '../net/guard.js';
 import { HttpClient } from '../net/http-client.js';
+import { refusePlaceholder } from '../redact/placeholders.js';
 import { withProviders } from '../session/linked.js';
 import { parseUrl, siteOf, withoutQuery } from '../session/site.js';
 import { askSite, type SiteAnswer } from './ask.js';
@@ -123,6 +124,7 @@ export class Scraper {
     let count = 0;
     let result: T | ApiResult;
     try {
+      refusePlaceholder(job.url, 'address');
       url = parseUrl(job.url);
       const call = this.callFor(reader, url, signal);
       count = call.leases[0]?.session?.cookies.length ?? 0;
