@@ -101,6 +101,7 @@ export class Actions {
     return this.interact('click', page, note, choice, async (agentPage, signal) => {
       const control = await agentPage.control(uid, note);
       await agentPage.click(control, signal);
+      if (control.warning) agentPage.windows.warn(control.warning);
     });
   }
 
@@ -108,7 +109,6 @@ export class Actions {
     const note: Note = {};
     return this.steps.perform('hover', page, note, 'moves', async (agentPage, signal) => {
       await (await agentPage.control(uid, note)).hover();
-      await agentPage.windows.front.tab.run(afterNextFrames, []);
       await agentPage.windows.settle(signal);
     });
   }
@@ -136,6 +136,7 @@ export class Actions {
       note.field = fields.map(({ control }) => control.ref.label).join(', ');
       for (const { control, value } of fields) refusePlaceholder(value, 'text', `The value for ${control.ref.label}`);
       await agentPage.fill(fields, signal);
+      for (const { control } of fields) if (control.warning) agentPage.windows.warn(control.warning);
       const secretOf = (name: string) => resolveReference(this.owner.home, `$${name}`)?.value ?? '';
       for (const warning of names.flatMap((name) => shortSecretWarning(name, secretOf(name))))
         agentPage.windows.warn(warning);

@@ -1,18 +1,8 @@
 import { codeOf, FerryError } from '../base/errors.js';
-import {
-  aim,
-  type ControlState,
-  chooseOption,
-  clickByScript,
-  comeToRest,
-  enterText,
-  guardPress,
-  inspect,
-} from '../browser/in-page/controls.js';
-import { unlessGone } from '../browser/settle.js';
+import { type ControlState, chooseOption, enterText, inspect } from '../browser/in-page/controls.js';
 import type { Tab } from '../browser/tab.js';
-
-const CLICK_TRIES = 3;
+import { Aim, type Spot } from './aim.js';
+import { click, moveTo } from './mouse.js';
 
 /** A node of a page, as a snapshot or a search found it. */
 export interface NodeRef {
@@ -36,6 +26,9 @@ export function stale(what: string): FerryError {
 
 /** A node that is on the page now, and can be acted on. */
 export class Control {
+  /** What the agent should know of a click that was not whole. */
+  warning?: string;
+
   private constructor(
     readonly ref: NodeRef,
     private readonly objectId: string | undefined,
@@ -61,29 +54,28 @@ export class Control {
     return this.ref.tab.call({ objectId: this.objectId }, script as (...args: A) => R, args);
   }
 
-  /** A real mouse click, unless the node has no box to aim at or keeps moving from under the mouse. */
-  async click(tries = CLICK_TRIES): Promise<void> {
-    const { tab } = this.ref;
+  /** A real mouse click on the node, a part of it or its label. If none of these can be reached, nothing is pressed. */
+  async click(): Promise<void> {
     if (this.state.disabled) throw this.refusal('is disabled. Fill in what it needs first.');
     if (this.state.kind === 'option') return void (await this.call(chooseOption, ''));
-    const { meets, point } = await this.aim();
-    // A styled checkbox often lies under its own decoration.
-    if (!point || meets === 'nothing' || (meets === 'neighbour' && this.state.kind === 'toggle'))
-      return this.call(clickByScript);
-    await tab.send('Input.dispatchMouseEvent', { type: 'mouseMoved', ...point });
-    // The page may have drawn the element anew for the mouse, and the press then goes to whatever stands there.
-    await this.call(guardPress, false).catch(unlessGone);
-    const button = { ...point, button: 'left', clickCount: 1 } as const;
-    await tab.send('Input.dispatchMouseEvent', { type: 'mousePressed', ...button });
-    const missed = await this.call(guardPress, true).catch(unlessGone);
-    await tab.send('Input.dispatchMouseEvent', { type: 'mouseReleased', ...button });
-    if (missed) await (tries > 1 ? this.click(tries - 1) : this.call(clickByScript));
+    const aim = await this.aim();
+    const outcome = await click(aim);
+    if (typeof outcome === 'object') throw await this.outOfReach(aim, outcome.obstacle);
+    if (outcome === 'lost')
+      throw this.refusal('did not get the press, and what did is not known. Call take_snapshot before you try again.');
+    if (outcome === 'pressed')
+      this.warning = `${this.ref.label} was pressed, and went away or was covered before the release, so it got no whole click. Many menus open that way. Check changes.`;
   }
 
+  /** A neighbour that lies over the node is pointed at in its place, since the pointer's coming often shows just that. */
   async hover(): Promise<void> {
-    const { point } = await this.aim();
-    if (!point) throw this.refusal('has no box on the screen to point at. Hover over the element that holds it.');
-    await this.ref.tab.send('Input.dispatchMouseEvent', { type: 'mouseMoved', ...point });
+    const aim = await this.aim();
+    await aim.bringIntoView('nearest');
+    let spot = await aim.find();
+    if (!spot || spot.relation === 'foreign') spot = await aim.bringIntoView('center').then(() => aim.find());
+    if (!spot) throw this.refusal('has no box on the screen to point at. Hover over the element that holds it.');
+    if (spot.relation === 'foreign' && (await aim.coverAt(spot))?.isOverlay) throw await this.outOfReach(aim, spot);
+    await moveTo(this.ref.tab, spot.point);
   }
 
   /** Throws unless `fill` has a chance. */
@@ -117,34 +109,25 @@ export class Control {
     }
   }
 
-  /** Scrolls the node into view, and finds the middle of its visible part. */
-  private async aim() {
-    const { tab } = this.ref;
-    await this.call(comeToRest);
-    const meets = await this.call(aim);
-    if (meets === 'overlay')
-      throw this.refusal('is covered by a dialog or banner. Call take_snapshot, and deal with that first.');
-    const [{ quads }, { cssLayoutViewport }] = await Promise.all([
-      tab.send('DOM.getContentQuads', { objectId: this.objectId }).catch(() => ({ quads: [] })),
-      tab.send('Page.getLayoutMetrics'),
-    ]);
-    return { meets, point: quads.map((quad) => visibleMiddle(quad, cssLayoutViewport)).find(Boolean) };
+  private aim(): Promise<Aim> {
+    return Aim.at(this.ref.tab, this.ref.frameId, this.objectId ?? '');
+  }
+
+  private async outOfReach(aim: Aim, obstacle: Spot | undefined): Promise<FerryError> {
+    if (!(await Control.resolve(this.ref))) return stale(this.ref.label);
+    const cover = obstacle && (await aim.coverAt(obstacle));
+    if (!cover)
+      return this.refusal(
+        'is not on the screen, or keeps moving from under the pointer, so nothing was pressed. Open or hover over what holds it, or reach it with press_key.',
+      );
+    return this.refusal(
+      obstacle.relation === 'nested'
+        ? `has no free part: ${cover.name} lies on it, so nothing was pressed. Call take_snapshot, and click the control that you mean.`
+        : `is covered: the pointer would meet ${cover.name}, so nothing was pressed. Call take_snapshot, and close that first, or click it if it is what you mean.`,
+    );
   }
 
   private refusal(cause: string): FerryError {
     return new FerryError('not_actionable', `${this.ref.label} ${cause}`);
   }
-}
-
-function visibleMiddle(
-  [left = 0, top = 0, , , right = 0, bottom = 0]: number[],
-  view: { clientWidth: number; clientHeight: number },
-) {
-  const [x1, x2, y1, y2] = [
-    Math.max(left, 0),
-    Math.min(right, view.clientWidth),
-    Math.max(top, 0),
-    Math.min(bottom, view.clientHeight),
-  ];
-  return x2 - x1 > 1 && y2 - y1 > 1 ? { x: (x1 + x2) / 2, y: (y1 + y2) / 2 } : undefined;
 }

@@ -165,6 +165,8 @@ async function runFlow(
     result = { ...emptyResult(target ? withoutQuery(target) : '', 'browser'), ...refusal, status };
   }
   if (page) await openPages.discard(page);
+  if (result.reason === 'not_actionable')
+    result.message += ' This page is closed now, so open it with new_page for that.';
   if (result.status === 'login_required') result.message += ` ${wayToSignIn(home)}`;
   home.audit({
     ...note,

@@ -80,7 +80,7 @@ it('refuses a stale uid or a covered element, and follows a popup there and back
   expect((await page.click(/Under/)).message).toContain('covered');
 });
 
-it('clicks what is larger than the window or under a stand-in, refuses what a field would not hold, and closes a new tab', async () => {
+it('clicks what is larger than the window, names the link that lies over a card, refuses what a field would not hold, and closes a new tab', async () => {
   const site = await serve({
     '/': `<section aria-label="Rows 1 to 120"><b>12</b></section><input aria-label="Pin" maxlength="4"><input aria-label="Count" type="number">
       <select multiple aria-label="Groups"><option selected>admin<option>user<option>guest</select>
@@ -89,7 +89,8 @@ it('clicks what is larger than the window or under a stand-in, refuses what a fi
   });
   const { actions, open } = acting([site.origin]);
   const page = await open(site.origin);
-  expect([(await page.click(/Tall/)).url, (await page.click(/Card/)).url]).toEqual([
+  expect((await page.click(/Card/)).message).toContain('link "Open"');
+  expect([(await page.click(/Tall/)).url, (await page.click(/Open/)).url]).toEqual([
     `${site.origin}/#tall`,
     `${site.origin}/#card`,
   ]);
