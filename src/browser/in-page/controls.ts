@@ -84,18 +84,6 @@ export function hasFocus(this: Element): boolean {
   return (this.getRootNode() as Document).activeElement === this;
 }
 
-/** Paints the node solid black, or puts its style back. The note of that style is in our world, out of the page's reach. */
-export function setMask(this: Node, masked: boolean): void {
-  const parent = this instanceof Element ? this : (this.parentElement ?? (this.getRootNode() as ShadowRoot).host);
-  const element = (parent?.closest('select') ?? parent) as (HTMLElement & { unmasked?: string }) | null;
-  if (!element || masked === (element.unmasked !== undefined)) return;
-  const before = element.style.cssText;
-  element.style.cssText = masked
-    ? `${before};filter:brightness(0)!important;background:#000!important;text-shadow:none!important;transition:none!important`
-    : (element.unmasked ?? '');
-  element.unmasked = masked ? before : undefined;
-}
-
 /** Whether a link has started a download since the last call. The first call in a document only begins to listen. */
 export function takeDownloadRequest(): boolean {
   const world = globalThis as { hasAskedToDownload?: boolean; navigation?: EventTarget };
