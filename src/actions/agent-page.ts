@@ -63,12 +63,8 @@ export class AgentPage {
     return agentPage;
   }
 
-  async load(session: Session): Promise<string[]> {
-    const { context, front, filter } = this.windows;
-    return context.load(front.tab, {
-      ...session,
-      storage: session.storage.filter(({ origin }) => filter.rules.allows(new URL(origin))),
-    });
+  load(session: Session): Promise<string[]> {
+    return this.windows.context.mirror.load(this.windows.front.tab, session);
   }
 
   async navigate(url: URL, signal: AbortSignal): Promise<boolean> {

@@ -7,14 +7,17 @@ import type { BoundedSession } from '../browser/context.js';
 import { BrowserPool, type PoolOptions } from '../browser/pool.js';
 import { randomHex } from '../crypto/derive.js';
 import { NO_ORIGINS, OriginRules } from '../net/origins.js';
-import { suspectWall } from '../page/judge.js';
+import { type Knowledge, NO_KNOWLEDGE, suspectWall, whoIsShown } from '../page/judge.js';
+import { noteSignOuts, refuseSignOut } from '../scrape/harm.js';
 import { HeldResults } from '../scrape/held-results.js';
 import { useSession } from '../scrape/use.js';
 import { knowledgeOf } from '../scrape/walls.js';
 import type { Lease } from '../session/access.js';
-import { parseUrl } from '../session/site.js';
+import { parseUrl, siteOf } from '../session/site.js';
+import { sitesOf } from '../session/state.js';
 import type { Home } from '../vault/home.js';
 import { AgentPage } from './agent-page.js';
+import { PageTurns } from './page-turns.js';
 
 const IDLE_MS = 10 * MINUTE;
 const STEP_TIMEOUT_MS = 40 * SECOND;
@@ -39,6 +42,10 @@ interface Held {
   idle: NodeJS.Timeout;
   /** Its steps run one at a time. */
   queue: Promise<unknown>;
+  /** For a page with a session. */
+  turns?: PageTurns;
+  /** What is known of its site, as of the last step. */
+  known: Knowledge;
   release(): void;
 }
 
@@ -52,6 +59,29 @@ export function allowedUrl(home: Home, text: string): URL {
     /^[a-z][a-z\d+.-]*:(?!\d+(\/|$))/i.test(text.trim()) && !/^\s*https?:/i.test(text) ? URL.parse(text) : null;
   rules.admit(url ?? parseUrl(text));
   return parseUrl(text);
+}
+
+/** Does some work on a page, and records what the page then shows of its session. Work that is `ourOwn` counts as no use. */
+async function withEvidence<T>(held: Held, lease: Lease, work: () => Promise<T>, ourOwn = false): Promise<T> {
+  const { agentPage } = held;
+  const { notes } = agentPage.home;
+  const known = knowledgeOf([lease], notes.get(lease.site));
+  held.known = known;
+  const attempt = async () => {
+    const result = await work();
+    const view = await within(SECOND, agentPage.look()).catch(() => undefined);
+    const suspicion = view && suspectWall(view.url, view, known, true);
+    agentPage.isAtWall = suspicion?.certain === true;
+    if (
+      view?.url.protocol.startsWith('http') &&
+      siteOf(view.url) === lease.site &&
+      !suspicion &&
+      whoIsShown(view, known) === 'member'
+    )
+      noteSignOuts(notes, view, known);
+    return { result, view: suspicion ? undefined : view, isWall: suspicion?.certain };
+  };
+  return (await useSession([lease], { known, isCheck: ourOwn }, attempt)).result;
 }
 
 /** The open pages of one server, by handle. */
@@ -90,19 +120,26 @@ export class OpenPages {
     });
     const handle = randomHex(8);
     const idle = setTimeout(() => this.discard(handle), this.options.taskIdleMs ?? IDLE_MS).unref();
-    const held: Held = { agentPage, owner: ownerId(owner), idle, queue: Promise.resolve(), release };
-    this.held.set(handle, held);
-    // A page may get a new token between two steps, and the session's other users need it at once.
-    let isQueued = false;
-    const storeCookies = async () => {
-      isQueued = false;
-      if (lease && this.held.has(handle)) await agentPage.windows.context.storeCookies(lease);
+    const held: Held = {
+      agentPage,
+      owner: ownerId(owner),
+      idle,
+      queue: Promise.resolve(),
+      known: NO_KNOWLEDGE,
+      release,
     };
-    agentPage.windows.front.tab.on('Network.responseReceivedExtraInfo', ({ headers }) => {
-      if (isQueued || !Object.keys(headers).some((name) => name.toLowerCase() === 'set-cookie')) return;
-      isQueued = true;
-      held.queue = held.queue.then(storeCookies).catch(() => {});
-    });
+    this.held.set(handle, held);
+    if (lease) {
+      const turns = new PageTurns(agentPage.windows.context, lease, (hasReplaced) =>
+        hasReplaced ? withEvidence(held, lease, async () => {}, true) : lease.record(undefined, { counts: false }),
+      );
+      held.turns = turns;
+      agentPage.windows.admit = async (paused) => {
+        const url = new URL(paused.request.url);
+        if (lease.session && sitesOf(lease.session).includes(siteOf(url))) refuseSignOut(url, held.known);
+        return turns.admit(paused);
+      };
+    }
     return handle;
   }
 
@@ -146,8 +183,10 @@ export class OpenPages {
     this.held.delete(handle);
     clearTimeout(held.idle);
     const { lease, windows } = held.agentPage;
-    const keepChanges = async () => lease && windows.context.putAway(windows.front, lease);
-    await within(LAST_WORDS_MS, keepChanges()).catch(() => {});
+    await held.turns?.close();
+    const putAway = async (held: Lease) =>
+      within(LAST_WORDS_MS, windows.context.putAway(windows.front, held, { vaultLeads: true, holdsBack: true }));
+    await lease?.inTurn(() => putAway(lease), AbortSignal.timeout(LAST_WORDS_MS), 'page').catch(() => {});
     await windows.dispose();
     held.agentPage.transfers.dispose();
     held.release();
@@ -161,9 +200,10 @@ export class OpenPages {
 
   private async run<T>(
     handle: string,
-    { agentPage, idle }: Held,
+    held: Held,
     work: (agentPage: AgentPage, signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
+    const { agentPage, idle, turns } = held;
     const stop = new AbortController();
     const late = new FerryError(
       'timeout',
@@ -171,27 +211,9 @@ export class OpenPages {
     );
     const timer = setTimeout(() => stop.abort(late), STEP_TIMEOUT_MS);
     const { lease, windows, home } = agentPage;
-    const withSession = async (held: Lease) => {
-      // What the page was given since the last step is read before the vault's cookies are written over it.
-      await windows.context.storeCookies(held);
-      if (!held.session)
-        throw new FerryError(
-          'signed_out',
-          'The session of this page was signed out or replaced, so the page was closed. Open it again with new_page.',
-        );
-      await agentPage.load(held.session);
-      return work(agentPage, stop.signal).finally(() => windows.context.storeCookies(held));
-    };
-    const withEvidence = async (held: Lease) => {
-      const known = knowledgeOf([held], undefined);
-      const attempt = async () => {
-        const result = await held.inTurn(() => withSession(held), stop.signal);
-        const view = await within(SECOND, agentPage.look()).catch(() => undefined);
-        const suspicion = view && suspectWall(view.url, view, known, true);
-        agentPage.isAtWall = suspicion?.certain === true;
-        return { result, view: suspicion ? undefined : view, isWall: suspicion?.certain };
-      };
-      return (await useSession([held], { known }, attempt)).result;
+    const withSession = async (own: Lease, inTurns: PageTurns) => {
+      if (own.session) await agentPage.load(own.session);
+      return withEvidence(held, own, () => work(agentPage, stop.signal).finally(() => inTurns.save()));
     };
     try {
       if (windows.filter.rules.allowed.some((origin) => !home.settings.browser.allowedOrigins.includes(origin))) {
@@ -201,7 +223,10 @@ export class OpenPages {
         );
       }
       idle.refresh();
-      return await unlessAborted(stop.signal, lease ? withEvidence(lease) : work(agentPage, stop.signal));
+      return await unlessAborted(
+        stop.signal,
+        lease && turns ? turns.step(() => withSession(lease, turns), stop.signal) : work(agentPage, stop.signal),
+      );
     } catch (error) {
       if (FATAL.includes(codeOf(error) ?? '')) await this.discard(handle);
       throw error;

@@ -1,5 +1,5 @@
 import type { EventOf } from '../browser/cdp.js';
-import { headersWith } from '../browser/context.js';
+import { type Corrections, continuing } from '../browser/outgoing.js';
 import { isStub } from '../browser/storage.js';
 import type { Tab } from '../browser/tab.js';
 import { Blocked } from '../net/guard.js';
@@ -19,6 +19,8 @@ interface TabRules {
   /** May keep out a frame of an allowed origin. */
   stopsFrame(paused: Paused): boolean;
   addedHeaders(paused: Paused): Record<string, string> | undefined;
+  /** Has the last word on a request to an allowed origin, and rejects to stop it. */
+  admit(paused: Paused): Promise<Corrections | undefined>;
 }
 
 const STATIC_TYPES = /^(Script|Stylesheet|Image|Font|Media)$/;
@@ -65,8 +67,10 @@ export class OriginFilter {
     };
   }
 
-  get patterns() {
-    const watched = [...this.rules.assets, ...this.rules.allowed.filter((origin) => this.secrets.mayExclude(origin))];
+  /** The requests to pause. With a session that is all of them. */
+  patterns(hasSession: boolean) {
+    const { assets, allowed } = this.rules;
+    const watched = [...assets, ...allowed.filter((origin) => hasSession || this.secrets.mayExclude(origin))];
     return [{ resourceType: 'Document' as const }, ...watched.map((origin) => ({ urlPattern: `${origin}/*` }))];
   }
 
@@ -89,15 +93,21 @@ export class OriginFilter {
     for (const { end } of foreign) end();
   }
 
-  watch(tab: Tab, { refused, stopsFrame, addedHeaders }: TabRules): void {
+  watch(tab: Tab, { refused, stopsFrame, addedHeaders, admit }: TabRules): void {
     tab.on('Fetch.requestPaused', (paused) => {
       const { requestId, request, resourceType, frameId } = paused;
       const url = new URL(request.url);
       if (isStub(request.url) && this.rules.allows(url)) return;
       const leaks = this.secrets.wouldLeak(request);
       if (!leaks && this.rules.allows(url) && !stopsFrame(paused)) {
-        const added = addedHeaders(paused);
-        return tab.post('Fetch.continueRequest', { requestId, headers: added && headersWith(request, added) });
+        return admit(paused).then(
+          (corrections) => tab.post('Fetch.continueRequest', continuing(paused, addedHeaders(paused), corrections)),
+          (error) => {
+            if (error instanceof Blocked && resourceType === 'Document' && frameId === tab.targetId)
+              this.blocked.navigation = error;
+            tab.post('Fetch.failRequest', { requestId, errorReason: 'Aborted' });
+          },
+        );
       }
       if (
         !leaks &&

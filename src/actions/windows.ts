@@ -1,9 +1,11 @@
-import { codeOf, FerryError } from '../base/errors.js';
-import type { Cdp } from '../browser/cdp.js';
-import { type BoundedSession, Context, type Page, preparePage } from '../browser/context.js';
+import { codeOf, FerryError, messageOf } from '../base/errors.js';
+import type { Cdp, EventOf } from '../browser/cdp.js';
+import { type BoundedSession, Context, type Page, preparePage, SIDE_TAB } from '../browser/context.js';
+import type { Corrections } from '../browser/outgoing.js';
 import { settle } from '../browser/settle.js';
 import { isStub } from '../browser/storage.js';
 import { Tab } from '../browser/tab.js';
+import { Blocked } from '../net/guard.js';
 import type { SeenTokens } from '../redact/seen.js';
 import { withoutQuery } from '../session/site.js';
 import type { OriginFilter } from './origin-filter.js';
@@ -24,6 +26,8 @@ export class Windows {
   dialogs: string[] = [];
   warnings: string[] = [];
   dialogAnswer: { accept: boolean; promptText?: string } = { accept: true };
+  /** For a page with a session: holds each request until it may go, or rejects. */
+  admit?: (paused: EventOf<'Fetch.requestPaused'>) => Promise<Corrections | undefined>;
   /** The newest is the one acted on. */
   private pages: Page[] = [];
   /** The writes that have had no answer yet, by request. */
@@ -44,7 +48,8 @@ export class Windows {
     bounded: BoundedSession | undefined,
     navigated: (frameId: string) => void,
   ): Promise<Windows> {
-    const windows = new Windows(await Context.open(cdp, filter.proxyRules, seen, bounded), filter, navigated);
+    const allows = (origin: string) => filter.rules.allows(new URL(origin));
+    const windows = new Windows(await Context.open(cdp, filter.proxyRules, seen, bounded, allows), filter, navigated);
     // Every new page waits, before its first request, until it has been prepared.
     await cdp.send('Target.setAutoAttach', {
       autoAttach: true,
@@ -56,7 +61,9 @@ export class Windows {
       windows.stops.push(
         cdp.on('Target.attachedToTarget', ({ targetInfo, sessionId }) => {
           if (targetInfo.type !== 'page' || targetInfo.browserContextId !== windows.context.id) return;
-          const arrival = windows.adopt(new Tab(cdp, targetInfo.targetId, sessionId)).then(attached, failed);
+          const tab = new Tab(cdp, targetInfo.targetId, sessionId);
+          if (targetInfo.url === SIDE_TAB && !targetInfo.openerId) return tab.post('Runtime.runIfWaitingForDebugger');
+          const arrival = windows.adopt(tab).then(attached, failed);
           windows.arriving.add(arrival.finally(() => windows.arriving.clear()));
         }),
         cdp.on('Target.detachedFromTarget', ({ targetId }) => windows.drop(targetId)),
@@ -143,6 +150,11 @@ export class Windows {
         return refusal !== undefined;
       },
       addedHeaders: (paused) => this.context.authorizationFor({ tab, traffic: own()?.traffic }, paused),
+      admit: async (paused) =>
+        this.admit?.(paused).catch((error) => {
+          if (error instanceof FerryError && !(error instanceof Blocked)) this.warn(messageOf(error));
+          throw error;
+        }),
     });
     tab.on('Page.javascriptDialogOpening', ({ type, message, defaultPrompt }) => {
       const answer = type === 'beforeunload' ? { accept: true } : this.dialogAnswer;
@@ -191,7 +203,7 @@ export class Windows {
       const url = new URL(request.url);
       if (this.filter.rules.allows(url)) this.writes.set(requestId, `a ${request.method} to ${withoutQuery(url)}`);
     });
-    const preparing = preparePage(tab, this.context, this.filter.patterns);
+    const preparing = preparePage(tab, this.context, this.filter.patterns(this.context.session !== undefined));
     // The requests of these workers belong to no tab, so they could not be looked at. Sites do without where they are absent.
     if (this.filter.guardsSecrets)
       tab.post('Page.addScriptToEvaluateOnNewDocument', {

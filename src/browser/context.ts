@@ -1,23 +1,23 @@
 import type { Protocol } from 'devtools-protocol';
-import { printable } from '../base/text.js';
 import { type EgressProxy, NO_BYPASS, type ProxyRules, startProxy } from '../net/proxy.js';
 import { VIEWPORT } from '../page/media.js';
 import type { SeenTokens } from '../redact/seen.js';
-import { pathsHolding } from '../redact/tokens.js';
-import type { LeasedSession } from '../session/access.js';
+import type { Lease, LeasedSession } from '../session/access.js';
 import type { HttpCredential } from '../session/http-auth.js';
 import { siteOf } from '../session/site.js';
-import { changesBetween, type Session, type SiteState, sitesOf, stateOfSites, withRotation } from '../session/state.js';
-import { fingerprint } from '../session/tracked.js';
+import { type Session, sitesOf } from '../session/state.js';
 import type { Cdp, EventOf } from './cdp.js';
-import { readCookies, writeCookies } from './cookies.js';
+import { readCookies } from './cookies.js';
+import { Flights } from './flights.js';
 import { watchActivity } from './in-page/activity.js';
-import { restoreStorage, STUB_PATTERN, storageOfOrigins, storageOfPage } from './storage.js';
-import type { Tab } from './tab.js';
+import { type Exchange, Mirror } from './mirror.js';
+import { STUB_PATTERN, storageOfOrigins, storageOfPage } from './storage.js';
+import { Tab } from './tab.js';
 import { Traffic } from './traffic.js';
 import { TokenWatch } from './watch-tokens.js';
 
-const digest = (items: object[]) => items.map(fingerprint).sort().join();
+/** The address of a tab that is ours alone, and no window of the site's. */
+export const SIDE_TAB = 'about:blank#cookieferry';
 
 /** A session, and where its cookies may not go. */
 export type BoundedSession = Pick<LeasedSession, 'session' | 'bars'>;
@@ -25,13 +25,6 @@ export type BoundedSession = Pick<LeasedSession, 'session' | 'bars'>;
 export interface Page {
   tab: Tab;
   traffic: Traffic;
-}
-
-/** A paused request's headers with some added. The Cookie header that DevTools shows lacks partitioned cookies, so the browser makes it anew. */
-export function headersWith({ headers }: Protocol.Network.Request, added: object): Protocol.Fetch.HeaderEntry[] {
-  return Object.entries({ ...added, ...headers })
-    .filter(([name]) => name.toLowerCase() !== 'cookie')
-    .map(([name, value]) => ({ name, value }));
 }
 
 /** Gives the password to its own origin, once for each request. Any other challenge is declined, which shows the 401. */
@@ -50,13 +43,15 @@ function answerChallenges(tab: Tab, credential: HttpCredential | undefined): voi
   });
 }
 
-/** Makes a tab ready to be waited on and to show stubs. `patterns` are further requests to pause. */
+/** Makes a tab ready to be waited on and to show stubs. `patterns` are further requests to pause, and `attaches` the targets that wait for us. */
 export async function preparePage(
   tab: Tab,
-  { tokens, session }: Context,
+  { tokens, session, mirror }: Context,
   patterns: Protocol.Fetch.RequestPattern[],
+  attaches: ('worker' | 'iframe')[] = ['worker'],
 ): Promise<Page> {
   const traffic = new Traffic(tab, tokens);
+  mirror.follow(tab, traffic);
   const { userAgent, acceptLanguage, authorization } = session ?? {};
   const authorized = authorization ? [{ urlPattern: `${authorization.origin}/*` }] : [];
   answerChallenges(tab, session?.httpAuth);
@@ -68,7 +63,7 @@ export async function preparePage(
       autoAttach: true,
       waitForDebuggerOnStart: true,
       flatten: true,
-      filter: [{ type: 'worker' }],
+      filter: attaches.map((type) => ({ type })),
     }),
     tab.send('Network.enable', { maxTotalBufferSize: 0 }),
     // A service worker would answer from its own cache, and for the stubs.
@@ -87,14 +82,8 @@ export async function preparePage(
 
 /** An isolated set of cookies and storage, kept in memory only, whose every connection goes through its own proxy. */
 export class Context {
-  /** The site's state as the browser held it when last written or read. */
-  private held: SiteState = { cookies: [], storage: [] };
-
-  /** Digests of the session's cookies and storage that the context matches. */
-  private matches: { cookies?: string; storage?: string } = {};
-  /** The session as the context holds it, which the vault may since have passed. */
-  private loaded?: SiteState;
-  private readonly refused = { cookies: [] as string[], storage: [] as string[] };
+  readonly mirror: Mirror;
+  readonly flights: Flights;
 
   private constructor(
     readonly cdp: Cdp,
@@ -103,9 +92,20 @@ export class Context {
     readonly tokens: TokenWatch,
     /** The session that it was opened for. */
     readonly session: Session | undefined,
-  ) {}
+    allows?: (origin: string) => boolean,
+  ) {
+    this.mirror = new Mirror(this, session, allows);
+    this.flights = new Flights(cdp, this.mirror);
+  }
 
-  static async open(cdp: Cdp, rules: ProxyRules, seen: SeenTokens, bounded?: BoundedSession): Promise<Context> {
+  /** @param allows The origins whose storage it may have. */
+  static async open(
+    cdp: Cdp,
+    rules: ProxyRules,
+    seen: SeenTokens,
+    bounded?: BoundedSession,
+    allows?: (origin: string) => boolean,
+  ): Promise<Context> {
     const proxy = await startProxy({
       ...rules,
       bars: bounded?.session?.cookies.length || bounded?.session?.linked ? bounded.bars : undefined,
@@ -116,17 +116,17 @@ export class Context {
         proxyBypassList: NO_BYPASS,
       });
       await cdp.send('Browser.setDownloadBehavior', { behavior: 'deny', browserContextId, eventsEnabled: true });
-      return new Context(cdp, browserContextId, proxy, new TokenWatch(seen), bounded?.session);
+      return new Context(cdp, browserContextId, proxy, new TokenWatch(seen), bounded?.session, allows);
     } catch (error) {
       await proxy.close();
       throw error;
     }
   }
 
-  async createTarget(): Promise<string> {
+  async createTarget(url = 'about:blank'): Promise<string> {
     return (
       await this.cdp.send('Target.createTarget', {
-        url: 'about:blank',
+        url,
         browserContextId: this.id,
         newWindow: true,
         ...VIEWPORT,
@@ -134,30 +134,16 @@ export class Context {
     ).targetId;
   }
 
-  /** Storage is restored only once, so storage that changed elsewhere needs a new context. */
-  hasStorageOf(session: Session): boolean {
-    return digest(session.storage) === this.matches.storage;
-  }
-
-  /** Brings the cookies in line with the session, and fills the storage the first time. Returns what Chrome refused. */
-  async load(tab: Tab, session: Session): Promise<string[]> {
-    this.loaded = session;
-    if (digest(session.cookies) !== this.matches.cookies) {
-      await this.cdp.send('Storage.clearCookies', { browserContextId: this.id });
-      const { held, refused } = await writeCookies(this.cdp, session.cookies, this.id);
-      this.held.cookies = stateOfSites({ cookies: held, storage: [] }, sitesOf(session)).cookies;
-      this.matches.cookies = digest(session.cookies);
-      this.refused.cookies = refused.map(({ name, domain }) => `the cookie "${printable(name)}" of ${domain}`);
-    }
-    if (this.matches.storage === undefined) {
-      const { held, refused } = await restoreStorage(tab, session.storage);
-      this.held.storage = held;
-      this.matches.storage = digest(session.storage);
-      this.refused.storage = refused.map((key) => `the storage item "${printable(key)}"`);
-    }
-    return [...this.refused.cookies, ...this.refused.storage].map(
-      (what) => `Chrome refused ${what}. The rest was restored.`,
-    );
+  async openSideTab(): Promise<Tab> {
+    const tab = await Tab.attach(this.cdp, await this.createTarget(SIDE_TAB));
+    await Promise.all([
+      tab.send('Page.enable'),
+      tab.send('DOMStorage.enable'),
+      tab.send('Network.enable', { maxTotalBufferSize: 0 }),
+      tab.send('Network.setBypassServiceWorker', { bypass: true }),
+      tab.send('Fetch.enable', { patterns: [STUB_PATTERN] }),
+    ]);
+    return tab;
   }
 
   /**
@@ -203,63 +189,29 @@ export class Context {
     this.tokens.seen.addState({ cookies, storage: read?.items ?? [], credentialPaths: this.session?.credentialPaths });
   }
 
-  /** Stores what the site has changed in its cookies, with the page still running. */
-  async storeCookies(lease: LeasedSession): Promise<void> {
-    if (!this.loaded) return;
-    this.store(lease, { cookies: await readCookies(this.cdp, this.id), storage: this.held.storage });
-  }
-
   /** Ends the page, so that it can change nothing more, and stores all that it changed. */
-  async putAway({ tab, traffic }: Page, lease: LeasedSession): Promise<void> {
+  async putAway({ tab, traffic }: Page, lease: Lease, how?: Exchange): Promise<void> {
     const sites = lease.session ? sitesOf(lease.session) : [];
-    // First, in case the page has hung and will not end.
-    await this.storeCookies(lease);
+    // First, in case the page has hung and will not end. Its databases are read below.
+    this.mirror.storage.watch.unread.clear();
+    await this.mirror.exchange(lease, how);
     const origins = [...traffic.origins].filter((origin) => sites.includes(siteOf(new URL(origin))));
     traffic.origins.clear();
     if (origins.length === 0) await tab.send('Page.navigate', { url: 'about:blank' });
-    const read = await storageOfOrigins(tab, origins);
-    // A database that was not read whole must not replace the copy that was.
-    const isDamaged = ({ origin, area, key }: SiteState['storage'][number]) =>
-      area === 'indexeddb' &&
-      read.some(
-        (one) =>
-          one.origin === origin &&
-          one.problems.some(({ database, cause }) => database === key && cause === 'unreadable'),
-      );
-    const kept = this.held.storage.filter((item) => !origins.includes(item.origin) || isDamaged(item));
-    const storage = [...kept, ...read.flatMap(({ items }) => items).filter((item) => !isDamaged(item))];
-    this.store(lease, { cookies: await readCookies(this.cdp, this.id), storage });
+    for (const found of await storageOfOrigins(tab, origins)) {
+      this.mirror.storage.watch.take(found);
+      this.mirror.storage.watch.unread.delete(found.origin);
+    }
+    await this.mirror.exchange(lease, how);
     this.tokens.sent.clear();
     this.tokens.sentHeaders.clear();
   }
 
   async dispose(): Promise<void> {
+    this.flights.dispose();
     await Promise.allSettled([
       this.proxy.close(),
       this.cdp.send('Target.disposeBrowserContext', { browserContextId: this.id }),
     ]);
-  }
-
-  private store(lease: LeasedSession, state: SiteState): void {
-    const sent = lease.session;
-    const { credentialPaths } = sent ?? {};
-    this.tokens.seen.addState({ ...state, credentialPaths });
-    if (!sent) return;
-    const before = this.held;
-    this.held = stateOfSites(state, sitesOf(sent));
-    const changes = changesBetween(before, this.held);
-    const { tokenHeaders, authorization } = sent;
-    lease.store({
-      ...changes,
-      credentialPaths: pathsHolding({ ...this.held, credentialPaths }, this.tokens.sent),
-      // The answer to a request may have replaced the very token that the request carried.
-      tokenHeaders: [before, this.held].flatMap((one) =>
-        this.tokens.sentHeaders.rulesIn({ ...one, tokenHeaders, authorization }, Date.now()),
-      ),
-    });
-    // Worked out and not read back: the vault may also hold another process's changes, which the context lacks.
-    this.loaded = withRotation(this.loaded ?? sent, changes);
-    const { cookies, storage } = this.loaded;
-    this.matches = { cookies: digest(cookies), storage: digest(storage) };
   }
 }

@@ -69,7 +69,7 @@ export async function restoreStorage(
   const result = { held: [] as StorageItem[], refused: [] as string[] };
   for (const origin of new Set(items.map((item) => item.origin))) {
     await openStub(tab, origin);
-    result.refused.push(...(await tab.run(writeStorage, [items.filter((item) => item.origin === origin)])));
+    result.refused.push(...((await tab.run(writeStorage, [items.filter((item) => item.origin === origin)])) ?? []));
     result.held.push(...(await storageOfPage(tab)).items);
   }
   return result;

@@ -39,6 +39,10 @@ export class Tab {
     };
   }
 
+  onGone(listener: () => void): void {
+    this.subscriptions.add(listener);
+  }
+
   /** A script world of our own in a frame: it shares the DOM and storage, and the page can neither see nor alter it. */
   async world(frameId = this.targetId): Promise<number> {
     return (await this.send('Page.createIsolatedWorld', { frameId, worldName: 'cookieferry' })).executionContextId;

@@ -45,6 +45,8 @@ export class Traffic {
   fetchedData = false;
   /** Until then, a navigation that the page has asked for may still turn into a request. */
   private expectedUntil = 0;
+  /** The document that the main frame shows. */
+  private shown?: DocumentLoad;
   private readonly pending = new Map<string, Pending>();
   /** For each kind of request for data: how many were answered, and when the last was. */
   private readonly answered = new Map<string, { count: number; at: number }>();
@@ -56,6 +58,7 @@ export class Traffic {
     this.follow(tab);
     // A worker's requests are reported to the worker, which waits for this before it starts.
     tab.on('Target.attachedToTarget', ({ targetInfo, sessionId }) => {
+      if (targetInfo.type !== 'worker') return;
       const worker = new Tab(tab.cdp, targetInfo.targetId, sessionId);
       this.follow(worker, true);
       worker.post('Network.enable', { maxTotalBufferSize: 0 });
@@ -74,7 +77,7 @@ export class Traffic {
       this.expectedUntil = 0;
     });
     tab.on('Page.frameNavigated', ({ frame }) => {
-      if (!frame.parentId) this.expectedUntil = 0;
+      if (!frame.parentId) Object.assign(this, { expectedUntil: 0, shown: this.document });
       if (/^https?:/.test(frame.securityOrigin) && !isStub(frame.url)) this.origins.add(frame.securityOrigin);
       if (!frame.parentId) this.answered.clear();
       if (!frame.parentId) this.end((id) => this.pending.get(id)?.loaderId !== frame.loaderId);
@@ -103,6 +106,11 @@ export class Traffic {
 
   get awaitsHeaders(): boolean {
     return [...this.pending.values()].some(({ hasHeaders, isPoll }) => !hasHeaders && !isPoll);
+  }
+
+  /** The main frame's latest request was refused, so the page stays. Chrome stops loading it all the same. */
+  stay(): void {
+    this.document = this.shown;
   }
 
   /** Forgets the last page. */

@@ -9,6 +9,8 @@ export type Mode = (typeof MODES)[number];
 export interface Signs {
   facts: PageFacts;
   onward?: Onward;
+  /** The marks of its links that change something. */
+  actionLinks: string[];
   botWall: boolean;
   /** It has a challenge's markup, which with a refusing status is enough. */
   mayBeBotWall: boolean;

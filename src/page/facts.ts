@@ -62,6 +62,8 @@ export interface PageFacts {
   hasArticle: boolean;
   /** A posted form in the content has a list or radio buttons to choose from. */
   asksChoice: boolean;
+  /** The page tried to pass a sign-on message to or from this provider, which is not linked, and was stopped. */
+  signOnAt?: string;
 }
 
 interface Position {

@@ -18,6 +18,8 @@ export interface Head {
   /** In order: a sheet that is written into the page, or the address of one. */
   styles: (Sheet | string)[];
   frames: string[];
+  /** Its hidden inputs, and the meta tags that name a token. `isPosted` is for those of a form that is sent by POST. */
+  hiddenFields: { name: string; value: string; isPosted: boolean }[];
   /** It describes itself for search engines or previews, as an application's page has no need to. */
   isPublished: boolean;
   /** It says that it is an article. */
@@ -25,7 +27,15 @@ export interface Head {
 }
 
 const ARTICLE_TYPE = /"@type"\s*:\s*\[?\s*"(\w*Article|BlogPosting)"/;
+const MAX_HIDDEN_FIELDS = 200;
 const THREAD_TYPE = /DiscussionForumPosting|QAPage/;
+
+/** A form that was opened inside a table holds none of its fields, so a field outside any form counts too. */
+function isInPostedForm(field: DomElement): boolean {
+  let form = field.parentNode;
+  while (form && form.nodeName !== 'form') form = 'parentNode' in form ? form.parentNode : null;
+  return !form || attributeOf(form as DomElement, 'method')?.toLowerCase() === 'post';
+}
 
 function noteScript(head: Head, element: DomElement): void {
   const type = attributeOf(element, 'type')?.toLowerCase() ?? '';
@@ -61,9 +71,19 @@ function note(head: Head, element: DomElement): void {
       if (attribute('http-equiv')?.toLowerCase() === 'refresh') head.refresh ??= attribute('content');
       head.isPublished ||=
         /^(og|twitter):/.test(name) || (name === 'description' && (attribute('content') ?? '').length > 50);
+      if (/[cx]srf|token/.test(name))
+        head.hiddenFields.push({ name, value: attribute('content') ?? '', isPosted: false });
       head.isArticle ||= name === 'og:type' && attribute('content') === 'article';
       break;
     }
+    case 'input':
+      if (attribute('type')?.toLowerCase() === 'hidden' && head.hiddenFields.length < MAX_HIDDEN_FIELDS)
+        head.hiddenFields.push({
+          name: attribute('name') ?? '',
+          value: attribute('value') ?? '',
+          isPosted: isInPostedForm(element),
+        });
+      break;
     case 'div':
       for (const { name, value } of element.attrs)
         if (value.length > 2000 && name.startsWith('data-') && value[0] === '{') head.data.push(value);
@@ -84,7 +104,7 @@ function note(head: Head, element: DomElement): void {
 }
 
 export function headOf(document: DomNode): Head {
-  const lists = { scripts: [], scriptFiles: [], linkedData: [], data: [], styles: [], frames: [] };
+  const lists = { scripts: [], scriptFiles: [], linkedData: [], data: [], styles: [], frames: [], hiddenFields: [] };
   const head: Head = { title: '', ...lists, isPublished: false, isArticle: false };
   walk(document, (element) => note(head, element));
   const declares = (type: RegExp) => head.linkedData.some((data) => type.test(data));

@@ -1,6 +1,6 @@
 // The one judge of whether a page is a login wall, a step of signing in, or a signed-in person's page.
 // Capture, scraping, checks and actions all ask it. It goes by structure and by what was learnt, and by words last.
-import type { LoginTrace } from '../session/trace.js';
+import type { LoginTrace, SiteNotes } from '../session/trace.js';
 import {
   asksProvider,
   isHalfwayUrl,
@@ -23,7 +23,7 @@ export interface View {
 }
 
 /** What has been learnt of a site: from its logins, and from reading it. */
-export type Knowledge = Pick<LoginTrace, 'steps' | 'shapes' | 'signOuts'>;
+export type Knowledge = Pick<LoginTrace, 'steps' | 'shapes' | 'signOuts'> & Pick<SiteNotes, 'actionLinks'>;
 
 export const NO_KNOWLEDGE: Knowledge = { steps: [], shapes: [], signOuts: [] };
 
@@ -46,7 +46,12 @@ function targetOf({ href }: ControlFacts, { url }: View): URL | undefined {
 
 /** Whether asking for this address would sign out. */
 export function signsOut(url: URL, { signOuts }: Pick<Knowledge, 'signOuts'>): boolean {
-  return isSignOutUrl(url) || (signOuts.length > 0 && signOuts.includes(signOutKey(url)));
+  if (isSignOutUrl(url)) return true;
+  if (signOuts.length === 0) return false;
+  // One more parameter, such as the page to return to, does not make it harmless.
+  const pattern = `${patternOf(url)} `;
+  const hasAll = (names: string) => names.split(',').every((name) => name === '' || url.searchParams.has(name));
+  return signOuts.some((key) => key.startsWith(pattern) && hasAll(key.slice(pattern.length)));
 }
 
 /** Unlike a pattern it keeps every parameter's name, since `/?bye=1` must not stand for `/`. */
@@ -57,7 +62,17 @@ function signOutKey(url: URL): string {
 function isSignOutControl(control: ControlFacts, view: View, known: Knowledge): boolean {
   if (isLabel('signOut', control.label)) return true;
   const target = targetOf(control, view);
-  return target !== undefined && signsOut(target, known);
+  if (!target || !signsOut(target, known)) return false;
+  // Where the login page signs out, a stranger's page links to it too.
+  return (
+    isSignOutUrl(target) ||
+    !(
+      isLabel('signIn', control.label) ||
+      isLoginPageUrl(target) ||
+      isKnownStep(target, known) ||
+      isSamePage(target, view.url)
+    )
+  );
 }
 
 /** The addresses that only their links' labels show to sign out, to be remembered. */
@@ -67,15 +82,16 @@ export function signOutsOn(view: View): string[] {
   return labelled.flatMap((control) => {
     const target = targetOf(control, view);
     if (!target || target.origin !== view.url.origin || isSignOutUrl(target)) return [];
-    // A script may do the signing out, with the link leading home or to the login page.
+    // A script may do the signing out, with the link leading to a page that the site offers as an ordinary one.
+    const isOrdinary = (one: ControlFacts) =>
+      !labelled.includes(one) && !isLabel('signIn', one.label) && !isLoginPageUrl(target);
     const others = [
       view.url,
       new URL('/', target),
-      ...controls.flatMap((one) => (labelled.includes(one) ? [] : (targetOf(one, view) ?? []))),
+      ...controls.flatMap((one) => (isOrdinary(one) && targetOf(one, view)) || []),
     ];
-    return isLoginPageUrl(target) || others.some((other) => signOutKey(other) === signOutKey(target))
-      ? []
-      : signOutKey(target);
+    const key = signOutKey(target);
+    return others.some((other) => signsOut(other, { signOuts: [key] }) && !isSignOutUrl(other)) ? [] : key;
   });
 }
 
@@ -158,6 +174,7 @@ function suspectLink(asked: URL, view: View, known: Knowledge, hasSession: boole
 export function suspectWall(asked: URL, view: View, known: Knowledge, hasSession: boolean): Suspicion | undefined {
   const { url, status, facts } = view;
   if (status === 401) return { kind: 'status', certain: true, signature: '' };
+  if (facts?.signOnAt) return { kind: 'redirect', certain: true, signature: '' };
   const redirect = redirectOf(asked, url, known);
   if (status >= 400 && status !== 403 && redirect === undefined) return undefined;
   if (!facts)

@@ -1,3 +1,4 @@
+import { hasMark, marksOfActionLinks } from './action-links.js';
 import { parseHtml } from './build.js';
 import { mainContent } from './content.js';
 import { settleRadios } from './controls.js';
@@ -23,7 +24,7 @@ const BOT_WALL_MARKUP =
 
 export interface ReadOptions {
   links?: LinkStyle;
-  /** The site's known sign-out addresses. In `auto` mode no link that signs out is offered. */
+  /** The site's known sign-out addresses. In `auto` mode no link that signs out or changes something is offered. */
   signOuts?: string[];
   resources?: Resources;
   /** A session went with the request. */
@@ -37,7 +38,11 @@ export function readHtml(html: string, url: string, mode: Mode, options: ReadOpt
   const facts = factsOf(tree);
   const offersSignOut = facts.controls.some(({ label }) => isLabel('signOut', label));
   const main = mainContent(tree, offersSignOut || options.authenticated === true);
-  const isUnsafe = (target: URL, label: string) => isLabel('signOut', label) || signsOut(target, { signOuts });
+  const actionLinks = options.authenticated
+    ? marksOfActionLinks(tree, facts, html, new URL(url), baseOf(tree, url))
+    : [];
+  const isUnsafe = (target: URL, label: string) =>
+    isLabel('signOut', label) || signsOut(target, { signOuts }) || hasMark(target, actionLinks);
   const links = new Links({
     url,
     base: baseOf(tree, url),
@@ -73,6 +78,7 @@ export function readHtml(html: string, url: string, mode: Mode, options: ReadOpt
     warnings,
     signs: {
       facts,
+      actionLinks,
       onward: onwardOf(tree, facts),
       botWall: isBare && challenged && !offersSignOut,
       mayBeBotWall: isBare && (BOT_WALL_MARKUP.test(html) || /^just a moment/i.test(tree.title)),

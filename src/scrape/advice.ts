@@ -40,7 +40,9 @@ export function adviceAtWall(
   found: Lease | NoSession,
   reading: Reading,
 ): Partial<ScrapeResult> {
-  const { url: wall, visited = [], headers, status } = reading.fetched;
+  const { visited = [], headers, status } = reading.fetched;
+  const signOnAt = reading.text?.signs?.facts.signOnAt;
+  const wall = signOnAt ? new URL(signOnAt) : reading.fetched.url;
   const site = siteOf(asked);
   const lease = 'missing' in found ? undefined : found;
   const barrier = lease?.bars(wall);
@@ -77,7 +79,7 @@ export function adviceAtWall(
     return {
       message: `${where} Its session has ended too. Sign in: ${reader.command(...words, ...(lease.session.isReceived ? [] : ['--also', other]))}`,
     };
-  if (lease || ('missing' in found && found.missing !== 'never') || isProviderOf(asked, hops))
+  if (lease || ('missing' in found && found.missing !== 'never') || signOnAt || isProviderOf(asked, hops))
     return {
       message: `${why} ${where} Adding --also ${other} to a login lets that site renew it. Sign in: ${reader.command(...words)}`,
     };

@@ -6,17 +6,16 @@ import { BrowserPool, type PoolOptions } from '../browser/pool.js';
 import type { Environment, Settings } from '../config/settings.js';
 import type { Guard } from '../net/guard.js';
 import type { SeenTokens } from '../redact/seen.js';
-import type { LeasedSession } from '../session/access.js';
+import type { Lease } from '../session/access.js';
 import { LINGER_MS } from './limits.js';
-import type { Fetched } from './result.js';
-import { type PageToRead, SessionTab } from './session-tab.js';
+import { type Drawn, type PageToRead, SessionTab } from './session-tab.js';
 
 const MAX_AT_ONCE = 6;
 const MAX_WARM = 4;
 const LAST_WORDS_MS = 2 * SECOND;
 
 export interface RenderJob extends PageToRead {
-  lease?: LeasedSession;
+  lease?: Lease;
   guard: Guard;
   setup: { settings: Settings; env: Environment; seen: SeenTokens };
 }
@@ -35,7 +34,7 @@ export class BrowserTier {
   }
 
   /** Undefined when the address is not a web page, which a browser has no text for. */
-  async render(job: RenderJob): Promise<Fetched | undefined> {
+  async render(job: RenderJob): Promise<Drawn | undefined> {
     await this.takePlace(job.signal);
     try {
       return await this.attempt(job).catch((error) => {
@@ -61,22 +60,25 @@ export class BrowserTier {
     this.busy++;
   }
 
-  private async attempt(job: RenderJob): Promise<Fetched | undefined> {
+  private async attempt(job: RenderJob): Promise<Drawn | undefined> {
     const { cdp, release } = await this.pool.borrow(job.setup);
     if (!this.watched.has(cdp)) cdp.closed.then(() => this.evict((tab) => tab.cdp === cdp));
     this.watched.add(cdp);
     try {
-      return await (job.lease ? job.lease.inTurn(() => this.visit(cdp, job), job.signal) : this.visit(cdp, job));
+      return await (job.lease
+        ? job.lease.inTurn(() => this.visit(cdp, job), job.signal, 'page')
+        : this.visit(cdp, job));
     } finally {
       release();
     }
   }
 
-  private async visit(cdp: Cdp, job: RenderJob): Promise<Fetched | undefined> {
+  private async visit(cdp: Cdp, job: RenderJob): Promise<Drawn | undefined> {
     const { lease, guard, setup, signal } = job;
     const tab = this.takeWarm(cdp, lease, guard) ?? (await SessionTab.open(cdp, guard, setup.seen, lease));
     const work = async () => {
-      const fetched = await tab.read(job, lease?.session);
+      const fetched = await tab.read(job, lease);
+      if (lease) await tab.awaitAnswers(lease, 0);
       if (lease) await tab.putAway(lease);
       return fetched;
     };
@@ -88,14 +90,14 @@ export class BrowserTier {
       return fetched;
     } catch (error) {
       // A page that failed or hung may still have been given a new token.
-      if (lease) await tab.awaitAnswers(LINGER_MS);
+      if (lease) await tab.awaitAnswers(lease, LINGER_MS);
       if (lease) await within(LAST_WORDS_MS, tab.putAway(lease)).catch(() => {});
       void tab.dispose();
       throw error;
     }
   }
 
-  private takeWarm(cdp: Cdp, lease: LeasedSession | undefined, guard: Guard): SessionTab | undefined {
+  private takeWarm(cdp: Cdp, lease: Lease | undefined, guard: Guard): SessionTab | undefined {
     const tab = lease && this.warm.get(lease.id);
     if (!tab) return undefined;
     this.warm.delete(lease.id);

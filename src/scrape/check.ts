@@ -41,7 +41,7 @@ async function conclude(
   const unknown = (why: string): Finding => ({ status: 'unknown', message: `${url.href} ${why}` });
   const shown = whoIsShown(viewOf(reading), options.known);
   if (isRoutine && (shown === 'member' || (isGated && !shown && !reading.fetched.unsettled))) return { status: 'ok' };
-  const theirs = await visit.asStranger(reading).catch(unlessRefused);
+  const theirs = await visit.asStranger(reading.fetched.tier).catch(unlessRefused);
   if (!theirs) return unknown('could not be read without the session, to compare. Check again later.');
   const shownToStranger = whoIsShown(viewOf(theirs), options.known);
   const isKept =

@@ -2,10 +2,11 @@ import { codeOf } from '../base/errors.js';
 import { parseHtml } from '../page/build.js';
 import { factsOf, type PageFacts } from '../page/facts.js';
 import { suspectWall } from '../page/judge.js';
-import { withProviders } from '../session/linked.js';
+import { leaseAt, withProviders } from '../session/linked.js';
 import { parseUrl, siteOf } from '../session/site.js';
 import { readBody } from './body.js';
 import { decodeBody } from './charset.js';
+import { refuseSignOut } from './harm.js';
 import { isHtml, mediaTypeOf } from './media-type.js';
 import { Navigation } from './navigation.js';
 import type { Reader } from './reader.js';
@@ -35,13 +36,15 @@ export async function fetchWithSession(scraper: Scraper, reader: Reader, request
     const { method, signal, redirect } = request;
     const body = request.body ? new Uint8Array(await request.arrayBuffer()) : undefined;
     const leases = lease ? withProviders(reader, lease, start) : [];
-    const known = knowledgeOf(leases, undefined);
+    const known = knowledgeOf(leases, lease && reader.notes.get(lease.site));
+    // A program may sign out on purpose, but never by way of a redirect.
+    const admit = (url: URL) => url !== start && leaseAt(leases, url) && refuseSignOut(url, known);
     const outgoing = { method, headers: Object.fromEntries(request.headers), body, signal };
     const { url, response, content } = await useSession(
       leases,
       { known, mayRepeat: /^(GET|HEAD)$/.test(method) },
       async () => {
-        const navigation = new Navigation(scraper.clientFor(reader), { leases }, reader);
+        const navigation = new Navigation(scraper.clientFor(reader), { leases, admit }, reader);
         const { url, response } = await navigation.follow(start, outgoing, redirect === 'follow' ? redirect : 'manual');
         const { statusCode: status = 0, headers } = response;
         const content =

@@ -1,16 +1,15 @@
 // An API may refuse a session that is alive, because it wants a token in a header. The application's own page tells which it is.
 import { isRead } from '../net/http-client.js';
-import { suspectWall, whoIsShown } from '../page/judge.js';
 import { hasLoginToken, isCsrfHeader, tokenHeadersFor } from '../redact/sent-headers.js';
 import { challengeIn } from '../session/http-auth.js';
 import { leaseAt } from '../session/linked.js';
 import type { Session } from '../session/state.js';
 import type { Call } from './call.js';
-import { unlessRefused } from './failures.js';
-import { type Reading, viewOf } from './parsed-answer.js';
+import { visitMembersPage } from './members-page.js';
+import type { Reading } from './parsed-answer.js';
 import type { Fetched } from './result.js';
 import type { Verdict } from './verdict.js';
-import { Visit } from './visit.js';
+import type { Visit } from './visit.js';
 
 const asksForBearer = ({ headers }: Fetched) =>
   /(^|,)\s*(bearer|token|jwt|oauth)\b/i.test(headers['www-authenticate'] ?? '');
@@ -31,20 +30,6 @@ export function mayLackToken({ options: { leases, custom } }: Visit, { fetched, 
   );
 }
 
-/** Opens the page on which the login ended. With storage that takes the browser, where the application renews its token and shows how it sends it. */
-async function visitApplication(call: Call, visit: Visit, session: Session): Promise<'member' | 'wall' | undefined> {
-  const { tiers, reader, leases, known, signal } = call;
-  const landing = new URL(session.landingUrl ?? session.loginUrl);
-  const render = session.storage.length > 0 && visit.options.render !== 'never' ? 'always' : 'never';
-  if (landing.href === call.url.href) return undefined;
-  const options = { mode: 'page', render, leases, known, signal } as const;
-  const reading = await new Visit(tiers, reader, landing, options).read().catch(unlessRefused);
-  if (!reading?.text?.signs) return undefined;
-  if (suspectWall(landing, viewOf(reading), known, true)) return 'wall';
-  const shown = whoIsShown(viewOf(reading), known);
-  return shown === 'stranger' ? 'wall' : shown;
-}
-
 /** `ask_again` when there is a new token to send. Undefined when the refusal means what it says. */
 export async function explainRefusal(
   call: Call,
@@ -59,7 +44,7 @@ export async function explainRefusal(
     );
   const session = lease?.session;
   if (!session) return undefined;
-  const shown = hasNewToken() ? undefined : await visitApplication(call, visit, session);
+  const shown = hasNewToken() ? undefined : (await visitMembersPage(call, visit, session)).shown;
   if (hasNewToken()) {
     if (isRead(visit.options.custom?.method ?? 'GET')) return 'ask_again';
     const message = `${url.host} refused the request for want of a valid token, and the application has now supplied one. Send the request again.`;

@@ -3,6 +3,7 @@ import { formatHostPort } from '../base/address.js';
 import type { Clock } from '../base/time.js';
 import type { Environment, Settings } from '../config/settings.js';
 import { targetOf } from '../net/guard.js';
+import type { Redactor } from '../redact/redactor.js';
 import type { SeenTokens } from '../redact/seen.js';
 import type { Lease, NoSession, SessionAccess } from '../session/access.js';
 import type { SessionKey } from '../session/entry.js';
@@ -15,6 +16,7 @@ export interface Reader extends SessionAccess {
   readonly clock: Clock;
   readonly audit: Audit;
   readonly seen: SeenTokens;
+  readonly redactor: Pick<Redactor, 'text'>;
   readonly notes: Notebook;
   keyOf(site: string): SessionKey;
   /** Says that a read met a login wall, so that the owner can be told. */

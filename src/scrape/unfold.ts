@@ -1,7 +1,7 @@
 // Brings out what a page shows only later, or only when it is scrolled.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Page } from '../browser/context.js';
-import { afterNextFrames, scrollMain, showsText } from '../browser/in-page/scrolling.js';
+import { afterNextFrames, scrollMain, shownText } from '../browser/in-page/scrolling.js';
 import { activityOf, settle, unlessGone } from '../browser/settle.js';
 
 const POLL_MS = 100;
@@ -9,9 +9,14 @@ const POLL_MS = 100;
 const LEAST_NEW_LINES = 3;
 const SETTLE_MS = 4000;
 
-/** False when the time ran out. */
-export async function waitForText({ tab }: Page, text: string, until: number, signal: AbortSignal): Promise<boolean> {
-  while (!(await tab.run(showsText, [text]).catch(unlessGone))) {
+/** Waits until `isWanted` accepts the page's text. False when the time ran out. */
+export async function waitForText(
+  { tab }: Page,
+  isWanted: (text: string) => Promise<boolean>,
+  until: number,
+  signal: AbortSignal,
+): Promise<boolean> {
+  while (!(await isWanted((await tab.run(shownText, []).catch(unlessGone)) ?? ''))) {
     if (performance.now() > until) return false;
     await sleep(POLL_MS, undefined, { signal }).catch(() => signal.throwIfAborted());
   }

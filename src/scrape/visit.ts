@@ -4,16 +4,16 @@ import { Blocked, requireWithinSites } from '../net/guard.js';
 import type { HttpClient, Outgoing } from '../net/http-client.js';
 import { asksProvider, isSamePage, leadsBack, withoutOneTimeParts } from '../page/addresses.js';
 import type { Mode } from '../page/extract.js';
-import { type Knowledge, signsOut, suspectWall } from '../page/judge.js';
+import { type Knowledge, suspectWall } from '../page/judge.js';
 import { type Onward, refreshTarget } from '../page/onward.js';
 import type { Lease } from '../session/access.js';
 import { asOneLease, leaseAt } from '../session/linked.js';
-import { withoutQuery } from '../session/site.js';
 import { isWithinLimits } from '../session/site-limit.js';
 import { readBody } from './body.js';
 import type { BrowserTier } from './browser-tier.js';
 import { decodeBody } from './charset.js';
 import { BrowserMayCope, networkFailure, withTlsCause } from './failures.js';
+import { admitActionLink, isActionLink, noteActionLinks, refuseSignOut } from './harm.js';
 import { isHtml, isText, looksLikeHtml, mediaTypeOf } from './media-type.js';
 import { overriddenMethod } from './method-override.js';
 import { Navigation, outlasting, redirectTarget } from './navigation.js';
@@ -21,11 +21,9 @@ import { type Reading, read, viewOf, withShortfall } from './parsed-answer.js';
 import type { Reader } from './reader.js';
 import { ResourceFetch, type ResourceSource, type SheetMemory } from './resources.js';
 import type { Fetched, ScrapeRequest } from './result.js';
+import { judgeSubmission, type StoppedForm, type Submission, withStoppedForm } from './sign-on.js';
 import { chooseTier, noteLook, type TierChoice } from './tier.js';
 import { verdictOf } from './verdict.js';
-
-/** The fields by which SAML, OpenID Connect and WS-Federation pass a sign-in from one site to another. */
-const SIGN_ON_FIELDS = /^(SAMLRequest|SAMLResponse|id_token|wresult|code)$/;
 
 /** The statuses by which a server asks for HTTP/2. */
 const WRONG_VERSION = [426, 505];
@@ -61,6 +59,11 @@ export interface VisitOptions extends HowToGet {
   signal: AbortSignal;
 }
 
+interface NextRequest {
+  url: URL;
+  request: Partial<Outgoing>;
+}
+
 /** Gets one address by the tier that it needs. */
 export class Visit {
   constructor(
@@ -70,14 +73,14 @@ export class Visit {
     readonly options: VisitOptions,
   ) {}
 
-  /** The same visit without a session, by the tier that read the page, to this address or another. */
-  asStranger({ fetched }: Reading, url = this.url): Promise<Reading> {
+  /** The same visit without a session, by one tier, to this address or another. */
+  asStranger(tier: Fetched['tier'], url = this.url): Promise<Reading> {
     const { userAgent, acceptLanguage } = this.options.leases[0]?.session ?? {};
     const headers = {
       ...(userAgent && { 'user-agent': userAgent }),
       ...(acceptLanguage && { 'accept-language': acceptLanguage }),
     };
-    const render = fetched.tier === 'browser' ? 'always' : 'never';
+    const render = tier === 'browser' ? 'always' : 'never';
     return new Visit(this.tiers, this.reader, url, {
       ...this.options,
       mode: 'page',
@@ -104,6 +107,7 @@ export class Visit {
     if (render === 'auto' && WRONG_VERSION.includes(plain.fetched.status))
       return (await this.inBrowserIfAny()) ?? plain;
     if (render === 'never') return this.withoutBrowser(plain);
+    if (plain.text?.signs?.facts.signOnAt) return plain;
     const choice = always ? 'browser' : await this.choose(plain);
     if (choice === 'http') return { ...plain, fetched: { ...plain.fetched, isAsDrawn: true } };
     try {
@@ -128,11 +132,22 @@ export class Visit {
     );
   }
 
-  private lacksWanted({ text }: Reading): boolean {
-    const plain = (some = '') => some.replace(/[\s\\*]+/g, '').toLowerCase();
-    const { waitFor } = this.options;
-    return waitFor !== undefined && !plain(text?.content).includes(plain(waitFor));
+  private lacksWanted({ fetched, text }: Reading): boolean {
+    return this.options.waitFor !== undefined && !this.hasWanted(text?.content ?? '', [fetched.url]);
   }
+
+  /** It searches the redacted text, so that it cannot be used to guess a secret letter by letter. */
+  private readonly hasWanted = (text: string, from: URL[]): boolean => {
+    const plain = (some = '') => some.replace(/[\s\\*]+/g, '').toLowerCase();
+    for (const url of from) this.reader.expectTokensOf(url);
+    return plain(this.reader.redactor.text(text)).includes(plain(this.options.waitFor));
+  };
+
+  private readonly stopsForm = (form: Submission, visited: URL[]): StoppedForm | undefined => {
+    const [own, ...providers] = this.options.leases;
+    const verdict = judgeSubmission(form, { site: own?.site, linked: providers.map(({ site }) => site), visited });
+    return verdict === 'send' ? undefined : { ...form, isSignOn: verdict === 'wall' };
+  };
 
   private withoutBrowser(plain: Reading): Reading {
     if (this.lacksWanted(plain))
@@ -176,11 +191,8 @@ export class Visit {
         'method_override',
         'The URL has a parameter that would turn the request into a write. Leave it out.',
       );
-    if (!signsOut(url, known)) return;
-    throw new Blocked(
-      'sign_out_url',
-      `${withoutQuery(url)} signs out, which would end the session on every machine, so it was not asked for. Read another page.`,
-    );
+    refuseSignOut(url, known);
+    if (isActionLink(url, known, this.url)) admitActionLink(url, this.reader.settings);
   };
 
   private resourcesOf({ url: page }: Fetched): ResourceFetch {
@@ -195,6 +207,13 @@ export class Visit {
   }
 
   private async digest(document: Fetched): Promise<Reading> {
+    const reading = await this.toText(document);
+    const marks = reading.text?.signs?.actionLinks ?? [];
+    noteActionLinks(this.reader.notes, document.url, marks, this.options.known);
+    return reading;
+  }
+
+  private async toText(document: Fetched): Promise<Reading> {
     const { mode, links, known, signal, leases, custom } = this.options;
     const fetched = {
       ...document,
@@ -238,7 +257,8 @@ export class Visit {
       url,
       raw: mode === 'raw',
       orText,
-      waitFor,
+      hasWanted: waitFor ? this.hasWanted : undefined,
+      stopsForm: this.stopsForm,
       scroll,
       lease: asOneLease(leases),
       admit,
@@ -248,7 +268,9 @@ export class Visit {
     };
     const rendering = (await this.tiers.browserTier()).render(job).catch((error) => withTlsCause(error, guard, url));
     const fetched = await outlasting(leases.length > 0 ? signal : undefined, rendering);
-    return fetched && this.digest(fetched);
+    if (!fetched) return undefined;
+    const reading = await this.digest(fetched);
+    return fetched.stopped ? withStoppedForm(reading, fetched.stopped, url) : reading;
   }
 
   /** A browser sends no token when it asks for a page, so a stale one must not cost a page that cookies would get. */
@@ -269,7 +291,7 @@ export class Visit {
       { leases, admit: this.admit, cookiesOnly, writesOnce: custom !== undefined },
       this.reader,
     );
-    let next: { url: URL; request: Partial<Outgoing> } | undefined = {
+    let next: NextRequest = {
       url: this.url,
       request: { method, body: sentBody },
     };
@@ -279,13 +301,15 @@ export class Visit {
       const body = await bodyOf(response, url).catch((error) => Promise.reject(networkFailure(error, url)));
       const head = { status: response.statusCode ?? 0, headers: response.headers as Fetched['headers'] };
       const reading = await this.digest({ tier: 'http', url, visited: navigation.visited, ...head, body, ...sent });
-      next = !custom || custom.followsPages ? this.onwardFrom(reading) : undefined;
-      if (!next) return reading;
+      const onward = !custom || custom.followsPages ? this.onwardFrom(reading) : undefined;
+      if (!onward) return reading;
+      if ('stopped' in onward) return withStoppedForm(reading, onward.stopped, this.url);
+      next = onward;
     }
   }
 
   /** The request that the page would make at once in a browser, if it is one that a read may make. */
-  private onwardFrom({ fetched, text }: Reading): { url: URL; request: Partial<Outgoing> } | undefined {
+  private onwardFrom({ fetched, text }: Reading): NextRequest | { stopped: StoppedForm } | undefined {
     const refresh = refreshTarget(fetched.headers.refresh);
     const onward: Onward | undefined = refresh ? { href: refresh } : text?.signs?.onward;
     if (!onward || !/^https?:/.test(URL.parse(onward.href, fetched.url.href)?.protocol ?? '')) return undefined;
@@ -294,16 +318,14 @@ export class Visit {
       const isReload = url.href.split('#')[0] === fetched.url.href.split('#')[0];
       return isReload || (fetched.status >= 400 && isSamePage(url, fetched.url)) ? undefined : { url, request: {} };
     }
-    // A read posts nothing but a sign-on message, from the site to its provider or back.
-    const isSignOn =
-      onward.form.some(([name]) => SIGN_ON_FIELDS.test(name)) &&
-      (fetched.visited?.length ?? 0) + Number(url.origin !== fetched.url.origin) > 1;
-    if (!isSignOn) return undefined;
+    const form = { from: fetched.url, to: url, fields: new URLSearchParams(onward.form) };
+    const stopped = this.stopsForm(form, fetched.visited ?? []);
+    if (stopped) return { stopped };
     const headers = {
       'content-type': 'application/x-www-form-urlencoded',
       origin: fetched.url.origin,
       referer: `${fetched.url.origin}/`,
     };
-    return { url, request: { method: 'POST', headers, body: Buffer.from(String(new URLSearchParams(onward.form))) } };
+    return { url, request: { method: 'POST', headers, body: Buffer.from(String(form.fields)) } };
   }
 }

@@ -3,10 +3,10 @@
 import { DAY } from '../base/time.js';
 import { withoutOneTimeParts } from '../page/addresses.js';
 import { isWhatStrangersGet, strangersView } from '../page/comparison.js';
-import { isLoginPage, type Knowledge, signOutsOn, suspectWall } from '../page/judge.js';
+import { isLoginPage, type Knowledge, suspectWall } from '../page/judge.js';
 import type { Lease } from '../session/access.js';
 import { siteOf } from '../session/site.js';
-import { boundedList, type SiteNotes, type StrangersView } from '../session/trace.js';
+import type { SiteNotes, StrangersView } from '../session/trace.js';
 import { unlessRefused } from './failures.js';
 import { type Reading, viewOf } from './parsed-answer.js';
 import type { Reader } from './reader.js';
@@ -22,14 +22,8 @@ export function knowledgeOf(leases: Lease[], notes: SiteNotes | undefined): Know
     steps: traces.flatMap(({ steps }) => steps),
     shapes: traces.flatMap(({ shapes }) => shapes),
     signOuts: [...traces.flatMap(({ signOuts }) => signOuts), ...(notes?.signOuts ?? [])],
+    actionLinks: notes?.actionLinks,
   };
-}
-
-/** Remembers the sign-out addresses that only this page's labels show. */
-export function noteSignOuts({ notes }: Reader, reading: Reading, known: Knowledge): void {
-  const site = siteOf(reading.fetched.url);
-  const fresh = signOutsOn(viewOf(reading)).filter((address) => !known.signOuts.includes(address));
-  if (fresh.length > 0) notes.change(site, { signOuts: boundedList([...notes.get(site).signOuts, ...fresh]) });
 }
 
 async function whatStrangersGet(
@@ -42,7 +36,7 @@ async function whatStrangersGet(
   const recent = () => notes.get(site).strangers.filter(({ at }) => clock() - at < REMEMBER_MS);
   const remembered = recent().find((one) => one.asked === asked);
   if (remembered) return remembered.view;
-  const theirs = await visit.asStranger(reading).catch(unlessRefused);
+  const theirs = await visit.asStranger(reading.fetched.tier).catch(unlessRefused);
   if (!theirs || theirs.fetched.status === 429 || theirs.fetched.status >= 500) return undefined;
   const view = strangersView(visit.url, viewOf(theirs), visit.options.known);
   notes.change(site, { strangers: [...recent(), { asked, at: clock(), view }].slice(-MAX_REMEMBERED) });
@@ -51,7 +45,7 @@ async function whatStrangersGet(
 
 /** Whether a link of which only its structure speaks leads to a login, or at least to nothing that shows otherwise. */
 async function mayLeadToLogin(visit: Visit, reading: Reading, link: URL): Promise<boolean> {
-  const target = await visit.asStranger(reading, link).catch(unlessRefused);
+  const target = await visit.asStranger(reading.fetched.tier, link).catch(unlessRefused);
   if (!target) return siteOf(link) === siteOf(visit.url);
   const view = viewOf(target);
   const isSameAgain = view.facts?.text === reading.text?.signs?.facts.text;

@@ -57,10 +57,14 @@ export function withWall(logins: Login[], snapshots: UseSnapshots): Login[] {
   );
 }
 
-/** For each item that has one, the likeliest earlier value that this use has not sent. */
+/**
+ * For each item that has one, the likeliest earlier value that this use has not sent. A token that a page has replaced
+ * in its storage was spent on its successor, and to send it again may end the login.
+ */
 export function untried({ before, after }: UseSnapshots, now: number): Map<string, Former> {
   const found = new Map<string, Former>();
-  for (const [name, { former = [] }] of after) {
+  for (const [name, item] of after) {
+    const { former = [] } = 'area' in item && !item.deleted ? {} : item;
     const sent = before.get(name);
     const next = former.findLast(
       ({ value, expiresAt = Infinity }) => expiresAt > now && (sent?.deleted || value !== sent?.value),

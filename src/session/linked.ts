@@ -33,10 +33,22 @@ export function asOneLease(leases: Lease[]): Lease | undefined {
       return own ? own.bars(url) : leases.map((lease) => lease.bars(url)).find(Boolean);
     },
     // Turns are taken in one order everywhere, so that two sites linked to each other cannot wait for one another.
-    inTurn: (request, signal) =>
+    inTurn: (request, signal, user) =>
       leases
         .toSorted((a, b) => a.site.localeCompare(b.site))
-        .reduce((inner, lease) => () => lease.inTurn(inner, signal), request)(),
+        .reduce((inner, lease) => () => lease.inTurn(inner, signal, user), request)(),
+    get mayBeSingleUse() {
+      return leases.some((lease) => lease.mayBeSingleUse);
+    },
+    reread() {
+      for (const lease of leases) lease.reread();
+    },
+    watch(changed) {
+      const stops = leases.map((lease) => lease.watch(changed));
+      return () => {
+        for (const stop of stops) stop();
+      };
+    },
     store(rotation) {
       for (const lease of leases) {
         const { site } = lease;
@@ -49,6 +61,9 @@ export function asOneLease(leases: Lease[]): Lease | undefined {
       for (const lease of leases) lease.record(...outcome);
     },
     fallBack: () => leases.filter((lease) => lease.fallBack()).length > 0,
+    get canFallBack() {
+      return leases.some((lease) => lease.canFallBack);
+    },
     warnings: lead.warnings,
   };
 }

@@ -94,19 +94,23 @@ export function stateSetBySite(state: SiteState, site: string): SiteState {
   return stateOfSite({ ...state, cookies: state.cookies.filter((cookie) => !setByOtherPort(cookie, site)) }, site);
 }
 
+export type Changes = Required<Pick<Rotation, 'cookies' | 'storage' | 'removedStorage'>>;
+
+export function countOf({ cookies, storage, removedStorage }: Changes): number {
+  return cookies.length + storage.length + removedStorage.length;
+}
+
 /** The rotation that leads from one state to another. */
-export function changesBetween(
-  before: SiteState,
-  after: SiteState,
-): Required<Pick<Rotation, 'cookies' | 'storage' | 'removedStorage'>> {
+export function changesBetween(before: SiteState, after: SiteState): Changes {
   const lacking = <T>(items: T[], others: T[], keyOf: (item: T) => string) => {
     const keys = new Set(others.map(keyOf));
     return items.filter((item) => !keys.has(keyOf(item)));
   };
+  const oldValues = new Map(before.storage.map((item) => [storageId(item), item.value]));
   const deleted = lacking(before.cookies, after.cookies, cookieId).map((cookie) => ({ ...cookie, expiresAt: 0 }));
   return {
     cookies: [...lacking<Cookie>(after.cookies, before.cookies, fingerprint), ...deleted],
-    storage: lacking<StorageItem>(after.storage, before.storage, fingerprint),
+    storage: after.storage.filter((item) => oldValues.get(storageId(item)) !== item.value),
     removedStorage: lacking(before.storage, after.storage, storageId),
   };
 }

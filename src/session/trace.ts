@@ -33,6 +33,10 @@ export interface StrangersView {
 /** What this machine has learnt of a site by reading it. */
 export interface SiteNotes {
   signOuts: string[];
+  /** The page that last showed one of those. */
+  membersPage?: string;
+  /** The marks of the links that change something. */
+  actionLinks?: string[];
   /** By the address that was asked for, oldest first. */
   strangers: { asked: string; at: number; view: StrangersView }[];
   /** The tier that pages of one make need, oldest first. */

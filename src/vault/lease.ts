@@ -1,9 +1,11 @@
 // The one way to use a session: take the turn, send, store the rotation, and record the evidence.
-import { codeOf } from '../base/errors.js';
+import { codeOf, orUndefined } from '../base/errors.js';
 import { MINUTE } from '../base/time.js';
+import { sessionTokens } from '../redact/tokens.js';
 import type { Lease, NoSession } from '../session/access.js';
 import { loginFor, loginsAt } from '../session/application.js';
 import { type Bounds, barrierAt, isHttpsOnly, loginsOverSchemeOf } from '../session/bounds.js';
+import { isIncidental } from '../session/carriers.js';
 import { fitted, type SessionKey } from '../session/entry.js';
 import {
   afterFailedTrial,
@@ -22,6 +24,7 @@ import { rotate, rotatesTokens } from '../session/rotation.js';
 import { siteOf } from '../session/site.js';
 import type { Rotation, Session } from '../session/state.js';
 import type { Former } from '../session/tracked.js';
+import { listenForChanges } from './change-signal.js';
 import { waitForLock } from './lock.js';
 import { namesOf, type SessionRules, type Sessions } from './sessions.js';
 import { type Change, saveOrHold, withUnsaved } from './unsaved.js';
@@ -31,6 +34,8 @@ import { countUse } from './uses.js';
 const PATIENCE_MS = 1500;
 /** After this many requests in a row with no token replaced, this process stops taking turns. */
 const QUIET_REQUESTS = 5;
+/** Changes to the vault that come within this time are looked at together. */
+const WATCH_MS = 20;
 const MAX_REMEMBERED = 1000;
 /** Real use is noted as a check at most this many times in each interval between checks, since each note is synced. */
 const NOTES_PER_INTERVAL = 4;
@@ -94,9 +99,41 @@ class VaultLease implements Lease {
     this.hold(logins);
   }
 
-  async inTurn<T>(request: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  get mayBeSingleUse(): boolean {
+    const storage = this.session?.storage.filter(({ key }) => !isIncidental(key)) ?? [];
+    if (rotatesTokens(this.site, this.logins) || this.session?.usesStorage) return true;
+    return sessionTokens({ cookies: [], storage, credentialPaths: this.session?.credentialPaths }).length > 0;
+  }
+
+  get canFallBack(): boolean {
+    return this.use !== undefined && untried({ ...this.use, after: itemsOf(this.logins) }, this.home.clock()).size > 0;
+  }
+
+  reread(): void {
     this.refresh();
-    const rotates = () => rotatesTokens(this.site, this.logins);
+    this.begun();
+  }
+
+  watch(changed: () => void): () => void {
+    let timer: NodeJS.Timeout | undefined;
+    const look = () => {
+      timer = undefined;
+      // What cannot be read counts as a change, so that the caller meets the failure itself.
+      if (orUndefined(() => JSON.stringify(this.kept(this.stored()))) !== this.held) changed();
+    };
+    const stop = listenForChanges(this.home.directory, () => {
+      timer ??= setTimeout(look, WATCH_MS);
+    });
+    return () => {
+      stop();
+      clearTimeout(timer);
+    };
+  }
+
+  async inTurn<T>(request: () => Promise<T>, signal?: AbortSignal, user?: 'page'): Promise<T> {
+    this.refresh();
+    const alwaysWaits = user === 'page' && this.mayBeSingleUse;
+    const rotates = () => alwaysWaits || rotatesTokens(this.site, this.logins);
     const begin = () => {
       this.begun();
       return request();
@@ -205,7 +242,15 @@ class VaultLease implements Lease {
   }
 
   private refresh(): void {
-    this.hold(withUnsaved(unsavedName(this.home, this.key), this.home.sessions.entry(this.key).logins));
+    this.hold(this.stored());
+  }
+
+  private stored(): Login[] {
+    return withUnsaved(unsavedName(this.home, this.key), this.home.sessions.entry(this.key).logins);
+  }
+
+  private kept(logins: Login[]): Login[] {
+    return this.home.policy.filter(this.key.site, this.ours(logins)).kept;
   }
 
   private ours(logins: Login[]): Login[] {
@@ -213,7 +258,7 @@ class VaultLease implements Lease {
   }
 
   private hold(logins: Login[]): void {
-    const { kept } = this.home.policy.filter(this.key.site, this.ours(logins));
+    const kept = this.kept(logins);
     const held = JSON.stringify(kept);
     if (held === this.held) return;
     Object.assign(this, { held, logins: kept, session: this.home.sessions.view(this.key.site, kept, this.url) });

@@ -11,6 +11,8 @@ const MAX_RETRY_MS = 20;
 const IN_LINE_MS = 100;
 /** A busy line hands the lock on at once, and other processes would never find it free. */
 const YIELD_EVERY_MS = 1000;
+/** A lock that is left free for this long is found by a waiter in another process. */
+export const YIELD_MS = 2 * MAX_RETRY_MS;
 const MAX_BLOCKED_MS = 30_000;
 
 export type Release = () => void;
@@ -61,7 +63,7 @@ export async function waitForLock(
     for (;;) {
       const isFirst = line.waiters[0] === alarm;
       if (isFirst && performance.now() - line.yieldedAt > YIELD_EVERY_MS) {
-        await sleep(2 * MAX_RETRY_MS);
+        await sleep(YIELD_MS);
         line.yieldedAt = performance.now();
       }
       const release = isFirst ? tryLock(home, name) : undefined;

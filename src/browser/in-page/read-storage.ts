@@ -21,8 +21,8 @@ export interface OriginStorage {
   problems: { database: string; cause: 'unexportable_key' | 'too_large' | 'odd_value' | 'unreadable' }[];
 }
 
-/** Runs in the page. An odd record, store or database costs only itself. */
-export async function readStorage(maxStoreBytes: number): Promise<OriginStorage> {
+/** Runs in the page. An odd record, store or database costs only itself. With `databases`, no other is read. */
+export async function readStorage(maxStoreBytes: number, databases?: string[]): Promise<OriginStorage> {
   const { origin } = location;
   const found: OriginStorage = { origin, items: [], problems: [] };
   const base64 = (buffer: ArrayBufferLike, start?: number, length?: number) =>
@@ -123,6 +123,7 @@ export async function readStorage(maxStoreBytes: number): Promise<OriginStorage>
       found.items.push({ origin, area, key, value: Storage.prototype.getItem.call(storage, key) as string });
     }
   }
-  await Promise.all((await indexedDB.databases()).map(({ name }) => readDatabase(name as string)));
+  const names = (await indexedDB.databases()).map(({ name }) => name as string);
+  await Promise.all(names.filter((name) => databases?.includes(name) ?? true).map(readDatabase));
   return found;
 }

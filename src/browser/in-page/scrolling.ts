@@ -63,17 +63,21 @@ export function afterNextFrames(): Promise<unknown> {
   });
 }
 
-/** Runs in the page. Whether it shows a text, in its own frames and shadow trees too. */
-export function showsText(wanted: string): boolean {
-  const plain = (text: string) => text.replace(/\s+/g, ' ').toLowerCase();
-  // biome-ignore lint/performance/useDomNodeTextContent: only the text that is shown counts
-  const shown = (one: Element) => (one.checkVisibility() && (one as HTMLElement).innerText) || '';
-  const textsIn = (root: Element | ShadowRoot): string[] => [
-    ...('host' in root && !('tagName' in root) ? [...root.children] : [root as Element]).map(shown),
-    ...[...root.querySelectorAll('*')].flatMap((one) => {
-      const inner = one.shadowRoot ?? (one as HTMLIFrameElement).contentDocument?.body;
-      return inner ? textsIn(inner) : [];
-    }),
-  ];
-  return textsIn(document.documentElement).some((text) => plain(text).includes(plain(wanted).trim()));
+/**
+ * Runs in the page. The text that it shows, in its own frames and shadow trees too. It is as written, since a style that
+ * changes the case of a secret would keep the filter from knowing it.
+ */
+export function shownText(): string {
+  const textOf = (node: Node): string => {
+    if (node.nodeType === Node.TEXT_NODE) return (node as Text).data;
+    if (node.nodeType !== Node.ELEMENT_NODE) return '';
+    const element = node as HTMLIFrameElement & HTMLSlotElement;
+    const { display, visibility } = getComputedStyle(element);
+    if (display !== 'contents' && element.localName !== 'option' && !element.checkVisibility()) return '';
+    const assigned = element.localName === 'slot' ? element.assignedNodes({ flatten: true }) : undefined;
+    const inside = assigned ?? [...(element.shadowRoot ?? element.contentDocument ?? element).childNodes];
+    const text = inside.map((one) => (visibility === 'visible' || one.nodeType !== Node.TEXT_NODE ? textOf(one) : ''));
+    return /^(inline|contents)$/.test(display) && element.localName !== 'br' ? text.join('') : `\n${text.join('')}\n`;
+  };
+  return textOf(document.documentElement);
 }
