@@ -140,7 +140,7 @@ export class AgentPage {
       const others = this.elements.secretFields.filter((field) => !isSameNode(field.ref, ref));
       if (credential) this.elements.secretFields = [...others, { ref, credential }];
       if (credential) this.entrust(credential, control.state.origin);
-      await control.fill(text);
+      await control.fill(text, this.home.redactor.valueFinder()(text));
       if (!credential) this.elements.secretFields = others;
     }
     await this.windows.settle(signal);
@@ -155,11 +155,11 @@ export class AgentPage {
 
   async press(key: Key, signal: AbortSignal): Promise<void> {
     // With one character changed, a secret would no longer be recognised when the page shows it.
-    for (const { ref } of key.leavesText ? [] : this.elements.secretFields) {
+    for (const { ref } of key.leavesText ? [] : this.elements.holdingValues(this.home.redactor.valueFinder())) {
       if (!(await (await Control.resolve(ref))?.call(hasFocus))) continue;
       throw new Denied(
         'secret_field',
-        'A field that holds a credential takes only Enter, Tab and Escape. Use fill to replace its value.',
+        'A field that holds a credential or a hidden value takes only Enter, Tab and Escape. Use fill to replace its value.',
       );
     }
     const { tab } = this.windows.front;

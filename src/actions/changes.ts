@@ -11,6 +11,26 @@ const FIELD = /^(textbox|searchbox|combobox|listbox|checkbox|radio|switch|spinbu
 /** How many of a redrawn page's fields are listed again. */
 const MAX_REDRAWN = 12;
 
+type Filter = (text: string, field?: string) => string;
+
+/** The lines as an agent may see them. Each is filtered as a line that went, which keeps its role whole. */
+export function filteredLines(lines: NumberedLine[], filter: Filter): NumberedLine[] {
+  return lines.map((line) => {
+    const text = filter(`- ${line.text}`, 'changes').replace(/^- /, '');
+    return text === line.text ? line : { ...line, text, name: filter(line.name), value: filter(line.value) };
+  });
+}
+
+/** The notices as an agent may see them, less those that an earlier one says too. */
+export function filteredNotices(notices: Notice[], filter: Filter): Notice[] {
+  const kept: Notice[] = [];
+  for (const notice of notices) {
+    const text = filter(notice.text);
+    if (!kept.some((earlier) => earlier.text.includes(text))) kept.push({ ...notice, text });
+  }
+  return kept;
+}
+
 /** A page that was loaded again has new elements, so its lines are matched by what they say. `place` is where a line of `before` would stand in `after`. */
 function byText(before: NumberedLine[], after: NumberedLine[], oldPlace: number) {
   const comparator = (a: NumberedLine, b: NumberedLine) => a.text === b.text;

@@ -90,7 +90,8 @@ export class Control {
       throw this.refusal('is not a text field, so it takes no credential. Use the uid of a textbox.');
   }
 
-  async fill(value: string): Promise<void> {
+  /** No option is found by a text that `isHidden`, since that would confirm a guess. */
+  async fill(value: string, isHidden = false): Promise<void> {
     if (this.state.kind === 'toggle') {
       const wanted = /^(true|on|yes|1|checked)$/i.test(value);
       if (!wanted && !/^(false|off|no|0|unchecked|)$/i.test(value))
@@ -100,7 +101,7 @@ export class Control {
         throw this.refusal('is a radio button, which cannot be turned off. Choose another of its group.');
       await this.click();
     } else if (this.state.kind === 'select') {
-      if (!(await this.call(chooseOption, value)))
+      if (isHidden || !(await this.call(chooseOption, value)))
         throw this.refusal('has no such option. Give the text of one that take_snapshot lists.');
     } else if (!(await this.call(enterText, value))) {
       throw this.refusal(

@@ -1,7 +1,8 @@
 import { type Notice, readNotices } from '../browser/in-page/notices.js';
 import { unlessGone } from '../browser/settle.js';
 import type { Tab } from '../browser/tab.js';
-import { describeChanges } from './changes.js';
+import type { Redactor } from '../redact/redactor.js';
+import { describeChanges, filteredLines, filteredNotices } from './changes.js';
 import { Control, isSameNode, type NodeRef, stale } from './control.js';
 import type { Credential } from './credentials.js';
 import { type NumberedLine, readTree, textOfLine } from './snapshot.js';
@@ -50,19 +51,25 @@ export class Elements {
     return this.lines;
   }
 
-  /** What is different since the page was last read. */
-  async changes(tab: Tab, hasSubmitted: boolean): Promise<{ text: string; showsError: boolean }> {
+  /** The fields that were given a credential, and those that held a hidden value when the page was last read. */
+  holdingValues(holdsValue: (text: string) => boolean): { ref: NodeRef }[] {
+    return [...this.secretFields, ...this.lines.filter(({ value }) => value !== '' && holdsValue(value))];
+  }
+
+  /** What is different since the page was last read. Only filtered texts are compared, so that no hidden value decides what is told. */
+  async changes(tab: Tab, hasSubmitted: boolean, redactor: Redactor): Promise<{ text: string; showsError: boolean }> {
     const before = this.lines;
     const after = await this.read(tab);
     const frames = new Set([tab.targetId, ...after.map(({ ref }) => ref.frameId)]);
     const ofFrames = await Promise.all([...frames].map((frame) => tab.run(readNotices, [], frame).catch(unlessGone)));
+    const filter = redactor.filter();
     const notices = this.newsAmong(
-      ofFrames.flatMap((some) => some ?? []),
+      ofFrames.flatMap((some) => filteredNotices(some ?? [], filter)),
       hasSubmitted,
       after[0]?.uid !== before[0]?.uid,
     );
     return {
-      text: describeChanges(before, after, notices, this.lastUsed),
+      text: describeChanges(filteredLines(before, filter), filteredLines(after, filter), notices, this.lastUsed),
       showsError: notices.some(({ kind }) => kind === 'error'),
     };
   }

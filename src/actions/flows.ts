@@ -22,6 +22,7 @@ import { Control } from './control.js';
 import { checkBinding, lookUpSecret, requireActingTier, wayToSignIn } from './credentials.js';
 import { parseKey } from './keys.js';
 import { allowedUrl, type OpenPages, type Owner, ownerId } from './open-pages.js';
+import { blindSelector } from './selectors.js';
 
 type FlowResult = z.output<typeof deniableResult>;
 type Reading = Pick<ScrapeRequest, 'mode' | 'offset'> & { targetUrl: string };
@@ -30,6 +31,8 @@ type Selectors = Partial<Record<Exclude<FormPart, 'captcha'>, string>>;
 const NEEDS_A_PERSON = ['two_factor_required', 'captcha'];
 const byHand = (code: string, what: string) =>
   new FerryError(code, `The site asks for ${what}, which only a person can give.`);
+const badSelector = (part: FormPart) =>
+  new FerryError('bad_selector', `selectors.${part} is not a valid CSS selector. Correct it, or leave it out.`);
 
 /** Signs in with a service's credentials and reads one page, in a context that is then thrown away. */
 export function loginThenCapture(
@@ -201,16 +204,14 @@ async function findPart(agentPage: AgentPage, part: FormPart, selector?: string)
   const frames = [(await tab.send('Page.getFrameTree')).frameTree];
   for (const { frame, childFrames = [] } of frames) {
     frames.push(...childFrames);
-    const call = { functionDeclaration: String(findFormPart), arguments: [{ value: part }, { value: selector }] };
+    const blind = selector && (await blindSelector(agentPage, frame.id, selector));
+    if (blind === null) throw badSelector(part);
+    const call = { functionDeclaration: String(findFormPart), arguments: [{ value: part }, { value: blind }] };
     const { result, exceptionDetails } = await tab.send('Runtime.callFunctionOn', {
       ...call,
       executionContextId: await tab.world(frame.id),
     });
-    if (exceptionDetails)
-      throw new FerryError(
-        'bad_selector',
-        `selectors.${part} is not a valid CSS selector. Correct it, or leave it out.`,
-      );
+    if (exceptionDetails) throw badSelector(part);
     if (!result.objectId) continue;
     const { backendNodeId } = (await tab.send('DOM.describeNode', { objectId: result.objectId })).node;
     return Control.resolve({ tab, frameId: frame.id, backendNodeId, label: `The ${part} field` });

@@ -101,7 +101,7 @@ export class OpenPages {
     const id = ownerId(owner);
     const handles = [...this.held].flatMap(([handle, held]) => (held.owner === id ? handle : []));
     if (handles.length + this.opening.filter((one) => one === id).length >= MAX_PAGES_PER_OWNER) {
-      const which = handles.length > 0 ? `: ${handles.join(', ')}` : ' once it has opened';
+      const which = handles.length > 0 ? `: ${owner.home.seen.own.add(handles.join(', '))}` : ' once it has opened';
       throw new FerryError(
         'too_many_pages',
         `${MAX_PAGES_PER_OWNER} pages are open already. Call close_page on one${which}.`,

@@ -92,7 +92,10 @@ export class Steps {
     kind: Kind,
     hasSubmitted: boolean,
   ): Promise<string | undefined> {
-    const changes = await within(READ_CHANGES_MS, elements.changes(windows.front.tab, hasSubmitted)).catch(unlessGone);
+    const changes = await within(
+      READ_CHANGES_MS,
+      elements.changes(windows.front.tab, hasSubmitted, this.owner.home.redactor),
+    ).catch(unlessGone);
     if (!changes) windows.warn('What changed could not be read. Call take_snapshot.');
     if (changes?.showsError && kind === 'acts')
       windows.warn('The page shows an error, so the site may have refused this step. It is first in changes.');

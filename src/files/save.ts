@@ -88,7 +88,8 @@ export async function saveFile(
     }
     await writing(file.writeFile(held));
     await writing(file.sync());
-    const path = claimPath(destination, safeName(redactor.text(suggestedName)));
+    // Making a name safe changes its characters, which can break up a value or put one together.
+    const path = claimPath(destination, safeName(redactor.text(safeName(redactor.text(suggestedName)))));
     renameSync(temporary, path);
     return { path, bytes, sha256: hash.digest('hex'), ...(holdsSecret && { holdsSecret }) };
   } finally {

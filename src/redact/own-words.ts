@@ -31,7 +31,7 @@ interface Span {
   spares(hit: Hit): boolean;
 }
 
-const isUserName = ({ label }: Hit) => parseCredentialName(label)?.field === 'USER';
+export const isUserName = ({ label }: Hit) => parseCredentialName(label)?.field === 'USER';
 const isShort = ({ start, end }: Hit) => end - start < BEYOND_CHANCE;
 const isShortOrUserName = (hit: Hit) => isShort(hit) || isUserName(hit);
 

@@ -2,7 +2,7 @@ import { FerryError } from '../base/errors.js';
 import type { Filtered } from '../base/output.js';
 import { hideHits } from './json-text.js';
 import { type Hit, joinHits, type Matcher } from './matcher.js';
-import { isOwnField, isTelling } from './own-words.js';
+import { isOwnField, isTelling, isUserName } from './own-words.js';
 import type { SeenTokens } from './seen.js';
 
 /** Fields that hold the operator's own names for things, which programs send back to us. */
@@ -65,6 +65,12 @@ export class Redactor {
       return Object.fromEntries(entries);
     };
     return copy(value, '') as Filtered<T>;
+  }
+
+  /** Tells whether a text holds a hidden value. User names do not count, since ordinary records are full of them. */
+  valueFinder(): (text: string) => boolean {
+    const matchers = [this.secrets(), this.seen.matcher];
+    return (text) => matchers.some((matcher) => !matcher.scan(Buffer.from(text)).hits.every(isUserName));
   }
 
   /**

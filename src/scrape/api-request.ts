@@ -4,9 +4,11 @@ import { parseJson, printable } from '../base/text.js';
 import { isRead } from '../net/http-client.js';
 import { OriginRules } from '../net/origins.js';
 import { refusePlaceholder } from '../redact/placeholders.js';
+import type { Redactor } from '../redact/redactor.js';
 import { isCsrfHeader } from '../redact/sent-headers.js';
 import { leaseAt } from '../session/linked.js';
 import { askSite, type SiteAnswer } from './ask.js';
+import { withoutBodyMeasures } from './body-measures.js';
 import type { Call } from './call.js';
 import { decodeBody } from './charset.js';
 import { MAX_PAGE_BYTES } from './limits.js';
@@ -201,7 +203,11 @@ function withWordOnWrite(result: ApiResult, method: string, hops: number): ApiRe
 }
 
 /** Never throws for an expected failure. The result is whole and unfiltered. */
-export async function sendRequest(scraper: Scraper, reader: Reader, request: ApiRequest): Promise<ApiResult> {
+export async function sendRequest(
+  scraper: Scraper,
+  reader: Reader & { redactor: Redactor },
+  request: ApiRequest,
+): Promise<ApiResult> {
   const method = request.method?.trim().toUpperCase() || 'GET';
   const hops: URL[] = [];
   const job = {
@@ -220,7 +226,8 @@ export async function sendRequest(scraper: Scraper, reader: Reader, request: Api
           'not_held',
           `The answer to that ${method} is no longer held, and a write is never sent again to read on. Ask for the data with a GET.`,
         );
-      return resultOf(call, custom, await askSite(call, { mode: 'raw', custom }));
+      const answer = resultOf(call, custom, await askSite(call, { mode: 'raw', custom }));
+      return withoutBodyMeasures(answer, method, reader.redactor);
     });
   });
   return isRead(method) ? result : withWordOnWrite(result, method, hops.length);

@@ -161,7 +161,8 @@ export class Home {
 
   /** A command line to paste, which acts for the same home, tenant and user. */
   command(...words: string[]): string {
-    return shellCommand('cookieferry', ...words, ...this.scopeFlags, ...homeFlags(this.directory, this.env));
+    const flags = [...this.scopeFlags, ...homeFlags(this.directory, this.env)];
+    return this.seen.own.add(shellCommand('cookieferry', ...words, ...flags));
   }
 
   /** The same files and vault, for another tenant, user, tier, actor, environment or limit on sites. */

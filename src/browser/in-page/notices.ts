@@ -30,11 +30,17 @@ export function readNotices(): Notice[] {
       .toLowerCase()
       .replace(/[^a-z]+/g, ' ');
 
+  /** Chrome's own words for a malformed email address quote a part of it, which the filter would not know. */
+  const browsersReason = ({ validity, validationMessage, type }: Field) =>
+    validationMessage && type === 'email' && validity.typeMismatch && !validity.customError
+      ? 'It is not a valid email address.'
+      : validationMessage;
+
   function whyInvalid(field: Field): string {
     const root = field.getRootNode() as Document;
     const ids = `${field.getAttribute('aria-errormessage') ?? field.getAttribute('aria-describedby') ?? ''}`.split(' ');
     const why =
-      field.validationMessage ||
+      browsersReason(field) ||
       tidy(ids.map((id) => shown(root.getElementById(id))).join(' ')) ||
       'It is marked as invalid.';
     const name =
@@ -101,10 +107,9 @@ export function readNotices(): Notice[] {
     if (notice) around = one;
     // The browser itself refuses an invalid field anew each time that its form is sent.
     if (!isNew && (one as Field).validationMessage) continue;
-    if (notice && !found.some(({ text }) => text.includes(notice.text))) found.push({ ...notice, isNew });
+    if (notice) found.push({ ...notice, isNew });
   }
-  for (const notice of passing.values())
-    if (!found.some(({ text }) => text.includes(notice.text))) found.push({ ...notice, isNew: true });
+  for (const notice of passing.values()) found.push({ ...notice, isNew: true });
   refused.clear();
   passing.clear();
   return found;
