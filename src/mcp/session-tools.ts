@@ -8,7 +8,7 @@ import { partOfPage } from '../scrape/paging.js';
 import { reaching } from '../scrape/reader.js';
 import { type ScrapeResult, scrapeResult } from '../scrape/result.js';
 import { parseSite, parseUrl } from '../session/site.js';
-import { hostLimits, nameOfLimit, type SiteLimit } from '../session/site-limit.js';
+import { hostLimits, isWithinLimits, nameOfLimit, type SiteLimit } from '../session/site-limit.js';
 import { TERMS_WARNING } from '../vault/consent.js';
 import type { Home } from '../vault/home.js';
 import { listSessions } from '../vault/summary.js';
@@ -76,7 +76,9 @@ function logoutWithin(home: Home, site: string, domain: string, limits: SiteLimi
       'site_not_allowed',
       `This server may sign out only of ${limits?.map(nameOfLimit).join(', ')}. Only the operator can widen that, with --site.`,
     );
-  return meant.flatMap((limit) => logoutHost(home, parseUrl(nameOfLimit(limit)))).length > 0;
+  const hasLogin = (limit: SiteLimit) =>
+    loginsWithin(home, [limit], site).some(({ landingUrl }) => isWithinLimits(new URL(landingUrl), [limit]));
+  return meant.filter(hasLogin).flatMap((limit) => logoutHost(home, parseUrl(nameOfLimit(limit)))).length > 0;
 }
 
 const scrapePage = defineTool({

@@ -89,6 +89,14 @@ it('keeps a token to its host and the linked provider, beside a token with no li
   expect(home.sessions.get(home.keyOf('example.com')).hosts).toEqual([`mail.example.com:${site.port}`]);
 });
 
+it("does not sign out of another port's login under a limit to the default port", async () => {
+  const home = openHome();
+  signIn(home, 'example.com', 'token-0123456789', { loginUrl: 'https://example.com:8443/login' });
+  const agent = await connectAgent(machine(home.directory), { args: ['--site', 'example.com:443'] });
+  await agent.call('site_logout', { domain: 'example.com' });
+  expect(cookiesOf(home)).toEqual({ sid: 'token-0123456789' });
+});
+
 it('ends a token when its time is up, and frees its name', () => {
   const clock = fakeClock();
   const home = openHome({ clock });
