@@ -6,6 +6,7 @@ import { login } from '../capture/login.js';
 import { notesOn } from '../capture/store.js';
 import { Blocked, Guard, requireWithinSites } from '../net/guard.js';
 import { sourcesOf } from '../pairing/links.js';
+import { refusePlaceholder } from '../redact/placeholders.js';
 import type { SeenTokens } from '../redact/seen.js';
 import { parseSite, parseUrl, rootOfSite, siteOf, withoutQuery } from '../session/site.js';
 import { pushChanges } from '../sync/push.js';
@@ -39,6 +40,7 @@ export class AgentLogins {
     let site = '';
     let outcome: LoginOutcome;
     try {
+      refusePlaceholder(request.url, 'address');
       const url = parseUrl(request.url);
       site = request.domain ? parseSite(request.domain) : siteOf(url);
       const { sites } = home.settings.network;
