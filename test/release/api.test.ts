@@ -6,8 +6,11 @@ import { buildProgram } from '../../src/cli/program.js';
 import * as library from '../../src/index.js';
 import { TOOLS } from '../../src/mcp/server.js';
 import { homeDir } from '../support/homes.js';
+import { RELEASES } from '../support/release.js';
 
 const REPORT = new URL('../../api-report.txt', import.meta.url);
+
+const linesOf = (report) => readFileSync(report, 'utf8').split('\n').filter(Boolean);
 
 const newProgram = (run = async () => {}) => buildProgram(COMMANDS, run);
 
@@ -62,7 +65,7 @@ it('still offers everything in api-report.txt, and has recorded all that it offe
     ['input', 'output'].flatMap((io) => schemaLines(z.toJSONSchema(tool[io], { io }), `tool ${tool.name} ${io}`, io)),
   );
   const offered = new Set([...libraryLines(), ...commandLines(newProgram(), 'cookieferry'), ...tools]);
-  const recorded = new Set(readFileSync(REPORT, 'utf8').split('\n').filter(Boolean));
+  const recorded = new Set(linesOf(REPORT));
   expect(
     [...recorded].filter((line) => !offered.has(line)),
     'released, and now missing',
@@ -73,6 +76,13 @@ it('still offers everything in api-report.txt, and has recorded all that it offe
       [...offered].filter((line) => !recorded.has(line)),
       'new: record it with RECORD_API=1',
     ).toEqual([]);
+});
+
+it.each(Object.entries(RELEASES))('has in api-report.txt every line that %s had there', (_, folder) => {
+  const recorded = new Set(linesOf(REPORT));
+  const released = linesOf(new URL(`${folder}/api-report.txt`, import.meta.url));
+  expect(released).toContain('command cookieferry login');
+  expect(released.filter((line) => !recorded.has(line))).toEqual([]);
 });
 
 it.each(COMMANDS)('gives `$usage` an example that its own parser accepts', async ({ example, usage }) => {
