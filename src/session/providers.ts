@@ -24,10 +24,10 @@ export function linksTo({ linkedBy = [] }: Entry, source: string | undefined, no
   return linkedBy.filter((link) => link.source === source && link.until > now);
 }
 
-/** A provider's entry with these links from one site, in place of those that it had. */
-export function withLinks(entry: Entry, site: string, links: Link[], now: number): Entry {
-  const others = (entry.linkedBy ?? []).filter((link) => link.site !== undefined && link.site !== site);
-  const linkedBy = [...others, ...links].filter(({ until }) => until > now);
+/** A provider's entry with these links from some sites, in place of those that it had from them. */
+export function withLinks(entry: Entry, linksBySite: Map<string, Link[]>, now: number): Entry {
+  const others = (entry.linkedBy ?? []).filter((link) => link.site !== undefined && !linksBySite.has(link.site));
+  const linkedBy = [...others, ...[...linksBySite.values()].flat()].filter(({ until }) => until > now);
   return linkedBy.length > 0 || entry.linkedBy ? { ...entry, linkedBy } : entry;
 }
 

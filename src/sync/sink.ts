@@ -85,7 +85,7 @@ function receive(home: SyncHome, caller: SealedRequest, log?: Log): Receipt {
   const { receipt, results } = home.vault.transaction(() => {
     if (envelope.sequence <= lastSequence(home, peer)) throw new Refusal(409, 'replay');
     const state = advance(home, inbound.get(home, peer), envelope);
-    const results = envelope.sessions.map((copy) => store(home, caller, copy));
+    const results = home.sessions.together(() => envelope.sessions.map((copy) => store(home, caller, copy)));
     const settled = new Set(results.flatMap(({ copy, same }) => (same ? JSON.stringify([copy.user, copy.site]) : [])));
     const news = nextBatch(home, state.confirmed, (entry) =>
       settled.has(JSON.stringify([entry.user, entry.site])) || envelope.farewell

@@ -23,11 +23,12 @@ import { withCookies } from '../session/jar.js';
 import { isSameGrant, renewalDue } from '../session/keeping.js';
 import { type Check, endOf, itemCount, type Login, withCheck, withCredentialPaths } from '../session/login.js';
 import type { Policy } from '../session/policy.js';
-import { endHere, linksOf, settled, withLinkEndedHere, withLinks, withServingLogin } from '../session/providers.js';
+import { endHere, settled, withServingLogin } from '../session/providers.js';
 import { requireSendable } from '../session/site.js';
 import { type Capture, originInSite, type Session, stateOfSite } from '../session/state.js';
 import { mergeTokenHeaders } from '../session/token-headers.js';
 import type { Item } from '../session/tracked.js';
+import { LinkChanges } from './link-changes.js';
 import type { Table, Vault } from './vault.js';
 
 /** A marker outlives every login that it ended, and for a while tells a person when that was. */
@@ -47,6 +48,8 @@ export function namesOf({ tenant, user, site }: SessionKey): string[] {
 
 /** The sessions in a vault, with lifetime and site policy enforced on every read. */
 export class Sessions {
+  private linkChanges?: LinkChanges;
+
   constructor(private readonly home: SessionRules) {}
 
   get table(): Table<Entry> {
@@ -67,7 +70,8 @@ export class Sessions {
 
   /** Changes an entry atomically. `announce` puts the change in the feed that peers follow. */
   update(key: SessionKey, change: (entry: Entry) => Entry, announce = true): Entry {
-    return this.home.vault.transaction(() => {
+    return this.together((linkChanges) => {
+      linkChanges.apply(key);
       const stored = this.table.get(namesOf(key)) ?? emptyEntry(key);
       const live = this.current(stored);
       const changed = change(live);
@@ -83,22 +87,25 @@ export class Sessions {
       if (stored.logins.some(({ id }) => !entry.logins.some((login) => login.id === id))) this.home.vault.scrub();
       // A received login whose grant ran out has not ended: its source may renew it.
       const isAway = ({ id, source }: Login) => source !== undefined && !live.logins.some((login) => login.id === id);
-      this.tellProviders({ ...stored, logins: stored.logins.filter((login) => !isAway(login)) }, entry);
+      linkChanges.note({ ...stored, logins: stored.logins.filter((login) => !isAway(login)) }, entry);
       return entry;
     });
   }
 
-  /** Passes a change in what a site asks of its providers on to their entries. */
-  private tellProviders(before: Entry, after: Entry): void {
-    const [old, links] = [linksOf(before), linksOf(after)];
-    const { tenant, user, site, retired } = after;
-    for (const provider of new Set([...old.keys(), ...links.keys()])) {
-      if (JSON.stringify(old.get(provider)) === JSON.stringify(links.get(provider))) continue;
-      const isEndedHere = before.logins.some(({ id, linked }) => linked?.includes(provider) && retired.includes(id));
-      const relinked = (entry: Entry) =>
-        withLinks(isEndedHere ? withLinkEndedHere(entry) : entry, site, links.get(provider) ?? [], this.home.clock());
-      this.update({ tenant, user, site: provider }, relinked, false);
-    }
+  /** One transaction for many calls of `update`. The providers that they affect are brought up to date at its end. */
+  together<T>(work: (linkChanges: LinkChanges) => T): T {
+    if (this.linkChanges) return work(this.linkChanges);
+    const changes = new LinkChanges((key, change) => this.update(key, (old) => change(old, this.home.clock()), false));
+    return this.home.vault.transaction(() => {
+      this.linkChanges = changes;
+      try {
+        const result = work(changes);
+        changes.applyAll();
+        return result;
+      } finally {
+        this.linkChanges = undefined;
+      }
+    });
   }
 
   /** Makes sure that a linked site which the person is signed in to has a login that follows its links. */
