@@ -156,12 +156,15 @@ async function runFlow(
     const { bounded, prepare } = plan(url);
     // All but the part that is asked for tells one reading from another.
     const subject = [note.event, ownerId(owner), { ...request, offset: undefined, max_length: undefined }];
-    result = await openPages.results.heldOrFresh(subject, request.offset, home.seen, async () => {
+    const slot = openPages.results.slotFor<FlowResult>(subject, request.offset, home.seen);
+    if (slot.result) result = slot.result;
+    else {
       page = await openPages.open(owner, undefined, bounded);
-      return openPages.step(owner, page, (agentPage, signal) =>
+      result = await openPages.step(owner, page, (agentPage, signal) =>
         prepare(agentPage, signal).then(() => capture(agentPage, url, request, signal)),
       );
-    });
+      slot.hold(result);
+    }
   } catch (error) {
     const { origin: _, ...refusal } = refusalOf(error);
     const status = NEEDS_A_PERSON.includes(refusal.reason ?? '') ? 'login_required' : refusal.status;

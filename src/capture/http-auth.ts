@@ -2,13 +2,13 @@
 import { isLoopback } from '../base/address.js';
 import { unlessAborted } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
+import { withTimeLimit } from '../base/time-limit.js';
 import { withoutOneTimeParts } from '../page/addresses.js';
 import { BrowserMayCope } from '../scrape/failures.js';
 import { TIMEOUT_MS } from '../scrape/limits.js';
 import { type Arrival, Navigation } from '../scrape/navigation.js';
 import { reaching } from '../scrape/reader.js';
 import { Scraper } from '../scrape/scraper.js';
-import { withTimeLimit } from '../scrape/time-limit.js';
 import type { LeasedSession } from '../session/access.js';
 import type { Cookie } from '../session/cookie.js';
 import { challengeIn, type HttpCredential } from '../session/http-auth.js';

@@ -1,6 +1,7 @@
 import { print } from '../base/output.js';
 import { printable } from '../base/text.js';
 import { asJson, reshape } from '../redact/redactor.js';
+import { scrapePage } from '../scrape/ask.js';
 import { type Part, partOfPage } from '../scrape/paging.js';
 import type { ApiResult, ScrapeRequest } from '../scrape/result.js';
 import { Scraper } from '../scrape/scraper.js';
@@ -49,7 +50,7 @@ export async function scrape(
 ): Promise<number> {
   const whole = await terminal.waitingFor(
     'the page',
-    new Scraper().scrape(terminal.home, { ...options, url, signal: terminal.stopSignal() }),
+    scrapePage(new Scraper(), terminal.home, { ...options, url, signal: terminal.stopSignal() }),
   );
   return printPage(terminal, whole, options);
 }

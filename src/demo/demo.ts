@@ -12,6 +12,7 @@ import { KEY_BYTES } from '../crypto/seal.js';
 import { newCode } from '../pairing/code.js';
 import { dialPairing } from '../pairing/dial.js';
 import { awaitPairing } from '../pairing/listen.js';
+import { scrapePage } from '../scrape/ask.js';
 import { Scraper } from '../scrape/scraper.js';
 import { startSink } from '../sync/sink-server.js';
 import { syncAll } from '../sync/source.js';
@@ -63,7 +64,7 @@ export async function runDemo({ headless, env, signal, tell }: DemoOptions) {
   try {
     const url = `http://${site.host}/timetable`;
     const scraper = new Scraper();
-    const read = async () => server.redactor.json(await scraper.scrape(server, { url }));
+    const read = async () => server.redactor.json(await scrapePage(scraper, server, { url }));
     tell(`1. A small site with a members' page is running at ${url}`);
 
     const code = newCode();

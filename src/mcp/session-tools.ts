@@ -3,6 +3,7 @@ import { Denied, messageOf } from '../base/errors.js';
 import { LINK_STYLES, MODES } from '../page/limits.js';
 import { sourcesOf } from '../pairing/links.js';
 import { agentLoginResult } from '../requests/outcome.js';
+import { scrapePage } from '../scrape/ask.js';
 import { DEFAULT_MAX_LENGTH, MAX_SCROLL, RENDERINGS } from '../scrape/limits.js';
 import { partOfPage } from '../scrape/paging.js';
 import { reaching } from '../scrape/reader.js';
@@ -81,7 +82,7 @@ function logoutWithin(home: Home, site: string, domain: string, limits: SiteLimi
   return meant.filter(hasLogin).flatMap((limit) => logoutHost(home, parseUrl(nameOfLimit(limit)))).length > 0;
 }
 
-const scrapePage = defineTool({
+const scrapePageTool = defineTool({
   name: 'scrape_page',
   title: 'Read a page, signed in',
   description:
@@ -107,7 +108,16 @@ const scrapePage = defineTool({
   annotations: { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: true },
   async run({ url, mode, render, links, scroll, offset, wait_for: waitFor }, caller) {
     const { home, services, signal } = caller;
-    const result = await services.scraper.scrape(home, { url, mode, render, links, scroll, offset, waitFor, signal });
+    const result = await scrapePage(services.scraper, home, {
+      url,
+      mode,
+      render,
+      links,
+      scroll,
+      offset,
+      waitFor,
+      signal,
+    });
     return withNextStep(result, 'scrape_page', caller);
   },
 });
@@ -201,4 +211,4 @@ const sessionList = defineTool({
   }),
 });
 
-export const SESSION_TOOLS = [scrapePage, siteLogin, siteLogout, sessionList];
+export const SESSION_TOOLS = [scrapePageTool, siteLogin, siteLogout, sessionList];

@@ -4,6 +4,7 @@ import { isIP } from 'node:net';
 import { unlessAborted } from '../base/async.js';
 import { codeOf, FerryError } from '../base/errors.js';
 import { readAll } from '../base/http.js';
+import { TimeLimit } from '../base/time-limit.js';
 import type { NetworkSettings } from '../config/settings.js';
 import { classify } from './address.js';
 import { Guard, targetOf } from './guard.js';
@@ -36,16 +37,13 @@ export async function post(
 ): Promise<PostAnswer> {
   const client = clients.get(network) ?? new HttpClient(new Guard(network, undefined, 'peer'));
   clients.set(network, client);
-  const stop = new AbortController();
-  const cancel = () => stop.abort(Object.assign(new Error(), { code: signal?.aborted ? 'ABORT_ERR' : 'ETIMEDOUT' }));
-  const timer = setTimeout(cancel, signal?.aborted ? 0 : timeoutMs);
-  signal?.addEventListener('abort', cancel);
+  const limit = new TimeLimit(timeoutMs, signal);
   let response: IncomingMessage | undefined;
   try {
     const headers = { 'content-type': 'application/octet-stream', 'content-length': String(body.length) };
     response = await unlessAborted(
-      stop.signal,
-      client.request(url, { method: 'POST', headers, body, signal: stop.signal }),
+      limit.signal,
+      client.request(url, { method: 'POST', headers, body, signal: limit.signal }),
     );
     const { localAddress } = response.socket;
     const answer = await readAll(response, maxBytes);
@@ -53,14 +51,14 @@ export async function post(
     return { status: response.statusCode ?? 0, body: answer, localAddress };
   } catch (error) {
     response?.destroy();
-    if (error instanceof FerryError) throw new FerryError('unreachable', error.message);
-    const code = codeOf(stop.signal.reason ?? error) ?? 'connection lost';
+    const stopped = limit.signal.aborted && (signal?.aborted ? 'ABORT_ERR' : 'ETIMEDOUT');
+    if (!stopped && error instanceof FerryError) throw new FerryError('unreachable', error.message);
+    const code = stopped || (codeOf(error) ?? 'connection lost');
     const { host } = targetOf(url);
     const isLocal = isIP(host) ? classify(host) === 'private' : !host.includes('.') || host.endsWith('.local');
     const hint = process.platform === 'darwin' && code === 'EHOSTUNREACH' && isLocal ? LOCAL_NETWORK : '';
     throw new FerryError('unreachable', `Cannot reach ${url.origin} (${code}).${hint}`);
   } finally {
-    clearTimeout(timer);
-    signal?.removeEventListener('abort', cancel);
+    limit.end();
   }
 }

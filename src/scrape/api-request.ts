@@ -9,7 +9,7 @@ import { isCsrfHeader } from '../redact/sent-headers.js';
 import { leaseAt } from '../session/linked.js';
 import { askSite, type SiteAnswer } from './ask.js';
 import { withoutBodyMeasures } from './body-measures.js';
-import type { Call } from './call.js';
+import { SiteCall, subjectOf, type Target } from './call.js';
 import { decodeBody } from './charset.js';
 import { MAX_PAGE_BYTES } from './limits.js';
 import { isText } from './media-type.js';
@@ -98,8 +98,8 @@ function customRequestOf({ method = 'GET', headers = {}, body }: ApiRequest, url
 }
 
 /** A write needs tier 2, and each of its hops an allowed origin. As in browser actions, such an origin may be private. */
-function asWrite(scraper: Scraper, call: Call, custom: CustomRequest, admitted: URL[]): [Call, CustomRequest] {
-  const { reader, url } = call;
+function asWrite(scraper: Scraper, target: Target, custom: CustomRequest, admitted: URL[]): [Target, CustomRequest] {
+  const { reader, url } = target;
   if (reader.settings.tier < 2)
     throw new Denied(
       'tier',
@@ -113,13 +113,13 @@ function asWrite(scraper: Scraper, call: Call, custom: CustomRequest, admitted: 
     rules.admit(hop);
   };
   return [
-    { ...call, tiers: { ...call.tiers, client } },
+    { ...target, tiers: { ...target.tiers, client } },
     { ...custom, admit },
   ];
 }
 
 function resultOf(
-  { leases }: Call,
+  { leases }: Target,
   { method, headers: given }: CustomRequest,
   { result, reading }: SiteAnswer,
 ): ApiResult {
@@ -210,25 +210,33 @@ export async function sendRequest(
 ): Promise<ApiResult> {
   const method = request.method?.trim().toUpperCase() || 'GET';
   const hops: URL[] = [];
-  const job = {
-    url: request.url,
-    signal: request.signal,
+  const { url, signal, offset } = request;
+  const call = new SiteCall(scraper, reader, {
+    url,
+    signal,
     event: 'http_request',
     field: printable(method).slice(0, 32),
-  };
-  const result = await scraper.run(reader, job, async (asked) => {
-    const plain = customRequestOf({ ...request, method }, asked.url);
-    const [call, custom] = isRead(method) ? [asked, plain] : asWrite(scraper, asked, plain, hops);
-    const subject = [method, plain.headers, plain.body && Buffer.from(plain.body).toString('base64')];
-    return scraper.heldOrFresh(call, subject, request.offset, async () => {
-      if (request.offset && !isRead(method))
-        throw new FerryError(
-          'not_held',
-          `The answer to that ${method} is no longer held, and a write is never sent again to read on. Ask for the data with a GET.`,
-        );
-      const answer = resultOf(call, custom, await askSite(call, { mode: 'raw', custom }));
-      return withoutBodyMeasures(answer, method, reader.redactor);
-    });
   });
+  let result: ApiResult;
+  try {
+    const asked = call.open();
+    const plain = customRequestOf({ ...request, method }, asked.url);
+    const [target, custom] = isRead(method) ? [asked, plain] : asWrite(scraper, asked, plain, hops);
+    const subject = subjectOf(target, method, plain.headers, plain.body && Buffer.from(plain.body).toString('base64'));
+    const slot = scraper.held.slotFor<ApiResult>(subject, offset, reader.seen);
+    if (!slot.result && offset && !isRead(method))
+      throw new FerryError(
+        'not_held',
+        `The answer to that ${method} is no longer held, and a write is never sent again to read on. Ask for the data with a GET.`,
+      );
+    if (slot.result) result = slot.result;
+    else {
+      const answer = await call.inTime(askSite(target, { mode: 'raw', custom }));
+      result = slot.hold(withoutBodyMeasures(resultOf(target, custom, answer), method, reader.redactor));
+    }
+  } catch (error) {
+    result = call.refusal(error);
+  }
+  call.end(result);
   return isRead(method) ? result : withWordOnWrite(result, method, hops.length);
 }

@@ -1,19 +1,21 @@
-// The path that every read, API request and download takes: get the address, judge the answer, and say what to do about it.
+// The path of a read, from the address to the result. An API request and a download join it at `askSite`.
 import { isRead } from '../net/http-client.js';
-import { isSignOutUrl } from '../page/addresses.js';
-import { type View, whoIsShown } from '../page/judge.js';
+import { whoIsShown } from '../page/judge.js';
 import { leaseAt } from '../session/linked.js';
 import { siteOf, withoutQuery } from '../session/site.js';
 import { adviceAtWall } from './advice.js';
-import type { Call } from './call.js';
+import { SiteCall, subjectOf, type Target } from './call.js';
+import { getAddress } from './get-address.js';
 import { isActionLink, noteSignOuts, SignOutAhead } from './harm.js';
-import { membersPageOf, visitMembersPage } from './members-page.js';
+import { judgeSignOutAhead, proofOfLife } from './members-page.js';
 import { explainRefusal, mayLackToken } from './missing-token.js';
-import { present, type Reading, viewOf } from './parsed-answer.js';
-import type { ScrapeResult } from './result.js';
-import { useSession, warningsOf } from './use.js';
-import { type Verdict, verdictOf } from './verdict.js';
-import { type HowToGet, Visit } from './visit.js';
+import { type Judged, present, type Reading, viewOf } from './parsed-answer.js';
+import type { Reader } from './reader.js';
+import type { ScrapeRequest, ScrapeResult } from './result.js';
+import type { Scraper } from './scraper.js';
+import { type Attempt, useSession, warningsOf } from './use.js';
+import { verdictOf } from './verdict.js';
+import type { HowToGet, Visit } from './visit.js';
 import { isWall } from './walls.js';
 
 /** A result, with the visit and the document behind it. */
@@ -23,66 +25,68 @@ export interface SiteAnswer {
   reading: Reading;
 }
 
-interface Judged {
-  reading: Reading;
-  verdict: Verdict;
+/** A read that was refused, or answered from what is held, has only its result. */
+export type Outcome = Pick<SiteAnswer, 'result'> & Partial<SiteAnswer>;
+
+export async function scrapePage(scraper: Scraper, reader: Reader, request: ScrapeRequest): Promise<ScrapeResult> {
+  return (await readPage(scraper, reader, request)).result;
+}
+
+/** Reads a page. It never throws for an expected failure: the result's status and reason tell it. The result is whole and unfiltered. */
+export async function readPage(scraper: Scraper, reader: Reader, request: ScrapeRequest): Promise<Outcome> {
+  const { url, signal, mode = 'auto', links = 'absolute', render, waitFor, scroll, offset, isCheck } = request;
+  const call = new SiteCall(scraper, reader, { url, signal, event: isCheck ? 'check' : 'use' });
+  let outcome: Outcome;
+  try {
+    const target = call.open();
+    const slot = scraper.held.slotFor<ScrapeResult>(subjectOf(target, mode, links), offset, reader.seen);
+    outcome = slot.result
+      ? { result: slot.result }
+      : await call.inTime(askSite(target, { mode, render, links, waitFor, scroll }, isCheck));
+    slot.hold(outcome.result);
+  } catch (error) {
+    outcome = { result: call.refusal(error) as ScrapeResult };
+  }
+  call.end(outcome.result);
+  return outcome;
 }
 
 /** @param isCheck It is cookieferry's own check of a login, which nobody is told of and which counts as no use. */
-export async function askSite(call: Call, how: HowToGet, isCheck = false): Promise<SiteAnswer> {
-  const { reader, url, leases, known, tiers, signal } = call;
+export async function askSite(target: Target, how: HowToGet, isCheck = false): Promise<SiteAnswer> {
+  const { url, leases, known } = target;
   const isWrite = leases.length > 0 && isActionLink(url, known, url);
   // A write is made once, so it is not tried by one tier and then by the other.
-  const render = isWrite && how.render !== 'always' ? 'never' : how.render;
-  const visit = new Visit(tiers, reader, url, { ...how, render, leases, known, signal });
+  const visit = { ...target, ...how, render: isWrite && how.render !== 'always' ? 'never' : how.render } as const;
   const mayRepeat = isRead(how.custom?.method ?? 'GET') && !isWrite;
-  const judged = await useSession(leases, { known, mayRepeat, isCheck }, async () => {
-    let { reading, verdict } = await getAndJudge(call, visit).catch((error) =>
-      error instanceof SignOutAhead ? judgeSignOutAhead(call, visit, error, isCheck) : Promise.reject(error),
-    );
-    if (!isCheck && mayLackToken(visit, reading)) {
-      const explanation = await explainRefusal(call, visit, reading);
-      if (explanation === 'ask_again') ({ reading, verdict } = await getAndJudge(call, visit));
-      else if (explanation) verdict = explanation;
-    }
-    const isWall = verdict.status === 'login_required';
-    const proof = isWall && mayRepeat ? await proofOfLife(call, visit) : undefined;
-    const view = proof ?? (verdict.status === 'ok' ? viewOf(reading) : undefined);
-    return { reading, verdict, view, isWall: isWall && !proof };
-  });
-  return { visit, reading: judged.reading, result: conclude(call, judged, how, isCheck) };
+  const judged = await useSession(leases, { known, mayRepeat, isCheck }, () => attempt(visit, mayRepeat, isCheck));
+  return { visit, reading: judged.reading, result: resultOf(target, judged, how, isCheck) };
 }
 
-/** Before an earlier token is tried, which may be a spent one: a member's page, if the present one still gets it. */
-async function proofOfLife(call: Call, visit: Visit): Promise<View | undefined> {
-  const session = call.leases[0]?.session;
-  if (!session || !call.leases.some((lease) => lease.canFallBack)) return undefined;
-  const { shown, reading } = await visitMembersPage(call, visit, session);
-  return shown === 'member' && reading ? viewOf(reading) : undefined;
+/** One try with the session as it is. Where the site refuses it, a second look tells whether the login has ended. */
+async function attempt(visit: Visit, mayRepeat: boolean, isCheck: boolean): Promise<Judged & Attempt> {
+  let { reading, verdict } = await getAndJudge(visit).catch((error) =>
+    error instanceof SignOutAhead ? judgeSignOutAhead(visit, error, isCheck) : Promise.reject(error),
+  );
+  if (!isCheck && mayLackToken(visit, reading)) {
+    const explanation = await explainRefusal(visit, reading);
+    if (explanation === 'ask_again') ({ reading, verdict } = await getAndJudge(visit));
+    else if (explanation) verdict = explanation;
+  }
+  const isAtWall = verdict.status === 'login_required';
+  const proof = isAtWall && mayRepeat ? await proofOfLife(visit) : undefined;
+  const view = proof ?? (verdict.status === 'ok' ? viewOf(reading) : undefined);
+  return { reading, verdict, view, isWall: isAtWall && !proof };
 }
 
-/** A site whose login page signs out sends strangers there, and may send members too. A member's page tells which we are. */
-async function judgeSignOutAhead(call: Call, visit: Visit, stop: SignOutAhead, isCheck: boolean): Promise<Judged> {
-  const session = call.leases[0]?.session;
-  if (!session || stop.url.href === call.url.href || isSignOutUrl(stop.url)) throw stop;
-  const isMembersPage = membersPageOf(call, session).href === call.url.href;
-  const { shown, reading } = isMembersPage ? { shown: 'wall' } : await visitMembersPage(call, visit, session);
-  if (shown === 'member' && reading && isCheck) return { reading, verdict: { status: 'ok' } };
-  if (shown !== 'wall') throw stop;
-  return {
-    reading: await visit.asStranger('http', stop.url),
-    verdict: { status: 'login_required', reason: 'login_wall' },
-  };
-}
-
-async function getAndJudge({ reader, url }: Call, visit: Visit): Promise<Judged> {
-  const reading = await visit.read();
+async function getAndJudge(visit: Visit): Promise<Judged> {
+  const { reader, url } = visit;
+  const reading = await getAddress(visit);
   if (siteOf(reading.fetched.url) !== siteOf(url)) reader.expectTokensOf(reading.fetched.url);
   return { reading, verdict: verdictOf(reading, await isWall(reader, visit, reading), reader.clock()) };
 }
 
-function conclude(call: Call, { reading, verdict }: Judged, { mode }: HowToGet, isCheck: boolean): ScrapeResult {
-  const { reader, url, found, leases, known } = call;
+function resultOf(target: Target, { reading, verdict }: Judged, { mode }: HowToGet, isCheck: boolean): ScrapeResult {
+  const { reader, url, found, leases, known } = target;
   const shown = present(reading, verdict, mode);
   const warnings = [...(shown.warnings ?? []), ...warningsOf(leases)];
   const result = { ...shown, warnings: warnings.length > 0 ? warnings : undefined };

@@ -1,9 +1,13 @@
+import { withTimeLimit } from '../base/time-limit.js';
 import { suspectWall, whoIsShown } from '../page/judge.js';
 import type { Check } from '../session/login.js';
+import { type Outcome, readPage } from './ask.js';
 import { unlessRefused } from './failures.js';
+import { getAddress } from './get-address.js';
 import { viewOf } from './parsed-answer.js';
 import { type Reader, reaching } from './reader.js';
-import type { Outcome, Scraper } from './scraper.js';
+import type { Scraper } from './scraper.js';
+import { asStranger } from './visit.js';
 
 export interface SessionCheck {
   site: string;
@@ -35,17 +39,18 @@ async function conclude(
   reader: Reader,
   { result, visit, reading }: Outcome,
   { isRoutine, isGated }: Routine,
+  signal: AbortSignal,
 ): Promise<Finding> {
   if (result.status !== 'ok' || !visit || !reading) return { status: result.status, message: result.message };
-  const { url, options } = visit;
+  const { url, known } = visit;
   const unknown = (why: string): Finding => ({ status: 'unknown', message: `${url.href} ${why}` });
-  const shown = whoIsShown(viewOf(reading), options.known);
+  const shown = whoIsShown(viewOf(reading), known);
   if (isRoutine && (shown === 'member' || (isGated && !shown && !reading.fetched.unsettled))) return { status: 'ok' };
-  const theirs = await visit.asStranger(reading.fetched.tier).catch(unlessRefused);
+  const theirs = await getAddress(asStranger({ ...visit, signal }, reading.fetched.tier)).catch(unlessRefused);
   if (!theirs) return unknown('could not be read without the session, to compare. Check again later.');
-  const shownToStranger = whoIsShown(viewOf(theirs), options.known);
+  const shownToStranger = whoIsShown(viewOf(theirs), known);
   const isKept =
-    suspectWall(url, viewOf(theirs), options.known, false) !== undefined || [403, 404].includes(theirs.fetched.status);
+    suspectWall(url, viewOf(theirs), known, false) !== undefined || [403, 404].includes(theirs.fetched.status);
   const isSamePlace = theirs.fetched.url.pathname === reading.fetched.url.pathname;
   if (shown === 'stranger' && shownToStranger === 'stranger' && isSamePlace && !isKept)
     return {
@@ -61,7 +66,7 @@ async function conclude(
 }
 
 /** Reads the page on which one login ended, with the session and without. */
-export function checkLogin(
+export async function checkLogin(
   scraper: Scraper,
   reader: Reader,
   { landingUrl, source }: Landing,
@@ -69,9 +74,8 @@ export function checkLogin(
 ): Promise<Finding> {
   const wasSignedInHere = source === undefined;
   const checker = wasSignedInHere ? reaching(reader, new URL(landingUrl)) : reader;
-  return scraper.examine(checker, { url: landingUrl, mode: 'page', isCheck: true }, (outcome) =>
-    conclude(reader, outcome, routine),
-  );
+  const outcome = await readPage(scraper, checker, { url: landingUrl, mode: 'page', isCheck: true });
+  return withTimeLimit(scraper.timeoutMs, undefined, (signal) => conclude(reader, outcome, routine, signal));
 }
 
 /** @param noted Is told how each login fared. */

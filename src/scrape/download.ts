@@ -4,12 +4,14 @@ import { pipeline, type Readable } from 'node:stream';
 import * as zlib from 'node:zlib';
 import { FerryError } from '../base/errors.js';
 import { printable } from '../base/text.js';
+import type { TimeLimit } from '../base/time-limit.js';
 import { nameInDisposition, nameInUrl, namesDocument } from '../files/names.js';
 import { type Destination, fileTooLarge, saveFile } from '../files/save.js';
 import { headerText } from '../net/http-client.js';
 import type { Redactor } from '../redact/redactor.js';
 import { withoutQuery } from '../session/site.js';
 import { askSite } from './ask.js';
+import { SiteCall, type Target } from './call.js';
 import { networkFailure } from './failures.js';
 import { MAX_PAGE_BYTES } from './limits.js';
 import { isHtml, looksLikeHtml, mediaTypeOf } from './media-type.js';
@@ -116,50 +118,63 @@ function nameOf({ fetched: { headers, url }, text }: Reading, asked: URL): strin
   return !stated && text?.signs && !/\.x?html?$/i.test(name) ? `${name || 'download'}.html` : name;
 }
 
+async function fetchFile(
+  target: Target,
+  request: DownloadRequest,
+  limit: TimeLimit,
+  redactor: Redactor,
+): Promise<DownloadResult> {
+  const destination = request.destination();
+  const body = new Body(() => limit.extend());
+  try {
+    const headers = { accept: '*/*', 'accept-encoding': 'identity' };
+    const custom = { method: 'GET', headers, bodyOf: body.open, followsPages: true };
+    const { result, reading } = await askSite(target, { mode: 'raw', custom });
+    const { fetched, contentType } = reading;
+    const { url, authenticated } = fetched;
+    if (result.status !== 'ok') return result;
+    if (isStandIn(target.url, reading))
+      throw new FerryError(
+        'not_a_file',
+        `${url.host} answered with a page, a notice or a part in place of the file, so nothing was saved. Scrape the address to see what it says.`,
+      );
+    const total = fetched.headers['content-encoding']
+      ? undefined
+      : Number(fetched.headers['content-length']) || undefined;
+    if (total && total > destination.maxBytes) throw fileTooLarge(destination.maxBytes);
+    const chunks = body.whole(url, (bytes) => request.progressed?.(bytes, total));
+    const { holdsSecret, ...saved } = await saveFile(chunks, nameOf(reading, target.url), destination, redactor);
+    const notice =
+      'The file holds a value of the session or a stored secret. Keep it from agents and from other people.';
+    const warnings = [...(result.warnings ?? []), ...(holdsSecret ? [notice] : [])];
+    return {
+      status: 'ok',
+      url: withoutQuery(url),
+      ...saved,
+      contentType,
+      authenticated,
+      warnings: warnings.length > 0 ? warnings : undefined,
+      trust: result.trust,
+    };
+  } finally {
+    body.close();
+  }
+}
+
 /** Never throws for an expected failure. The time limit is on silence, so a large file may take as long as it needs. */
 export async function downloadFile(
   scraper: Scraper,
   reader: Reader & { redactor: Redactor },
   request: DownloadRequest,
 ): Promise<DownloadResult> {
-  const job = { url: request.url, signal: request.signal, event: 'download' };
-  const outcome = await scraper.run(reader, job, async (call, extend): Promise<DownloadResult> => {
-    const destination = request.destination();
-    const body = new Body(extend);
-    try {
-      const headers = { accept: '*/*', 'accept-encoding': 'identity' };
-      const custom = { method: 'GET', headers, bodyOf: body.open, followsPages: true };
-      const { result, reading } = await askSite(call, { mode: 'raw', custom });
-      const { fetched, contentType } = reading;
-      const { url, authenticated } = fetched;
-      if (result.status !== 'ok') return result;
-      if (isStandIn(call.url, reading))
-        throw new FerryError(
-          'not_a_file',
-          `${url.host} answered with a page, a notice or a part in place of the file, so nothing was saved. Scrape the address to see what it says.`,
-        );
-      const total = fetched.headers['content-encoding']
-        ? undefined
-        : Number(fetched.headers['content-length']) || undefined;
-      if (total && total > destination.maxBytes) throw fileTooLarge(destination.maxBytes);
-      const chunks = body.whole(url, (bytes) => request.progressed?.(bytes, total));
-      const { holdsSecret, ...saved } = await saveFile(chunks, nameOf(reading, call.url), destination, reader.redactor);
-      const notice =
-        'The file holds a value of the session or a stored secret. Keep it from agents and from other people.';
-      const warnings = [...(result.warnings ?? []), ...(holdsSecret ? [notice] : [])];
-      return {
-        status: 'ok',
-        url: withoutQuery(url),
-        ...saved,
-        contentType,
-        authenticated,
-        warnings: warnings.length > 0 ? warnings : undefined,
-        trust: result.trust,
-      };
-    } finally {
-      body.close();
-    }
-  });
+  const call = new SiteCall(scraper, reader, { url: request.url, signal: request.signal, event: 'download' });
+  let outcome: DownloadResult;
+  try {
+    outcome = await call.inTime(fetchFile(call.open(), request, call.limit, reader.redactor));
+  } catch (error) {
+    outcome = call.refusal(error);
+  }
+  call.end(outcome);
   if (outcome.status === 'ok') return outcome;
   const { status, url, reason, message, httpStatus, retryAfterSeconds, warnings, trust } = outcome;
   return { status, url, reason, message, httpStatus, retryAfterSeconds, warnings, trust };

@@ -4,7 +4,6 @@ import { hasLoginToken, isCsrfHeader, tokenHeadersFor } from '../redact/sent-hea
 import { challengeIn } from '../session/http-auth.js';
 import { leaseAt } from '../session/linked.js';
 import type { Session } from '../session/state.js';
-import type { Call } from './call.js';
 import { visitMembersPage } from './members-page.js';
 import type { Reading } from './parsed-answer.js';
 import type { Fetched } from './result.js';
@@ -20,7 +19,7 @@ export function wentWithoutToken(session: Session | undefined, fetched: Fetched)
 }
 
 /** Whether a refusal may be for want of a token, or of a fresh one, and not because the login has ended. */
-export function mayLackToken({ options: { leases, custom } }: Visit, { fetched, text }: Reading): boolean {
+export function mayLackToken({ leases, custom }: Visit, { fetched, text }: Reading): boolean {
   const session = leaseAt(leases, fetched.url)?.session;
   if (!session || fetched.tier !== 'http' || session.httpAuth || session.authorization) return false;
   const isApi = custom !== undefined || !text?.signs;
@@ -31,22 +30,18 @@ export function mayLackToken({ options: { leases, custom } }: Visit, { fetched, 
 }
 
 /** `ask_again` when there is a new token to send. Undefined when the refusal means what it says. */
-export async function explainRefusal(
-  call: Call,
-  visit: Visit,
-  { fetched }: Reading,
-): Promise<Verdict | 'ask_again' | undefined> {
+export async function explainRefusal(visit: Visit, { fetched }: Reading): Promise<Verdict | 'ask_again' | undefined> {
   const { url, tokenHeaders: sent = {} } = fetched;
-  const lease = leaseAt(call.leases, url);
+  const lease = leaseAt(visit.leases, url);
   const hasNewToken = () =>
     Object.entries(lease?.session ? tokenHeadersFor(lease.session, url.origin) : {}).some(
       ([name, value]) => !isCsrfHeader(name) && sent[name] !== value,
     );
   const session = lease?.session;
   if (!session) return undefined;
-  const shown = hasNewToken() ? undefined : (await visitMembersPage(call, visit, session)).shown;
+  const shown = hasNewToken() ? undefined : (await visitMembersPage(visit, session)).shown;
   if (hasNewToken()) {
-    if (isRead(visit.options.custom?.method ?? 'GET')) return 'ask_again';
+    if (isRead(visit.custom?.method ?? 'GET')) return 'ask_again';
     const message = `${url.host} refused the request for want of a valid token, and the application has now supplied one. Send the request again.`;
     return { status: 'error', reason: 'token_renewed', message };
   }
@@ -61,6 +56,6 @@ export async function explainRefusal(
   return {
     status: 'error',
     reason: 'token_unknown',
-    message: `${url.host} wants a token in a header, such as "Authorization: Bearer", and no stored value is known to go there. That is learnt from the application's own requests, so scrape a page that calls this address, with render "always", and ask again. If that has been done, the page does not store its token: work it with browser actions, or have a person use "Copy as cURL" on such a request and paste it into: ${call.reader.command('import', '-')}`,
+    message: `${url.host} wants a token in a header, such as "Authorization: Bearer", and no stored value is known to go there. That is learnt from the application's own requests, so scrape a page that calls this address, with render "always", and ask again. If that has been done, the page does not store its token: work it with browser actions, or have a person use "Copy as cURL" on such a request and paste it into: ${visit.reader.command('import', '-')}`,
   };
 }

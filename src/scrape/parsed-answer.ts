@@ -15,6 +15,11 @@ export interface Reading {
   text?: Extract;
 }
 
+export interface Judged {
+  reading: Reading;
+  verdict: Verdict;
+}
+
 export async function read(
   fetched: Fetched,
   options: Omit<Job, 'body' | 'contentType' | 'url'>,

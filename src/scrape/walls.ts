@@ -8,9 +8,10 @@ import type { Lease } from '../session/access.js';
 import { siteOf } from '../session/site.js';
 import type { SiteNotes, StrangersView } from '../session/trace.js';
 import { unlessRefused } from './failures.js';
+import { getAddress } from './get-address.js';
 import { type Reading, viewOf } from './parsed-answer.js';
 import type { Reader } from './reader.js';
-import type { Visit } from './visit.js';
+import { asStranger, type Visit } from './visit.js';
 
 const REMEMBER_MS = DAY;
 const MAX_REMEMBERED = 100;
@@ -36,29 +37,25 @@ async function whatStrangersGet(
   const recent = () => notes.get(site).strangers.filter(({ at }) => clock() - at < REMEMBER_MS);
   const remembered = recent().find((one) => one.asked === asked);
   if (remembered) return remembered.view;
-  const theirs = await visit.asStranger(reading.fetched.tier).catch(unlessRefused);
+  const theirs = await getAddress(asStranger(visit, reading.fetched.tier)).catch(unlessRefused);
   if (!theirs || theirs.fetched.status === 429 || theirs.fetched.status >= 500) return undefined;
-  const view = strangersView(visit.url, viewOf(theirs), visit.options.known);
+  const view = strangersView(visit.url, viewOf(theirs), visit.known);
   notes.change(site, { strangers: [...recent(), { asked, at: clock(), view }].slice(-MAX_REMEMBERED) });
   return view;
 }
 
 /** Whether a link of which only its structure speaks leads to a login, or at least to nothing that shows otherwise. */
 async function mayLeadToLogin(visit: Visit, reading: Reading, link: URL): Promise<boolean> {
-  const target = await visit.asStranger(reading.fetched.tier, link).catch(unlessRefused);
+  const target = await getAddress(asStranger(visit, reading.fetched.tier, link)).catch(unlessRefused);
   if (!target) return siteOf(link) === siteOf(visit.url);
   const view = viewOf(target);
   const isSameAgain = view.facts?.text === reading.text?.signs?.facts.text;
-  return (
-    isSameAgain ||
-    isLoginPage(view, visit.options.known) ||
-    suspectWall(link, view, visit.options.known, false) !== undefined
-  );
+  return isSameAgain || isLoginPage(view, visit.known) || suspectWall(link, view, visit.known, false) !== undefined;
 }
 
 /** Whether a login wall stands in place of the page. A page that raises no doubt costs no further request. */
 export async function isWall(reader: Reader, visit: Visit, reading: Reading): Promise<boolean> {
-  const { known, leases, custom } = visit.options;
+  const { known, leases, custom } = visit;
   const view = viewOf(reading);
   const suspicion = suspectWall(visit.url, view, known, leases.length > 0);
   if (!suspicion || suspicion.certain) return suspicion !== undefined;

@@ -2,6 +2,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { expect, it, onTestFinished } from 'vitest';
 import { Keeper } from '../../src/keep/keeper.js';
 import { openRequests } from '../../src/requests/queues/on-source.js';
+import { scrapePage } from '../../src/scrape/ask.js';
 import { syncAll } from '../../src/sync/source.js';
 import { keepSession } from '../../src/vault/kept-logins.js';
 import { listEnded, listSessions } from '../../src/vault/summary.js';
@@ -61,7 +62,7 @@ async function world(sinkCount, { checkMinutes = 120, keep = 100 * DAY, ...behav
     logs,
     sync,
     pass,
-    read: (home) => scraper.scrape(home, { url: `http://${SITE}/` }),
+    read: (home) => scrapePage(scraper, home, { url: `http://${SITE}/` }),
   };
 }
 

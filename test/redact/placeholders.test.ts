@@ -3,6 +3,7 @@ import { expect, it } from 'vitest';
 import { loginThenCapture, setCookiesThenCapture } from '../../src/actions/flows.js';
 import { refusePlaceholder } from '../../src/redact/placeholders.js';
 import { sendRequest } from '../../src/scrape/api-request.js';
+import { scrapePage } from '../../src/scrape/ask.js';
 import { downloadFile } from '../../src/scrape/download.js';
 import { acting } from '../support/acting.js';
 import { tempDir } from '../support/homes.js';
@@ -48,7 +49,7 @@ it('lets no placeholder reach a site by any way, and takes one in a search', asy
     await sendRequest(scraper, home, { url }),
     await sendRequest(scraper, home, { url: plain, method: 'PUT', body: TEXT }),
     await sendRequest(scraper, home, { url: plain, headers: { 'x-note': encodeURIComponent(TEXT) } }),
-    await scraper.scrape(home, { url }),
+    await scrapePage(scraper, home, { url }),
     await downloadFile(scraper, home, { url, destination: () => ({ directory: files, maxBytes: 1000 }) }),
     await actions.newPage(url),
     await actions.navigate(page, `/${TEXT}`),

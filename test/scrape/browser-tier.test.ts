@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { launchBrowser } from '../../src/browser/launch.js';
+import { scrapePage } from '../../src/scrape/ask.js';
 import { cookie, cookiesOf, openHome, rotate, signIn } from '../support/homes.js';
 import { scraping } from '../support/scraping.js';
 import { loginForm, redirect, serve, withCookies } from '../support/servers.js';
@@ -169,9 +170,9 @@ it('shares no context between users, tenants or anonymous readers, and keeps a s
     home,
   ];
   const seen = [];
-  for (const reader of readers) seen.push((await scraper.scrape(reader, { url: site.origin, ...ALWAYS })).content);
+  for (const reader of readers) seen.push((await scrapePage(scraper, reader, { url: site.origin, ...ALWAYS })).content);
   expect(seen).toEqual(['who=a,new', 'who=b,new', 'who=t,new', ',new', ',new']);
-  expect((await scraper.scrape(readers[0], { url: `${site.origin}/leave`, ...ALWAYS })).content).toBe('Other');
+  expect((await scrapePage(scraper, readers[0], { url: `${site.origin}/leave`, ...ALWAYS })).content).toBe('Other');
   expect(other.requests[0].headers.cookie).toBeUndefined();
 });
 
@@ -228,7 +229,7 @@ it('lets other pages through while one spins, and keeps the token that it was gi
   const stop = new AbortController();
   const spinning = scrape(`${site.origin}/spin`, { ...ALWAYS, signal: stop.signal });
   await expect.poll(() => site.requests.length).toBeGreaterThan(0);
-  expect((await scraper.scrape(home.as({ user: 'other' }), { url: site.origin, ...ALWAYS })).content).toBe('Fine');
+  expect((await scrapePage(scraper, home.as({ user: 'other' }), { url: site.origin, ...ALWAYS })).content).toBe('Fine');
   stop.abort();
   expect((await spinning).reason).toBe('cancelled');
   await expect.poll(() => cookiesOf(home, site.host).sid).toBe('rotated');

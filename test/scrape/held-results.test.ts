@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { scrapePage } from '../../src/scrape/ask.js';
 import { parseSiteLimit } from '../../src/session/site-limit.js';
 import { scraping } from '../support/scraping.js';
 import { redirect, serve } from '../support/servers.js';
@@ -8,7 +9,7 @@ it('gives a limited caller nothing of a result that is held for a wider one', as
   const wiki = await serve({ '*': redirect(payroll.origin) });
   const { home, scraper } = scraping();
   const read = (hosts, offset) =>
-    scraper.scrape(home.as({ sites: hosts?.map(({ host }) => parseSiteLimit(host)) }), {
+    scrapePage(scraper, home.as({ sites: hosts?.map(({ host }) => parseSiteLimit(host)) }), {
       url: wiki.origin,
       render: 'never',
       offset,

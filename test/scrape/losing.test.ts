@@ -1,7 +1,9 @@
 // Ordinary events that must not lose a working token.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, vi } from 'vitest';
 import { FerryError } from '../../src/base/errors.js';
+import { scrapePage } from '../../src/scrape/ask.js';
 import { fetchWithSession } from '../../src/scrape/fetch.js';
 import { MAX_SESSION_BYTES } from '../../src/session/limits.js';
 import { syncAll } from '../../src/sync/source.js';
@@ -18,7 +20,7 @@ function simulated(behaviour) {
   const [home, site] = [openHome(), new SimulatedSite('example.com', Date.now, behaviour)];
   const scraper = scraperOf([site]);
   signIn(home, 'example.com', site.issue());
-  return { home, site, scraper, read: () => scraper.scrape(home, { url: ADDRESS }) };
+  return { home, site, scraper, read: () => scrapePage(scraper, home, { url: ADDRESS }) };
 }
 
 it.each(['replace', 'delete'])(

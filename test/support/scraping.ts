@@ -1,4 +1,5 @@
 import { onTestFinished } from 'vitest';
+import { scrapePage } from '../../src/scrape/ask.js';
 import { partOfPage } from '../../src/scrape/paging.js';
 import { Scraper } from '../../src/scrape/scraper.js';
 import { openHome } from './homes.js';
@@ -13,7 +14,7 @@ export function scraping({
   onTestFinished(() => scraper.close());
   async function scrape(url, request = {}) {
     const call = home.forCall();
-    return partOfPage(call.redactor.json(await scraper.scrape(call, { url, ...request })), request);
+    return partOfPage(call.redactor.json(await scrapePage(scraper, call, { url, ...request })), request);
   }
   return { home, scraper, scrape };
 }

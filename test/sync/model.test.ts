@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { FerryError } from '../../src/base/errors.js';
 import { findPeer } from '../../src/pairing/peers.js';
+import { scrapePage } from '../../src/scrape/ask.js';
 import { syncSink } from '../../src/sync/source.js';
 import { Home } from '../../src/vault/home.js';
 import { logout } from '../../src/vault/user-data.js';
@@ -71,7 +72,7 @@ class World {
     const home = this.machines[machine];
     if (cookiesOf(home, site)?.sid === undefined) return;
     this.sites.get(site).toStale = toStale;
-    await this.scraper.scrape(home, { url: `http://${site}${path}` });
+    await scrapePage(this.scraper, home, { url: `http://${site}${path}` });
     this.noteIssued(site);
   }
 

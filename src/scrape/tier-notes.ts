@@ -1,8 +1,7 @@
-// Whether a page needs the browser: by its own signs, by what its login showed, and by how pages like it turned out.
+// Remembers how pages of one make turned out, so that the browser is not asked again for what it will not change.
 import { DAY, MINUTE } from '../base/time.js';
-import { DOUBTS, type Drawing, wordsBeyond } from '../page/drawing.js';
+import { type Drawing, wordsBeyond } from '../page/drawing.js';
 import { siteOf } from '../session/site.js';
-import type { Session } from '../session/state.js';
 import type { Reading } from './parsed-answer.js';
 import type { Reader } from './reader.js';
 
@@ -11,33 +10,17 @@ const REMEMBER_MS = 7 * DAY;
 const REMEMBER_IF_IT_FETCHED_MS = 5 * MINUTE;
 const MAX_REMEMBERED = 100;
 
-/** `look` is the browser too, and afterwards `noteLook`. */
-export type TierChoice = 'http' | 'browser' | 'look';
-
 const drawingIn = ({ text }: Reading) => text?.signs?.drawing as Drawing;
 const makeOf = (reading: Reading) => `${reading.fetched.url.host} ${drawingIn(reading).make}`;
 
-/** @param hasDrawingScript Looks into script files. It is asked only when nothing else speaks for the browser. */
-export async function chooseTier(
-  reader: Reader,
-  plain: Reading,
-  session: Session | undefined,
-  hasDrawingScript: (files: string[]) => Promise<boolean>,
-): Promise<TierChoice> {
-  const { notes, clock } = reader;
-  const { doubt, scriptFiles } = drawingIn(plain);
-  if (doubt === 'certain') return 'browser';
-  const drawsByScript = session?.trace?.drawsByScript;
-  const least = drawsByScript ? 'scripts' : drawsByScript === false ? 'likely' : 'place';
-  const isSlight = DOUBTS.indexOf(doubt) < DOUBTS.indexOf(least);
-  if (isSlight && scriptFiles.length === 0) return 'http';
-  const known = notes
-    .get(siteOf(plain.fetched.url))
-    .makes.find(({ make, until }) => make === makeOf(plain) && until > clock());
-  if (known) return known.tier;
-  if (!isSlight || (await hasDrawingScript(scriptFiles))) return 'look';
+export function rememberedTier({ notes, clock }: Reader, plain: Reading): 'http' | 'browser' | undefined {
+  const { makes } = notes.get(siteOf(plain.fetched.url));
+  return makes.find(({ make, until }) => make === makeOf(plain) && until > clock())?.tier;
+}
+
+/** None of the page's script files draws what it fetches. */
+export function noteNoDrawing(reader: Reader, plain: Reading): void {
   remember(reader, plain, 'http', REMEMBER_MS);
-  return 'http';
 }
 
 function remember({ notes, clock }: Reader, plain: Reading, tier: 'http' | 'browser', ms: number): void {
@@ -47,7 +30,7 @@ function remember({ notes, clock }: Reader, plain: Reading, tier: 'http' | 'brow
 }
 
 /** Compares the two readings of a page, and remembers for pages like it whether the browser's said anything more. */
-export function noteLook(reader: Reader, plain: Reading, drawn: Reading): void {
+export function noteComparison(reader: Reader, plain: Reading, drawn: Reading): void {
   const [sent = '', shown = ''] = [plain, drawn].map(({ text }) => text?.content.replace(/\]\([^)]*\)/g, ''));
   const { fetched } = drawn;
   const isSame = wordsBeyond(shown, sent).lacking === 0 && wordsBeyond(sent, shown).lacking === 0;
