@@ -11,8 +11,8 @@ const { metafile, outputFiles } = await build({
   entryPoints: {
     cookieferry: 'build/cmd/cookieferry.js',
     index: 'build/src/index.js',
-    'notify-guard': 'build/src/vault/notify-guard.js',
-    worker: 'build/src/scrape/worker.js',
+    'notify-guard': 'build/src/store/vault/notify-guard.js',
+    worker: 'build/src/use/documents/worker.js',
   },
   outdir: 'dist',
   bundle: true,
@@ -21,7 +21,7 @@ const { metafile, outputFiles } = await build({
   platform: 'node',
   target: 'node20.19',
   mainFields: ['module', 'main'],
-  alias: { '@modelcontextprotocol/server/_shims': './build/src/mcp/sdk-shims.js' },
+  alias: { '@modelcontextprotocol/server/_shims': './build/src/front/mcp/sdk-shims.js' },
   external: Object.keys({ ...dependencies, ...optionalDependencies }),
   banner: {
     js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
@@ -41,13 +41,13 @@ for (const { path, contents } of outputFiles) writeFileSync(path, contents);
 chmodSync('dist/cookieferry.js', 0o755);
 
 await build({
-  entryPoints: ['build/src/dashboard/browser/main.js'],
+  entryPoints: ['build/src/front/dashboard/browser/main.js'],
   outdir: 'dist/dashboard',
   bundle: true,
   logLevel: 'warning',
 });
 for (const name of ['index.html', 'style.css'])
-  cpSync(join('src/dashboard/browser', name), join('dist/dashboard', name));
+  cpSync(join('src/front/dashboard/browser', name), join('dist/dashboard', name));
 
 function copyTypes(file) {
   cpSync(join('build/src', file), join('dist/types', file));

@@ -2,14 +2,14 @@
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { makeScratch } from '../build/src/base/scratch.js';
-import { findBrowser } from '../build/src/browser/find.js';
-import { startDashboard } from '../build/src/dashboard/server.js';
-import { dialPairing } from '../build/src/pairing/dial.js';
-import { awaitPairing } from '../build/src/pairing/listen.js';
+import { startDashboard } from '../build/src/front/dashboard/server.js';
+import { Home } from '../build/src/store/vault/home.js';
 import { fileRequest } from '../build/src/sync/asking.js';
-import { startSink } from '../build/src/sync/sink-server.js';
-import { syncAll } from '../build/src/sync/source.js';
-import { Home } from '../build/src/vault/home.js';
+import { dialPairing } from '../build/src/sync/pairing/dial.js';
+import { awaitPairing } from '../build/src/sync/pairing/listen.js';
+import { startSink } from '../build/src/sync/sink/sink-server.js';
+import { syncAll } from '../build/src/sync/source/source.js';
+import { findBrowser } from '../build/src/web/chrome/process/find.js';
 
 const [colorScheme = 'light', path = 'docs/dashboard.png', width = '1000'] = process.argv.slice(2);
 const loopback = { host: '127.0.0.1', port: 0 };

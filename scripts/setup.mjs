@@ -53,7 +53,7 @@ function build() {
 
 /** Debian packages that the job needs and this machine lacks. */
 async function missingFor(job) {
-  const { findBrowser } = await import('../build/src/browser/find.js');
+  const { findBrowser } = await import('../build/src/web/chrome/process/find.js');
   const present = { chromium: findBrowser(process.env.CHROME_PATH) !== undefined };
   if (job === 'test') {
     Object.assign(present, {

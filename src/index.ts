@@ -1,14 +1,14 @@
 import { FerryError } from './base/errors.js';
-import { handOut } from './formats/export.js';
-import { toStorageState } from './formats/playwright.js';
-import type { StorageState } from './formats/storage-state.js';
-import { fetchWithSession } from './scrape/fetch.js';
-import { Scraper } from './scrape/scraper.js';
-import { parseSite } from './session/site.js';
-import type { SessionSummary } from './session/summary.js';
-import { requireConsent } from './vault/consent.js';
-import { Home } from './vault/home.js';
-import { listSessions } from './vault/summary.js';
+import { handOut } from './signin/cookie-files/export.js';
+import { toStorageState } from './signin/cookie-files/formats/playwright.js';
+import type { StorageState } from './signin/cookie-files/formats/storage-state.js';
+import { parseSite } from './store/session/reach/site.js';
+import type { SessionSummary } from './store/session/summary.js';
+import { requireConsent } from './store/vault/consent.js';
+import { Home } from './store/vault/home.js';
+import { listSessions } from './store/vault/sessions/summary.js';
+import { fetchWithSession } from './use/api/library-fetch.js';
+import { Scraper } from './use/read/scraper.js';
 
 export type { SessionSummary, StorageState };
 export { FerryError };

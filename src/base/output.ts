@@ -1,6 +1,6 @@
 declare const FILTERED: unique symbol;
 
-/** Text or data that has passed the redactor. Only `src/redact/` makes one, and every writer takes nothing else. */
+/** Text or data that has passed the redactor. Only `src/store/redact/` makes one, and every writer takes nothing else. */
 export type Filtered<T = string> = T & { readonly [FILTERED]: true };
 
 export type Stream = 'stdout' | 'stderr';

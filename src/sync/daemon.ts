@@ -2,10 +2,10 @@ import { setFlagsFromString } from 'node:v8';
 import { FerryError, messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { MINUTE } from '../base/time.js';
-import type { Role } from '../pairing/peers.js';
-import { listenForChanges } from '../vault/change-signal.js';
-import type { SyncHome } from '../vault/home-parts.js';
-import { isLocked, waitForLock } from '../vault/lock.js';
+import { listenForChanges } from '../store/vault/database/change-signal.js';
+import { isLocked, waitForLock } from '../store/vault/database/lock.js';
+import type { SyncHome } from '../store/vault/home-parts.js';
+import type { Role } from './pairing/peers.js';
 
 /** `isRunning` holds the lock for an instant, which must not look like another daemon. */
 const LOCK_PATIENCE_MS = 500;

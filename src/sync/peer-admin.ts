@@ -1,13 +1,13 @@
 import { FerryError } from '../base/errors.js';
 import { isoTime, SECOND } from '../base/time.js';
-import { inbound, outbound } from '../pairing/links.js';
-import { forgetPeer, listPeers, type Peer, type Role, requirePeer, sameName } from '../pairing/peers.js';
-import { forgetRequests } from '../requests/queues/on-source.js';
-import type { SyncHome } from '../vault/home-parts.js';
-import { backlogOf } from './backlog.js';
+import type { SyncHome } from '../store/vault/home-parts.js';
 import { isRunning } from './daemon.js';
-import { dismissSource, eraseSource } from './sink.js';
-import { syncSink } from './source.js';
+import { forgetRequests } from './login-requests/on-source.js';
+import { inbound, outbound } from './pairing/links.js';
+import { forgetPeer, listPeers, type Peer, type Role, requirePeer, sameName } from './pairing/peers.js';
+import { dismissSource, eraseSource } from './sink/sink.js';
+import { backlogOf } from './source/backlog.js';
+import { syncSink } from './source/source.js';
 
 const PATIENCE_MS = 10 * SECOND;
 

@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { Alarm } from '../../build/src/base/async.js';
-import { listenForChanges } from '../../build/src/vault/change-signal.js';
-import { Home } from '../../build/src/vault/home.js';
+import { listenForChanges } from '../../build/src/store/vault/database/change-signal.js';
+import { Home } from '../../build/src/store/vault/home.js';
 import { machine, pairMachines } from '../support/cli.js';
 import { cookiesOf, homeDir, signIn } from '../support/homes.js';
 

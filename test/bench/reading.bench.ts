@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { expect, it } from 'vitest';
-import { cookieHeader } from '../../src/session/jar.js';
+import { cookieHeader } from '../../src/store/session/items/jar.js';
 import { REGISTRY_PASSWORD, signInToWiki, startRegistry, startWiki } from '../support/apps.js';
 import { CLI } from '../support/cli.js';
 import { BASE_ENV, openHome } from '../support/homes.js';

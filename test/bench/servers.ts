@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { onTestFinished } from 'vitest';
-import { toStorageState } from '../../src/formats/playwright.js';
+import { toStorageState } from '../../src/signin/cookie-files/formats/playwright.js';
 import { CLI } from '../support/cli.js';
 import { BASE_ENV, OFFLINE_BROWSER, tempDir } from '../support/homes.js';
 import { PLAYWRIGHT_OPTIONS } from '../support/playwright.js';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { syncAll } from '../../src/sync/source.js';
+import { syncAll } from '../../src/sync/source/source.js';
 import { machine, pairMachines, startProgram } from '../support/cli.js';
 import { cookiesOf, homeDir, openHome } from '../support/homes.js';
 

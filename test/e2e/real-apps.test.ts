@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { launchBrowser } from '../../src/browser/launch.js';
-import { toStorageState } from '../../src/formats/playwright.js';
-import { syncAll } from '../../src/sync/source.js';
+import { toStorageState } from '../../src/signin/cookie-files/formats/playwright.js';
+import { syncAll } from '../../src/sync/source/source.js';
+import { launchBrowser } from '../../src/web/chrome/process/launch.js';
 import { REGISTRY_PASSWORD, signInToWiki, startRegistry, startWiki } from '../support/apps.js';
 import { differences, frozen, NO_DIFFERENCE } from '../support/chrome-view.js';
 import { machine } from '../support/cli.js';

@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import * as z from 'zod';
-import { COMMANDS } from '../../src/cli/commands.js';
-import { buildProgram } from '../../src/cli/program.js';
+import { COMMANDS } from '../../src/front/cli/commands.js';
+import { buildProgram } from '../../src/front/cli/program.js';
+import { TOOLS } from '../../src/front/mcp/server.js';
 import * as library from '../../src/index.js';
-import { TOOLS } from '../../src/mcp/server.js';
 import { homeDir } from '../support/homes.js';
 import { RELEASES } from '../support/release.js';
 

@@ -2,8 +2,8 @@
 // format gets a folder of its own. Their keys guard nothing else.
 import { cpSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { syncAll } from '../../src/sync/source.js';
-import { readConsent } from '../../src/vault/consent.js';
+import { readConsent } from '../../src/store/vault/consent.js';
+import { syncAll } from '../../src/sync/source/source.js';
 import { cookiesOf, fakeClock, HOUR, NOW, openHome, rotate, tempDir } from '../support/homes.js';
 import { deliver } from '../support/links.js';
 

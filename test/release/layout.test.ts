@@ -2,11 +2,21 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 
-/** A folder imports only from those after it. A subfolder that is named has a place of its own. */
-const ORDER =
-  'cli index.ts mcp dashboard service demo actions requests capture keep formats profile secrets scrape files sync requests/queues pairing browser vault net audit config page redact session crypto base'.split(
-    ' ',
-  );
+/** Each of the seven imports only from those after it, and so does each part inside one. A part's own subfolders are free. */
+const LAYOUT = {
+  front: 'cli mcp dashboard service demo',
+  signin: 'approval window cookie-files profile',
+  use: 'actions keep api read documents files secrets',
+  sync: 'peer-admin.ts source sink daemon.ts wire login-requests pairing',
+  web: 'chrome signs content markdown html net',
+  store: 'vault audit config redact session',
+  base: 'crypto os *',
+};
+const ORDER = [
+  'index.ts',
+  ...Object.entries(LAYOUT).flatMap(([folder, parts]) => parts.split(' ').map((part) => `${folder}/${part}`)),
+];
+const MOST_FILES = 20;
 
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
 const filesIn = (folder, pattern) =>
@@ -21,11 +31,25 @@ const imports = new Map(
 );
 
 it('has no upward import', () => {
-  const rank = (file) => Math.max(ORDER.indexOf(file.split('/')[0]), ORDER.indexOf(dirname(file)));
+  const rank = (file) =>
+    ORDER.findIndex((part) => [file, file.split('/', 2).join('/'), `${dirname(file)}/*`].includes(part));
   const upward = [...imports].flatMap(([file, targets]) =>
     targets.filter((target) => rank(file) < 0 || rank(target) < rank(file)).map((target) => `${file} → ${target}`),
   );
   expect([imports.size > 100, upward]).toEqual([true, []]);
+});
+
+it('has no folder that is a heap of files', () => {
+  const folders = [...imports.keys()].map(dirname);
+  const heaps = [...new Set(folders)].filter((folder) => folders.filter((one) => one === folder).length > MOST_FILES);
+  expect(heaps).toEqual([]);
+});
+
+it('has its tests in folders that mirror the source', () => {
+  const [own, source] = [/^(apps|bench|e2e|release|support)(\/|$)/, [...imports.keys()]];
+  const folders = new Set(filesIn('test', /\.test\.ts$/).map(dirname));
+  const stray = [...folders].filter((one) => !own.test(one) && !source.some((file) => file.startsWith(`${one}/`)));
+  expect(stray).toEqual([]);
 });
 
 it('has no import cycle, even of types', () => {
@@ -45,14 +69,18 @@ it('has one way to the standard streams, and few ways around the redactor', () =
     unfiltered: filesWith(/\b(verbatim|resultToPaste)\(/),
   }).toEqual({
     writers: ['base/output.ts'],
-    makers: ['redact/redactor.ts'],
+    makers: ['store/redact/redactor.ts'],
     unfiltered: [
-      'audit/trail.ts',
-      ...['completion', 'dashboard', 'import-export', 'mcp', 'pair', 'service', 'terminal'].map(
-        (name) => `cli/${name}.ts`,
-      ),
-      'mcp/http.ts',
-      'sync/sink-server.ts',
+      'front/cli/completion.ts',
+      'front/cli/machines/pair.ts',
+      'front/cli/machines/service.ts',
+      'front/cli/signing-in/import-export.ts',
+      'front/cli/terminal/terminal.ts',
+      'front/cli/upkeep/dashboard.ts',
+      'front/cli/using/mcp.ts',
+      'front/mcp/http.ts',
+      'store/audit/trail.ts',
+      'sync/sink/sink-server.ts',
     ],
   });
 });
@@ -77,12 +105,12 @@ it('has no module, export or package that nothing uses', () => {
     packages: packages.filter((name) => !new RegExp(`('|node_modules/)${name}['/]`).test(code)),
   }).toEqual({
     entryPoints: [
-      'cli/main.ts',
-      'dashboard/browser/main.ts',
+      'front/cli/main.ts',
+      'front/dashboard/browser/main.ts',
+      'front/mcp/sdk-shims.ts',
       'index.ts',
-      'mcp/sdk-shims.ts',
-      'scrape/worker.ts',
-      'vault/notify-guard.ts',
+      'store/vault/notify-guard.ts',
+      'use/documents/worker.ts',
     ],
     exports: [],
     packages: [],

@@ -13,13 +13,13 @@
 // token.txt is what the sink printed for: mcp token create ci --site wiki.test --expires 30d
 import { cpSync, readFileSync } from 'node:fs';
 import { expect, it, onTestFinished } from 'vitest';
-import { Keeper } from '../../src/keep/keeper.js';
-import { serveHttp } from '../../src/mcp/http.js';
-import { Services } from '../../src/mcp/services.js';
-import { syncAll } from '../../src/sync/source.js';
-import { findToken } from '../../src/vault/access-tokens.js';
-import { listSessions } from '../../src/vault/summary.js';
-import { logout } from '../../src/vault/user-data.js';
+import { serveHttp } from '../../src/front/mcp/http.js';
+import { Services } from '../../src/front/mcp/services.js';
+import { findToken } from '../../src/store/vault/secrets/access-tokens.js';
+import { listSessions } from '../../src/store/vault/sessions/summary.js';
+import { logout } from '../../src/store/vault/user-data.js';
+import { syncAll } from '../../src/sync/source/source.js';
+import { Keeper } from '../../src/use/keep/keeper.js';
 import { cookiesOf, fakeClock, HOUR, openHome, tempDir } from '../support/homes.js';
 import { deliver } from '../support/links.js';
 import { connectOverHttp } from '../support/mcp.js';

@@ -1,6 +1,6 @@
 import { onTestFinished } from 'vitest';
-import { Actions } from '../../src/actions/actions.js';
-import { OpenPages } from '../../src/actions/open-pages.js';
+import { Actions } from '../../src/use/actions/actions.js';
+import { OpenPages } from '../../src/use/actions/open-pages.js';
 import { openHome } from './homes.js';
 
 export const PASSWORD = `p@ss wo"rd'é<1>`;

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
-import { Home } from '../../src/vault/home.js';
+import { Home } from '../../src/store/vault/home.js';
 
 export const NOW = Date.UTC(2026, 5, 1);
 export const HOUR = 3_600_000;

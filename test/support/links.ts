@@ -1,8 +1,8 @@
 import { onTestFinished } from 'vitest';
-import { dialPairing } from '../../src/pairing/dial.js';
-import { awaitPairing } from '../../src/pairing/listen.js';
-import { answerEnvelope, authenticate } from '../../src/sync/sink.js';
-import { startSink } from '../../src/sync/sink-server.js';
+import { dialPairing } from '../../src/sync/pairing/dial.js';
+import { awaitPairing } from '../../src/sync/pairing/listen.js';
+import { answerEnvelope, authenticate } from '../../src/sync/sink/sink.js';
+import { startSink } from '../../src/sync/sink/sink-server.js';
 import { openHome } from './homes.js';
 
 export const LOOPBACK = { host: '127.0.0.1', port: 0 };

@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
-import { launchBrowser } from '../../src/browser/launch.js';
-import { login } from '../../src/capture/login.js';
+import { login } from '../../src/signin/window/login.js';
+import { launchBrowser } from '../../src/web/chrome/process/launch.js';
 import { openHome } from './homes.js';
 import { pinned } from './servers.js';
 

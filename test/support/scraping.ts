@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
-import { scrapePage } from '../../src/scrape/ask.js';
-import { partOfPage } from '../../src/scrape/paging.js';
-import { Scraper } from '../../src/scrape/scraper.js';
+import { partOfPage } from '../../src/use/read/paging.js';
+import { scrapePage } from '../../src/use/read/read-page.js';
+import { Scraper } from '../../src/use/read/scraper.js';
 import { openHome } from './homes.js';
 
 /** A home that may read loopback, and a function that scrapes with it as a front end does. */

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { Scraper } from '../../src/scrape/scraper.js';
+import { Scraper } from '../../src/use/read/scraper.js';
 import { loginForm } from './servers.js';
 
 const MEMBERS = '<h1>Members</h1><a href="/logout">Log out</a>';

@@ -1,9 +1,9 @@
 // Signs in and out and rotates keys without pause, printing each change before and after it is stored, until it is killed.
 import { writeSync } from 'node:fs';
-import { post } from '../../build/src/net/post.js';
-import { syncAll } from '../../build/src/sync/source.js';
-import { Home } from '../../build/src/vault/home.js';
-import { logout } from '../../build/src/vault/user-data.js';
+import { Home } from '../../build/src/store/vault/home.js';
+import { logout } from '../../build/src/store/vault/user-data.js';
+import { syncAll } from '../../build/src/sync/source/source.js';
+import { post } from '../../build/src/web/net/post.js';
 
 const home = new Home();
 const report = (message) => writeSync(1, `${JSON.stringify(message)}\n`);

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { seal } from '../../src/crypto/seal.js';
-import { beginHandshake } from '../../src/pairing/handshake.js';
-import { PairingListener } from '../../src/pairing/listen.js';
-import { findPeer, listPeers } from '../../src/pairing/peers.js';
-import { openRequest } from '../../src/sync/frame.js';
-import { syncAll } from '../../src/sync/source.js';
+import { seal } from '../../src/base/crypto/seal.js';
+import { beginHandshake } from '../../src/sync/pairing/handshake.js';
+import { PairingListener } from '../../src/sync/pairing/listen.js';
+import { findPeer, listPeers } from '../../src/sync/pairing/peers.js';
+import { syncAll } from '../../src/sync/source/source.js';
+import { openRequest } from '../../src/sync/wire/frame.js';
 import { cookiesOf, openHome, signIn } from '../support/homes.js';
 import { CODE, deliver, pairHomes } from '../support/links.js';
 

@@ -1,13 +1,13 @@
 // Each rule that keeps a session from the wrong machine, or an old message from undoing a new one, by itself.
 import { describe, expect, it } from 'vitest';
-import { post } from '../../src/net/post.js';
-import { inbound, sinkLink, sourceLinks } from '../../src/pairing/links.js';
-import { findPeer, grantKey } from '../../src/pairing/peers.js';
-import { emptyEntry } from '../../src/session/entry.js';
-import { termsOf } from '../../src/session/login.js';
-import { acceptFromSink, acceptFromSource } from '../../src/session/replica.js';
-import { copyForSink, takeFromSink } from '../../src/sync/sharing.js';
-import { syncAll } from '../../src/sync/source.js';
+import { emptyEntry } from '../../src/store/session/entry.js';
+import { termsOf } from '../../src/store/session/login.js';
+import { acceptFromSink, acceptFromSource } from '../../src/store/session/replica.js';
+import { inbound, sinkLink, sourceLinks } from '../../src/sync/pairing/links.js';
+import { findPeer, grantKey } from '../../src/sync/pairing/peers.js';
+import { copyForSink, takeFromSink } from '../../src/sync/source/sharing.js';
+import { syncAll } from '../../src/sync/source/source.js';
+import { post } from '../../src/web/net/post.js';
 import { cookie, cookiesOf, NOW, rotate, signIn, writeYaml } from '../support/homes.js';
 import { deliver, linkedPair } from '../support/links.js';
 

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
-import { fileRequest } from '../../src/requests/queues/on-sink.js';
-import { openRequests } from '../../src/requests/queues/on-source.js';
-import { syncAll } from '../../src/sync/source.js';
-import { grantConsent } from '../../src/vault/consent.js';
+import { grantConsent } from '../../src/store/vault/consent.js';
+import { fileRequest } from '../../src/sync/login-requests/on-sink.js';
+import { openRequests } from '../../src/sync/login-requests/on-source.js';
+import { syncAll } from '../../src/sync/source/source.js';
 import { cookie, cookiesOf, signIn, writeYaml } from '../support/homes.js';
 import { linkedPair } from '../support/links.js';
 

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { syncAll } from '../../src/sync/source.js';
-import { Sessions } from '../../src/vault/sessions.js';
-import { listSessions } from '../../src/vault/summary.js';
+import { Sessions } from '../../src/store/vault/sessions/sessions.js';
+import { listSessions } from '../../src/store/vault/sessions/summary.js';
+import { syncAll } from '../../src/sync/source/source.js';
 import { openHome, signIn } from '../support/homes.js';
 import { deliver, pairHomes } from '../support/links.js';
 

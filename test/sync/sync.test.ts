@@ -1,13 +1,13 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { readTrail } from '../../src/audit/trail.js';
-import { post } from '../../src/net/post.js';
-import { findPeer } from '../../src/pairing/peers.js';
-import { sealRequest } from '../../src/sync/frame.js';
-import { MAX_BODY_BYTES } from '../../src/sync/limits.js';
-import { syncAll } from '../../src/sync/source.js';
-import { setSiteAllowed } from '../../src/vault/site-policy.js';
-import { eraseUser, logout } from '../../src/vault/user-data.js';
+import { readTrail } from '../../src/store/audit/trail.js';
+import { setSiteAllowed } from '../../src/store/vault/sessions/site-policy.js';
+import { eraseUser, logout } from '../../src/store/vault/user-data.js';
+import { findPeer } from '../../src/sync/pairing/peers.js';
+import { syncAll } from '../../src/sync/source/source.js';
+import { sealRequest } from '../../src/sync/wire/frame.js';
+import { MAX_BODY_BYTES } from '../../src/sync/wire/limits.js';
+import { post } from '../../src/web/net/post.js';
 import { cookie, cookiesOf, openHome, signIn, writeYaml } from '../support/homes.js';
 import { linkedPair, runSink } from '../support/links.js';
 

@@ -1,0 +1,62 @@
+import * as z from 'zod';
+import { type CookieFile, cookieDomain } from '../cookie-file.js';
+import { type CopiedRequest, type Header, readRequests } from './copied-requests.js';
+import { readJsonCookies } from './json-cookies.js';
+
+const SANITISED =
+  'The HAR file has no cookies. Chrome and Edge leave them out unless you turn on "Allow to generate HAR with sensitive data" in the settings of DevTools. It is simpler to choose "Copy as cURL" on the request for the page.';
+
+const pair = z.looseObject({ name: z.string(), value: z.string() });
+const pairs = z
+  .array(pair.optional().catch(undefined))
+  .transform((list) => list.filter((one) => one !== undefined))
+  .catch([]);
+const message = { headers: pairs, cookies: pairs };
+const entry = z.object({
+  startedDateTime: z.string().transform(Date.parse).catch(Number.NaN),
+  request: z.object({ url: z.url({ protocol: /^https?$/ }), ...message }),
+  response: z.object(message).catch({ headers: [], cookies: [] }),
+});
+
+/** For a HAR file that lists an answer's cookies and not its headers. */
+function setCookieLine({ name, value, domain, path, expires, secure, httpOnly }: z.output<typeof pair>): string {
+  const until = typeof expires === 'string' && `Expires=${new Date(expires).toUTCString()}`;
+  return [
+    `${name}=${value}`,
+    domain && `Domain=${domain}`,
+    path && `Path=${path}`,
+    until,
+    secure && 'Secure',
+    httpOnly && 'HttpOnly',
+  ]
+    .filter(Boolean)
+    .join('; ');
+}
+
+function requestOf({ startedDateTime: time, request, response }: z.output<typeof entry>): CopiedRequest {
+  const url = new URL(request.url);
+  const headers = request.headers.map(({ name, value }): Header => [name, value]);
+  // Chrome gives each cookie's attributes, and Firefox only its name and value.
+  const isDetailed = request.cookies.every(
+    ({ domain }) => typeof domain === 'string' && cookieDomain(domain, false) !== '',
+  );
+  const hasHeader = headers.some(([name]) => /^cookie$/i.test(name));
+  const listed = hasHeader ? [] : request.cookies.map(({ name, value }): Header => ['cookie', `${name}=${value}`]);
+  const lines = response.headers.flatMap(({ name, value }) => (/^set-cookie$/i.test(name) ? value.split('\n') : []));
+  return {
+    url,
+    headers: [...headers, ...listed],
+    cookies: isDetailed ? readJsonCookies(request.cookies).cookies : undefined,
+    setCookies: lines.length > 0 ? lines : response.cookies.map(setCookieLine),
+    time: Number.isNaN(time) ? undefined : time,
+  };
+}
+
+/** The cookies as they stood after the last of a HAR file's entries. */
+export function readHar(entries: unknown[]): CookieFile {
+  const requests = entries.flatMap((one) => entry.safeParse(one).data ?? []).map(requestOf);
+  return readRequests(
+    requests.sort((a, b) => (a.time ?? 0) - (b.time ?? 0)),
+    SANITISED,
+  );
+}

@@ -1,0 +1,56 @@
+import { type HostPort, withoutBrackets } from '../../base/address.js';
+import { percentDecoded } from '../../base/text.js';
+
+export interface ProxySetting extends HostPort {
+  /** The connection to the proxy itself is TLS. */
+  isSecure: boolean;
+  credentials?: [user: string, password: string];
+  /** The variable or key that named it. */
+  setting: string;
+  /** Why it cannot be used. Other programs read these variables too, so that is an error only when it is needed. */
+  problem?: string;
+}
+
+function parseProxy(setting: string, text: string): ProxySetting {
+  const url = URL.parse(text.includes('://') ? text : `http://${text}`);
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    const problem = `${setting} is not the URL of an http or https proxy. Give one such as http://proxy.example:3128, with any special character of a password percent-encoded.`;
+    return { host: '', port: 0, isSecure: false, setting, problem };
+  }
+  const isSecure = url.protocol === 'https:';
+  const credentials = url.username
+    ? ([percentDecoded(url.username), percentDecoded(url.password)] as [string, string])
+    : undefined;
+  return {
+    host: withoutBrackets(url.hostname),
+    port: Number(url.port) || (isSecure ? 443 : 80),
+    isSecure,
+    credentials,
+    setting,
+  };
+}
+
+/** A variable beats the file, and its lower-case form beats the upper-case one, as in curl. */
+export function proxySettings(
+  env: Record<string, string | undefined>,
+  file: { proxy?: string; no_proxy?: string | string[] },
+) {
+  const nameOf = (name: string) => [name.toLowerCase(), name].find((one) => env[one]?.trim());
+  const [http, https] = ['HTTP_PROXY', 'HTTPS_PROXY'].map(nameOf).map((name) => {
+    const text = name ? env[name] : file.proxy;
+    return text?.trim() ? parseProxy(name ?? 'network.proxy', text.trim()) : undefined;
+  });
+  const exempt = env[nameOf('NO_PROXY') ?? ''] ?? file.no_proxy ?? [];
+  return {
+    proxies: http || https ? { http, https } : undefined,
+    noProxy: String(exempt)
+      .split(/[\s,]+/)
+      .filter(Boolean),
+  };
+}
+
+/** Each password as it is, and as it is sent. */
+export function proxySecrets(proxies: Record<string, ProxySetting | undefined> = {}): string[] {
+  const all = Object.values(proxies).flatMap((proxy) => (proxy?.credentials?.[1] ? [proxy.credentials] : []));
+  return all.flatMap((pair) => [pair[1], Buffer.from(pair.join(':')).toString('base64')]);
+}

@@ -1,0 +1,17 @@
+import { formatHostPort, parseHostPort } from '../../base/address.js';
+import { usageError } from '../../base/errors.js';
+import { httpUrl } from '../../store/config/files.js';
+
+export const PAIRING_PORT = 9998;
+export const SYNC_PORT = 9999;
+
+/** Reads another machine's address as a person writes it: a URL, `host:port` or a host, with or without `/pair` or `/sync` at its end. */
+export function parsePeerUrl(flag: string, text: string, defaultPort: number): string {
+  const bare = text.trim().replace(/(\/(pair|sync))?\/*$/, '');
+  const { host, port = defaultPort } = parseHostPort(bare) ?? {};
+  const url = host ? `http://${formatHostPort({ host, port })}` : bare;
+  if (httpUrl.safeParse(url).success && url.includes('://')) return url;
+  throw usageError(
+    `${flag} is not valid: expected host:port or an http URL, such as 10.0.0.5:${defaultPort}. Correct it and retry.`,
+  );
+}

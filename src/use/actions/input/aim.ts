@@ -1,0 +1,138 @@
+// Where on the screen a node can be pressed. Chrome's own hit test decides, which sees through frames and closed shadow trees.
+
+import type { Protocol } from 'devtools-protocol';
+import {
+  comeToRest,
+  describeCover,
+  type Relation,
+  relationToAim,
+  takeAim,
+} from '../../../web/chrome/in-page/pointer.js';
+import { unlessGone } from '../../../web/chrome/settle.js';
+import type { Tab } from '../../../web/chrome/tab.js';
+
+const MAX_BOXES = 8;
+const MAX_LISTENERS = 50;
+const PRESS_EVENTS = /^(click|(mouse|pointer)(down|up))$/;
+/** The places along each side of a box that are tried, from the middle outwards. */
+const FRACTIONS = [0.5, 0.3, 0.7, 0.15, 0.85, 0, 1];
+
+export interface Point {
+  x: number;
+  y: number;
+}
+
+/** A point of the viewport, and what lies on top there. */
+export interface Spot {
+  point: Point;
+  relation: Relation;
+  objectId?: string;
+}
+
+export const mayPress = (spot?: Spot) => spot?.relation === 'own' || spot?.relation === 'lively';
+
+export class Aim {
+  private constructor(
+    readonly tab: Tab,
+    readonly frameId: string,
+    private readonly surfaces: string[],
+  ) {}
+
+  static async at(tab: Tab, frameId: string, objectId: string): Promise<Aim> {
+    const { listeners } = await tab.send('DOMDebugger.getEventListeners', { objectId, depth: -1, pierce: true });
+    const ids = new Set(
+      listeners.flatMap(({ type, backendNodeId }) => (PRESS_EVENTS.test(type) && backendNodeId) || []),
+    );
+    const listening = await Promise.all([...ids].slice(0, MAX_LISTENERS).map((id) => objectOf(tab, frameId, id)));
+    const { result } = await tab.send('Runtime.callFunctionOn', {
+      objectId,
+      functionDeclaration: String(takeAim),
+      arguments: listening.flatMap((one) => (one ? { objectId: one } : [])),
+    });
+    const items = await tab.send('Runtime.getProperties', { objectId: result.objectId ?? '', ownProperties: true });
+    const surfaces = items.result.flatMap(({ value }) => (value?.subtype === 'node' && value.objectId) || []);
+    return new Aim(tab, frameId, surfaces);
+  }
+
+  bringIntoView(block: ScrollLogicalPosition): Promise<void> {
+    return this.tab.run(comeToRest, [block], this.frameId);
+  }
+
+  /** The best spot that is not among `tried`. If none may be pressed, it is the middle. Undefined when nothing is on the screen. */
+  async find(tried: Point[] = []): Promise<Spot | undefined> {
+    const [view, ...boxes] = await Promise.all([
+      this.viewport(),
+      ...this.surfaces.map((objectId) => this.tab.send('DOM.getContentQuads', { objectId }).catch(unlessGone)),
+    ]);
+    const grids = boxes.flatMap((some) => some?.quads.slice(0, MAX_BOXES) ?? []).map((quad) => pointsIn(quad, view));
+    const isNew = ({ x, y }: Point) => !tried.some((point) => point.x === x && point.y === y);
+    const known = new Map<number, Promise<Omit<Spot, 'point'>>>();
+    const spots: Spot[] = [];
+    // The middle is nearly always free, so it is asked for by itself.
+    for (const points of grids.flatMap((grid) => [grid.slice(0, 1), grid.slice(1)])) {
+      spots.push(...(await Promise.all(points.filter(isNew).map((point) => this.look(point, view, known)))));
+      const own = spots.find(({ relation }) => relation === 'own');
+      if (own) return own;
+    }
+    return spots.find(mayPress) ?? spots[0];
+  }
+
+  async spotAt(point: Point): Promise<Spot> {
+    return this.look(point, await this.viewport(), new Map());
+  }
+
+  async coverAt({ objectId }: Spot): Promise<ReturnType<typeof describeCover> | undefined> {
+    return objectId ? this.tab.call({ objectId }, describeCover, []).catch(unlessGone) : undefined;
+  }
+
+  private async viewport(): Promise<Protocol.Page.LayoutViewport> {
+    return (await this.tab.send('Page.getLayoutMetrics')).cssLayoutViewport;
+  }
+
+  private async look(
+    point: Point,
+    { pageX, pageY }: Protocol.Page.LayoutViewport,
+    known: Map<number, Promise<Omit<Spot, 'point'>>>,
+  ): Promise<Spot> {
+    // This command counts from the corner of the document, and the mouse from that of the viewport.
+    const hit = await this.tab
+      .send('DOM.getNodeForLocation', { x: point.x + pageX, y: point.y + pageY })
+      .catch(unlessGone);
+    if (!hit) return { point, relation: 'foreign' };
+    const judged = known.get(hit.backendNodeId) ?? this.judge(hit);
+    known.set(hit.backendNodeId, judged);
+    return { point, ...(await judged) };
+  }
+
+  private async judge({ frameId, backendNodeId }: Protocol.DOM.GetNodeForLocationResponse) {
+    const objectId = await objectOf(this.tab, frameId, backendNodeId);
+    const relation =
+      objectId && frameId === this.frameId && (await this.tab.call({ objectId }, relationToAim, []).catch(unlessGone));
+    return { objectId, relation: relation || ('foreign' as const) };
+  }
+}
+
+/** A node as an object of our script world, unless it has gone. */
+export async function objectOf(tab: Tab, frameId: string, backendNodeId: number): Promise<string | undefined> {
+  const resolved = await tab
+    .world(frameId)
+    .then((executionContextId) => tab.send('DOM.resolveNode', { backendNodeId, executionContextId }))
+    .catch(unlessGone);
+  return resolved?.object.objectId;
+}
+
+/** Points all over the visible part of a box, the nearest to its middle first. */
+function pointsIn(quad: number[], view: Protocol.Page.LayoutViewport): Point[] {
+  const along = (axis: number, size: number) => {
+    const corners = quad.filter((_, index) => index % 2 === axis);
+    const [from, to] = [Math.max(Math.min(...corners), 0), Math.min(Math.max(...corners), size)];
+    const margin = Math.min(2, (to - from) / 2);
+    const places = FRACTIONS.map((part) => Math.floor(from + margin + part * (to - from - 2 * margin)));
+    return to - from > 1 ? [...new Set(places)] : [];
+  };
+  const [xs, ys] = [along(0, view.clientWidth), along(1, view.clientHeight)];
+  return ys
+    .flatMap((y, row) => xs.map((x, column) => ({ point: { x, y }, rank: row + column })))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ point }) => point);
+}

@@ -1,0 +1,150 @@
+import { spawn } from 'node:child_process';
+import { basename } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
+import { within } from '../../../base/async.js';
+import { codeOf } from '../../../base/errors.js';
+import { atExit } from '../../../base/exit.js';
+import { makeScratch } from '../../../base/scratch.js';
+import { SECOND } from '../../../base/time.js';
+import { type Environment, type Settings, withoutSecrets } from '../../../store/config/settings.js';
+import { extraAuthorities } from '../../net/trust.js';
+import { type Cdp, PipeCdp } from '../cdp.js';
+import { DEBUGGING_FORBIDDEN, launchFailure } from './failures.js';
+import { requireBrowser } from './find.js';
+import { prepareProfile } from './profile.js';
+import { findWrittenProfile, sandboxFolderOf, type WrittenProfile } from './sandbox.js';
+
+const START_TIMEOUT_MS = 40 * SECOND;
+/** Chrome puts a socket 46 characters below TMPDIR, and a socket's path has room for 103. */
+const MAX_TMPDIR_LENGTH = 56;
+
+const QUIET = [
+  '--no-first-run',
+  '--no-default-browser-check',
+  '--disable-background-networking',
+  '--disable-component-update',
+  // Chrome still asks Google for accounts and for components. It refuses port 1 by itself, so these addresses stop that.
+  '--gaia-url=https://localhost:1',
+  '--component-updater=url-source=https://localhost:1',
+  '--disable-sync',
+  '--disable-extensions',
+  '--disable-default-apps',
+  '--disable-breakpad',
+  '--disable-domain-reliability',
+  '--disable-search-engine-choice-screen',
+  '--password-store=basic',
+  '--use-mock-keychain',
+];
+const DISABLED_FEATURES = [
+  'Translate',
+  'MediaRouter',
+  'OptimizationHints',
+  'AutofillServerCommunication',
+  'NetworkTimeServiceQuerying',
+  // Chrome would load its address bar's popups as web pages for each window, which costs more than all the rest of its start.
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  'WebUIOmniboxFullPopup',
+  'PreloadTopChromeWebUI',
+  // On macOS, a Chrome that is killed would leave a copy of its app behind.
+  'MacAppCodeSignClone',
+];
+
+/** UDP would go around a proxy. */
+export const PROXIED_ONLY = ['--disable-quic', '--webrtc-ip-handling-policy=disable_non_proxied_udp'];
+
+export interface Browser {
+  cdp: Cdp;
+  /** Ends every process and removes the profile. Gives a warning if that removal cannot be confirmed. */
+  close(): Promise<string | undefined>;
+}
+
+export interface LaunchOptions {
+  settings: Pick<Settings, 'browser' | 'network'>;
+  env: Environment;
+  args: string[];
+}
+
+export type Launcher = (options: LaunchOptions) => Promise<Browser>;
+
+/** Starts Chrome on a fresh 0700 profile. If this process is killed, Chrome exits as its pipe closes. */
+export const launchBrowser: Launcher = async ({ settings, env, args }) => {
+  const path = requireBrowser(settings.browser.path, env);
+  const authorities = extraAuthorities(settings.network);
+  const sandbox = sandboxFolderOf(path, env);
+  const profile = makeScratch('profile', sandbox);
+  prepareProfile(profile.path, authorities);
+  const flags = [
+    `--user-data-dir=${profile.path}`,
+    '--remote-debugging-pipe',
+    ...QUIET,
+    `--disable-features=${DISABLED_FEATURES}`,
+    // Chrome's sandbox refuses to run as root.
+    ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
+    ...(env.WAYLAND_DISPLAY && !env.DISPLAY && !args.includes('--headless') ? ['--ozone-platform=wayland'] : []),
+    ...args,
+    ...settings.browser.args,
+  ];
+  const inProfile = {
+    BREAKPAD_DUMP_LOCATION: profile.path,
+    ...(profile.path.length <= MAX_TMPDIR_LENGTH && { TMPDIR: profile.path }),
+  };
+  const child = spawn(path, withListsJoined(flags), {
+    env: { ...withoutSecrets(env), ...inProfile, ...utf8Locale(env) },
+    detached: true,
+    stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'],
+  });
+  let lastWords = '';
+  const forbidden = new Promise<undefined>((resolve) =>
+    child.stderr?.on('data', (chunk) => {
+      lastWords = (lastWords + chunk).slice(-8000);
+      if (DEBUGGING_FORBIDDEN.test(lastWords)) resolve(undefined);
+    }),
+  );
+  const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
+  let written: WrittenProfile | undefined;
+  const end = atExit(() => {
+    killGroup(child.pid);
+    for (const stream of child.stdio) stream?.destroy();
+    written?.erase();
+  });
+  const cdp = new PipeCdp(child.stdio[3] as Writable, child.stdio[4] as Readable);
+  const close = async () => {
+    end();
+    await exited;
+    profile.remove();
+    return written?.isErased
+      ? undefined
+      : `The browser kept its profile where cookieferry cannot reach, so its removal is not confirmed. It holds your login: delete the folder ${basename(profile.path)} in the browser's own temporary folder.`;
+  };
+  const started = await within(START_TIMEOUT_MS, Promise.race([cdp.send('Browser.getVersion'), forbidden])).catch(
+    () => undefined,
+  );
+  written = findWrittenProfile(profile.path, sandbox !== undefined);
+  if (started) return { cdp, close };
+  await close();
+  throw launchFailure(path, lastWords);
+};
+
+/** In any other locale, Chrome on Linux drops a file whose name is not ASCII, and says nothing. */
+function utf8Locale({ LC_ALL, LC_CTYPE, LANG }: Environment): Environment {
+  if (process.platform !== 'linux' || /utf-?8/i.test(LC_ALL || LC_CTYPE || LANG || '')) return {};
+  return { [LC_ALL ? 'LC_ALL' : 'LC_CTYPE']: 'C.UTF-8' };
+}
+
+/** Chrome heeds only the last of a repeated flag, so the user's list would otherwise replace ours. */
+function withListsJoined(flags: string[]): string[] {
+  return ['--disable-features=', '--host-resolver-rules='].reduce((all, prefix) => {
+    const lists = all.filter((flag) => flag.startsWith(prefix)).map((flag) => flag.slice(prefix.length));
+    return lists.length < 2 ? all : [prefix + lists.join(), ...all.filter((flag) => !flag.startsWith(prefix))];
+  }, flags);
+}
+
+function killGroup(pid: number | undefined): void {
+  try {
+    if (pid) process.kill(-pid, 'SIGKILL');
+  } catch (error) {
+    // macOS answers EPERM for a group whose processes have all ended.
+    if (codeOf(error) !== 'ESRCH' && codeOf(error) !== 'EPERM') throw error;
+  }
+}

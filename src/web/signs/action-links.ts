@@ -1,0 +1,93 @@
+// A site guards with an anti-forgery token only what changes something. A link that carries one is a write.
+import { looksRandom, mayBeRecordId, readsAsWords } from '../../store/redact/looks-random.js';
+import { namesCredential, namingOf } from '../../store/redact/names.js';
+import { siteOf } from '../../store/session/reach/site.js';
+import type { Tree } from '../html/tree.js';
+import { asksProvider, isSamePage, patternOf } from './addresses.js';
+import type { PageFacts } from './facts.js';
+
+const FORGERY = '[cx]srf|forgery|authenticity|requestverification|requesttoken|nonce';
+const NAMES_FORGERY = new RegExp(FORGERY, 'i');
+const FOLLOWS_SUCH_A_NAME = new RegExp(`(${FORGERY})[\\w-]{0,20}["']?\\s*(content\\s*)?[:=,]\\s*["']$`, 'i');
+const MIN_LENGTH = 8;
+
+const isOpaque = (value: string) => value.length >= MIN_LENGTH && !/[\s?]|^\//.test(value) && !readsAsWords(value);
+
+/** The tokens that the page's own forms and scripts send with a write. */
+function tokensOf({ hiddenFields }: Tree, page: URL): Set<string> {
+  const found = hiddenFields.flatMap(({ name, value, isPosted }) => {
+    // Some frameworks make the token the name of the field.
+    if (value.length < MIN_LENGTH) return isPosted && looksRandom(name, 24) && /^\w+$/.test(name) ? name : [];
+    if (!isOpaque(value)) return [];
+    if (NAMES_FORGERY.test(name)) return value;
+    const naming = namingOf(name);
+    if (!isPosted || naming === 'record' || naming === 'data' || naming === 'description') return [];
+    // What is in the page's own address says what the page is about.
+    const isSubject = mayBeRecordId(value) || page.href.includes(value) || !looksRandom(value, 12);
+    return namesCredential(naming) || naming === 'login' || !isSubject ? value : [];
+  });
+  return new Set(found);
+}
+
+/** Whether the page gives the value such a name in a script or an attribute. */
+function isDeclared(html: string, value: string): boolean {
+  for (let at = html.indexOf(value); at >= 0; at = html.indexOf(value, at + 1))
+    if (FOLLOWS_SUCH_A_NAME.test(html.slice(Math.max(0, at - 60), at))) return true;
+  return false;
+}
+
+/** Whether one of the address's own parameters is called an anti-forgery token. A sign-on request has a nonce of another kind. */
+export function namesForgeryToken(url: URL): boolean {
+  return (
+    NAMES_FORGERY.test(url.search) &&
+    !asksProvider(url) &&
+    [...url.searchParams].some(([name, value]) => NAMES_FORGERY.test(name) && isOpaque(value))
+  );
+}
+
+/** A mark is what gives an action link away: the token itself, or the parameter in which its address takes one. */
+export function hasMark(url: URL, marks: string[]): boolean {
+  if (marks.length === 0) return false;
+  const parts = [...[...url.searchParams].flat(), ...url.pathname.split('/')];
+  const places = [...url.searchParams].flatMap(([name, value]) => (isOpaque(value) ? placeOf(url, name) : []));
+  return [...parts, ...places].some((part) => marks.includes(part));
+}
+
+const placeOf = (url: URL, name: string) => `${patternOf(url)} ${name}`;
+
+/** The marks of the page's action links. */
+export function marksOfActionLinks(
+  tree: Tree,
+  { controls }: PageFacts,
+  html: string,
+  page: URL,
+  base: string,
+): string[] {
+  const tokens = tokensOf(tree, page);
+  const mayCarry = (href: string) => /token|[cx]srf|nonce/i.test(href) || [...tokens].some((one) => carried(href, one));
+  const links = [...controls.map(({ href }) => href), tree.refresh?.replace(/^[^=]*=/, '') ?? '']
+    .flatMap((href) => (mayCarry(href) && URL.parse(href, base)) || [])
+    .filter((url) => /^https?:$/.test(url.protocol) && siteOf(url) === siteOf(page) && !asksProvider(url));
+  const verdicts = new Map<string, boolean>();
+  /** One token on links that lead elsewhere and differ is the session's. One that opens a single record is on a single link. */
+  const isShared = (name: string, value: string) => {
+    const carrying = links.filter((url) => url.searchParams.get(name) === value && !isSamePage(url, page));
+    return /^_?token$/i.test(name) && !page.href.includes(value) && new Set(carrying.map(String)).size > 1;
+  };
+  const isToken = (name: string, value: string) => {
+    if (tokens.has(value) || (NAMES_FORGERY.test(name) && isOpaque(value))) return true;
+    if (!/token/i.test(name) || !isOpaque(value) || verdicts.size > 50) return false;
+    if (!verdicts.has(value)) verdicts.set(value, isDeclared(html, value) || isShared(name, value));
+    return verdicts.get(value);
+  };
+  const marks = links.flatMap((url) => [
+    ...[...url.searchParams].flatMap(([name, value]) => (isToken(name, value) ? [value, placeOf(url, name)] : [])),
+    ...[...url.searchParams.keys(), ...url.pathname.split('/')].filter((part) => tokens.has(part)),
+  ]);
+  return [...new Set(marks)];
+}
+
+/** A link writes a token in base64 with its signs escaped, so only a piece of it is looked for. */
+function carried(href: string, token: string): boolean {
+  return href.includes(/\w{6,}/.exec(token)?.[0] ?? token);
+}

@@ -1,0 +1,77 @@
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { CLI, machine, runProgram } from '../../support/cli.js';
+import { tempDir } from '../../support/homes.js';
+
+const KEY = 'd'.repeat(64);
+const onLinux = it.runIf(process.platform === 'linux');
+
+function awkwardMachine(env = {}) {
+  const home = join(tempDir(), `my "home" 100%h $HOME & <é>\\'`);
+  mkdirSync(home);
+  return machine(home, { HOME: tempDir(), COOKIE_VAULT_ENCRYPTION_KEY: KEY, ...env });
+}
+
+onLinux.each([['source'], ['sink'], ['source', '--system'], ['sink', '--system']])(
+  'prints a unit for %s %s that systemd accepts and reads back',
+  async (...words) => {
+    const laptop = awkwardMachine();
+    const { stdout, stderr } = await laptop.run(['service', 'print', ...words]);
+    const unit = join(tempDir(), 'cookieferry-test.service');
+    writeFileSync(unit, stdout);
+    expect(await runProgram('systemd-analyze', ['verify', unit])).toMatchObject({ code: 0, output: '' });
+    const dump = await runProgram('systemd-analyze', ['verify', unit], { env: { SYSTEMD_LOG_LEVEL: 'debug' } });
+    // systemd shows the command as shell words, before it turns `$$` into `$`.
+    const shown = /Command Line: (.*--home.*)/.exec(dump.stdout)[1];
+    const parsed = (await runProgram('sh', ['-c', `printf '%s\\n' ${shown}`])).stdout.trimEnd().split('\n');
+    expect(parsed.slice(0, 3)).toEqual([process.execPath, CLI, words[0]]);
+    expect(parsed.at(-1).replaceAll('$$', '$')).toBe(laptop.home);
+    expect(stdout).toContain('Restart=on-failure');
+    expect(stdout).not.toContain(KEY);
+    expect(stderr.includes('enable-linger')).toBe(words.length === 1);
+  },
+);
+
+it('prints a LaunchAgent that a real plist parser reads back', async () => {
+  const laptop = awkwardMachine();
+  const { stdout } = await laptop.run(['service', 'print', 'source', '--platform', 'launchd']);
+  const parse = 'import json, plistlib, sys; print(json.dumps(plistlib.loads(sys.stdin.buffer.read())))';
+  expect(JSON.parse((await runProgram('python3', ['-c', parse], { input: stdout })).stdout)).toMatchObject({
+    ProgramArguments: [process.execPath, CLI, 'source', '--watch', '--home', laptop.home],
+    KeepAlive: { SuccessfulExit: false },
+    RunAtLoad: true,
+  });
+  expect(stdout).not.toContain(KEY);
+});
+
+onLinux('installs and uninstalls through systemctl, and says when it could not start', async () => {
+  const bin = tempDir();
+  writeFileSync(
+    join(bin, 'systemctl'),
+    `#!/bin/sh\necho "$*" >> ${bin}/calls\ncase "$2" in is-active|"$FAILS") exit 1;; esac\n`,
+    { mode: 0o755 },
+  );
+  const server = awkwardMachine({ PATH: bin });
+  const { path, started } = await server.json('service', 'install', 'sink');
+  expect([path, started]).toEqual([join(server.env.HOME, '.config/systemd/user/cookieferry-sink.service'), true]);
+  expect(await server.run(['service', 'install', 'sink'], { env: { FAILS: 'restart' } })).toMatchObject({ code: 1 });
+  expect(await server.run(['service', 'install', 'sink'], { env: { FAILS: 'daemon-reload' } })).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('not started'),
+  });
+  await server.json('service', 'uninstall', 'sink');
+  expect(existsSync(path)).toBe(false);
+  expect(readFileSync(join(bin, 'calls'), 'utf8')).toMatch(
+    /--user enable cookieferry-sink.*--user restart.*--user disable --now/s,
+  );
+});
+
+it('tells of a key that only the environment had, even from a shell without it', async () => {
+  const server = awkwardMachine();
+  await server.json('sessions');
+  for (const words of ['service print sink', 'mcp config json']) {
+    const { stderr } = await server.run(words.split(' '), { env: { COOKIE_VAULT_ENCRYPTION_KEY: undefined } });
+    expect(stderr).toContain('COOKIE_VAULT_ENCRYPTION_KEY');
+  }
+});
