@@ -5,7 +5,7 @@ import { isRunning } from './daemon.js';
 import { forgetRequests } from './login-requests/on-source.js';
 import { inbound, outbound } from './pairing/links.js';
 import { forgetPeer, listPeers, type Peer, type Role, requirePeer, sameName } from './pairing/peers.js';
-import { dismissSource, eraseSource } from './sink/sink.js';
+import { dismissSource, eraseSource } from './sink/erase-source.js';
 import { backlogOf } from './source/backlog.js';
 import { syncSink } from './source/source.js';
 

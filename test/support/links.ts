@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { dialPairing } from '../../src/sync/pairing/dial.js';
 import { awaitPairing } from '../../src/sync/pairing/listen.js';
-import { answerEnvelope, authenticate } from '../../src/sync/sink/sink.js';
+import { answerEnvelope, authenticate } from '../../src/sync/sink/receive-envelope.js';
 import { startSink } from '../../src/sync/sink/sink-server.js';
 import { openHome } from './homes.js';
 

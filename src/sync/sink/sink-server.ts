@@ -14,7 +14,8 @@ import { EXCHANGE_TIMEOUT_MS, HEADERS_TIMEOUT_MS } from '../wire/limits.js';
 import { waitSchema } from '../wire/messages.js';
 import { ConnectionLimiter } from './connection-limiter.js';
 import { Listener } from './listening.js';
-import { answerEnvelope, authenticate, hasNews, type SealedRequest } from './sink.js';
+import { hasNews } from './news.js';
+import { answerEnvelope, authenticate, type SealedRequest } from './receive-envelope.js';
 
 /** Time for a refused sender to read the answer before its upload is cut off. */
 const LINGER_MS = SECOND;

@@ -1,7 +1,8 @@
 import { codeOf, messageOf } from '../../base/errors.js';
 import { SECOND } from '../../base/time.js';
 import type { SyncHome } from '../../store/vault/home-parts.js';
-import { type SyncReport, syncAll } from './source.js';
+import type { SyncReport } from './send-envelope.js';
+import { syncAll } from './source.js';
 
 /** A person or an agent is waiting, and the backlog keeps what does not get through. */
 const PATIENCE_MS = 4 * SECOND;

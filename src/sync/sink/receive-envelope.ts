@@ -1,15 +1,17 @@
+// The path of an envelope at the sink: it is opened, checked against a replay and the policy, stored, and answered with a receipt.
+
 import { isDeepStrictEqual } from 'node:util';
 import { startExchange } from '../../base/crypto/exchange.js';
 import { FerryError } from '../../base/errors.js';
 import type { Log } from '../../base/log.js';
 import { SECOND } from '../../base/time.js';
-import { type Entry, loginsFrom } from '../../store/session/entry.js';
+import { loginsFrom } from '../../store/session/entry.js';
 import { itemCount } from '../../store/session/login.js';
-import { acceptFromSource, copyForSource, withoutSource } from '../../store/session/replica.js';
+import { acceptFromSource, copyForSource } from '../../store/session/replica.js';
 import type { SyncHome } from '../../store/vault/home-parts.js';
 import { openRequestsFor, takeAnswers } from '../login-requests/on-sink.js';
 import { type Inbound, inbound, type SourceLink, sourceLinks } from '../pairing/links.js';
-import { changePeer, forgetPeer, type LinkKeys, type Peer } from '../pairing/peers.js';
+import { changePeer, type LinkKeys, type Peer } from '../pairing/peers.js';
 import { nextBatch } from '../wire/batch.js';
 import {
   decode,
@@ -32,6 +34,8 @@ import {
 } from '../wire/messages.js';
 import { takeSecrets } from '../wire/shared-secrets.js';
 import { usesFor } from '../wire/use-reports.js';
+import { dismissSource, eraseSource } from './erase-source.js';
+import { idsOf, returnCopy } from './news.js';
 
 /** A request that a paired source has sealed. */
 export interface SealedRequest extends SourceLink {
@@ -190,23 +194,6 @@ function store(home: SyncHome, { peer, tenant }: SourceLink, copy: SessionCopy) 
 /** Without the fields that are undefined. */
 const plain = (value: unknown) => JSON.parse(JSON.stringify(value));
 
-function returnCopy({ peer, tenant }: SourceLink, entry: Entry): SessionCopy | undefined {
-  const copy = entry.tenant === tenant ? copyForSource(entry, peer.link) : undefined;
-  return copy && { user: entry.user, site: entry.site, ...copy };
-}
-
-const idsOf = (requests: { id: string }[]) => requests.map(({ id }) => id).join();
-
-/** Whether the source has something to fetch. */
-export function hasNews(home: SyncHome, source: SourceLink): boolean {
-  return home.vault.read(() => {
-    const { offered, offeredRequests = '', wantsFull, wantsRekey, rules } = inbound.get(home, source.peer);
-    if (wantsFull || wantsRekey || rules !== home.policy.signature || home.sessions.lostToWrongClock()) return true;
-    if (idsOf(openRequestsFor(home, source)) !== offeredRequests) return true;
-    return nextBatch(home, offered, (entry) => returnCopy(source, entry)).sessions.length > 0;
-  });
-}
-
 /** The new keys are kept beside the old until the source uses them, so a crash on either side leaves a working pair. */
 function agreeToRekey(
   home: SyncHome,
@@ -220,21 +207,4 @@ function agreeToRekey(
   const sinkPublic = exchange.publicKey.toString('hex');
   changePeer(home, peer, { nextKeys: nextKeys(keys, secret, sourcePublic, sinkPublic), nextKeysBy: sequence });
   return sinkPublic;
-}
-
-/** Deletes all that one source gave. Returns the number of sessions. */
-export function eraseSource(home: SyncHome, { link }: Peer): number {
-  return home.vault.transaction(() => {
-    home.secrets.remove(home.secrets.from(link));
-    const given = home.sessions.table.all((entry) => link in entry.sources);
-    for (const key of given) home.sessions.update(key, (entry) => withoutSource(entry, link, home.clock()));
-    return given.filter((entry) => loginsFrom(home.sessions.current(entry), link).length > 0).length;
-  });
-}
-
-/** Ends the pairing with a source whose sessions are already erased. The key goes before the sequence that guards it. */
-export function dismissSource(home: SyncHome, peer: Peer, erased: number): void {
-  forgetPeer(home, peer);
-  inbound.delete(home, peer);
-  home.audit({ event: 'peer_remove', outcome: 'erased', peer: peer.name, count: erased });
 }
