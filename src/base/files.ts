@@ -3,6 +3,8 @@ import * as fs from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { codeOf, FerryError } from './errors.js';
+import { flush, renameOver } from './os/disk.js';
+import { fileAccessHint } from './os/hints.js';
 
 /** An absolute path, with a leading `~` expanded and a relative path taken from `base`. */
 export function expandPath(path: string, base = '.'): string {
@@ -18,10 +20,8 @@ export function fileError(error: unknown, verb: 'read' | 'write', path: string):
       `No room to write ${path}. Nothing was changed. Free some disk space and retry.`,
     );
   }
-  const privacy =
-    'macOS guards that folder. Give Full Disk Access to the terminal, or for a service to Node, in System Settings, Privacy & Security.';
-  const isGuarded = code === 'EPERM' && process.platform === 'darwin';
-  const cure = code === 'ENOENT' ? 'Check the path.' : isGuarded ? privacy : 'Check its type, owner and permissions.';
+  const cure =
+    code === 'ENOENT' ? 'Check the path.' : (fileAccessHint(code) ?? 'Check its type, owner and permissions.');
   return new FerryError('file_error', `Cannot ${verb} ${path} (${code ?? 'unknown error'}). ${cure}`);
 }
 
@@ -52,22 +52,13 @@ export function namesIn(folder: string): string[] {
   }
 }
 
-function flush(path: string): void {
-  const descriptor = fs.openSync(path, 'r');
-  try {
-    fs.fsyncSync(descriptor);
-  } finally {
-    fs.closeSync(descriptor);
-  }
-}
-
 /** Replaces a file with a 0600 one. After a crash it holds either all of the old content or all of the new. */
 export function writePrivateFile(path: string, content: string | Uint8Array): void {
   const temporary = join(dirname(path), `.${randomUUID()}.tmp`);
   try {
     fs.writeFileSync(temporary, content, { mode: 0o600, flag: 'wx' });
     flush(temporary);
-    fs.renameSync(temporary, path);
+    renameOver(temporary, path);
     flush(dirname(path));
   } catch (error) {
     if (fs.existsSync(temporary)) fs.rmSync(temporary);

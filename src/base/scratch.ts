@@ -1,9 +1,11 @@
 import { lstatSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
-import { homedir, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { codeOf } from './errors.js';
 import { atExit } from './exit.js';
 import { fileError, namesIn } from './files.js';
+import { isOwnFile } from './os/ownership.js';
+import { isAlive } from './os/processes.js';
+import { sandboxRoots } from './os/sandboxes.js';
 
 const NAME = /^cookieferry-(?:profile|lent|demo|files)-(\d+)-\w{6}$/;
 
@@ -24,31 +26,17 @@ export function erase(path: string): void {
   }
 }
 
-export function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) !== 'ESRCH';
-  }
-}
-
-/** Where sandboxed applications keep their files: a folder for each, below which they see what we see. */
-export const SANDBOX_FOLDERS = {
-  snap: { root: 'snap', inner: 'common' },
-  flatpak: { root: '.var/app', inner: 'cache' },
-};
-
 /** Removes the folders that this user's crashed processes left. What it cannot remove now waits for the next start. */
 export function sweepScratch(): void {
-  const sandboxes = Object.values(SANDBOX_FOLDERS).flatMap(({ root, inner }) =>
-    namesIn(join(homedir(), root)).map((application) => join(homedir(), root, application, inner)),
+  const sandboxes = sandboxRoots().flatMap(({ root, inner }) =>
+    namesIn(root).map((application) => join(root, application, inner)),
   );
   for (const parent of [tmpdir(), ...sandboxes]) {
     for (const name of namesIn(parent)) {
       const owner = NAME.exec(name)?.[1];
       if (!owner || isAlive(Number(owner))) continue;
       try {
-        if (lstatSync(join(parent, name)).uid === process.getuid?.()) erase(join(parent, name));
+        if (isOwnFile(lstatSync(join(parent, name)))) erase(join(parent, name));
       } catch {
         // Another process may be removing it too.
       }

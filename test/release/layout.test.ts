@@ -10,7 +10,7 @@ const LAYOUT = {
   sync: 'peer-admin.ts source sink daemon.ts wire login-requests pairing',
   web: 'chrome signs content markdown html net',
   store: 'vault audit config redact session',
-  base: 'crypto os *',
+  base: 'crypto scratch.ts files.ts os *',
 };
 const ORDER = [
   'index.ts',
@@ -37,6 +37,28 @@ it('has no upward import', () => {
     targets.filter((target) => rank(file) < 0 || rank(target) < rank(file)).map((target) => `${file} → ${target}`),
   );
   expect([imports.size > 100, upward]).toEqual([true, []]);
+});
+
+it.each([
+  [
+    'asks which system this is',
+    /process\.platform|\bos\.(platform|type)\(|\bplatform\b[^{}]*\} (from 'node:|= process\b)/,
+  ],
+  ['asks who the user is', /\bgete?[ug]id\b|\buserInfo\b/],
+  [
+    'names a folder of one system',
+    /\bXDG_[A-Z]|['"`]\/(proc|etc|usr|var|run|snap)\b|['"`/]Library\/|['"`]\.config\b|APPDATA/,
+  ],
+  ['looks for the display', /\.(WAYLAND_)?DISPLAY\b/],
+  ['signals a process by its number', /process\.kill\((?!process\.pid\b)/],
+  ['flushes a path or renames a file', /\b(fsync|rename)Sync\b|\bfs\.(fsync|rename)\b/],
+  [
+    'names a command of one system',
+    /'(systemctl|journalctl|loginctl|launchctl|osascript|notify-send|xdg-open|secret-tool|kwallet-query|find-generic-password|chmod|taskkill|schtasks|icacls)\b/,
+  ],
+])('has no file outside base/os that %s', (_, pattern) => {
+  const found = [...imports.keys()].filter((file) => pattern.test(read(`src/${file}`)));
+  expect([found.length > 0, found.filter((file) => !file.startsWith('base/os/'))]).toEqual([true, []]);
 });
 
 it('has no folder that is a heap of files', () => {

@@ -1,16 +1,14 @@
 import { execFile, spawn } from 'node:child_process';
 import type { Filtered } from '../output.js';
 
-type Environment = Record<string, string | undefined>;
-
 /** Best effort: a machine may have no desktop. The words are arguments, and never pass through a shell. */
-function start(env: Environment, command: string, ...args: string[]): void {
+function start(env: NodeJS.ProcessEnv, command: string, ...args: string[]): void {
   spawn(command, args, { env, stdio: 'ignore', detached: true })
     .on('error', () => {})
     .unref();
 }
 
-export function notifyDesktop(env: Environment, title: Filtered, body: Filtered): void {
+export function notifyDesktop(env: NodeJS.ProcessEnv, title: Filtered, body: Filtered): void {
   if (process.platform === 'darwin') {
     const script = ['on run argv', 'display notification (item 2 of argv) with title (item 1 of argv)', 'end run'];
     start(env, 'osascript', ...script.flatMap((line) => ['-e', line]), title, body);
@@ -25,12 +23,12 @@ export function notifyDesktop(env: Environment, title: Filtered, body: Filtered)
   }
 }
 
-/**
- * Asks in a dialog on macOS, which drops the notifications of a script until Script Editor has been allowed them.
- * Undefined when the dialog could not be shown, or was taken away by the signal.
- */
+/** macOS drops the notifications of a script until Script Editor has been allowed them, so a question needs a dialog. */
+export const asksByDialog = (): boolean => process.platform === 'darwin';
+
+/** Undefined when the dialog could not be shown, or was taken away by the signal. */
 export function askInDialog(
-  env: Environment,
+  env: NodeJS.ProcessEnv,
   title: Filtered,
   question: Filtered,
   signal: AbortSignal,
@@ -44,6 +42,6 @@ export function askInDialog(
   );
 }
 
-export function openInBrowser(env: Environment, url: string): void {
+export function openInBrowser(env: NodeJS.ProcessEnv, url: string): void {
   start(env, process.platform === 'darwin' ? 'open' : 'xdg-open', url);
 }

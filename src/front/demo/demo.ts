@@ -3,6 +3,7 @@ import { formatHostPort } from '../../base/address.js';
 import { randomHex } from '../../base/crypto/derive.js';
 import { KEY_BYTES } from '../../base/crypto/seal.js';
 import { FerryError } from '../../base/errors.js';
+import { hasDisplay } from '../../base/os/display.js';
 import { makeScratch } from '../../base/scratch.js';
 import { count } from '../../base/text.js';
 import { login } from '../../signin/window/login.js';
@@ -15,7 +16,6 @@ import { startSink } from '../../sync/sink/sink-server.js';
 import { syncAll } from '../../sync/source/source.js';
 import { scrapePage } from '../../use/read/read-page.js';
 import { Scraper } from '../../use/read/scraper.js';
-import { hasDisplay } from '../../web/chrome/process/display.js';
 import type { Tab } from '../../web/chrome/tab.js';
 import { DEMO_ACCOUNT, startDemoSite } from './site.js';
 

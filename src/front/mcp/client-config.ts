@@ -1,8 +1,10 @@
 // The settings that each MCP client needs for this server. They hold no secret.
 import { usageError } from '../../base/errors.js';
+import { desktopVariables } from '../../base/os/display.js';
+import { isKeychainAddressLasting } from '../../base/os/keychain.js';
 import { ownCommand } from '../../base/self.js';
 import { shellCommand } from '../../base/text.js';
-import { carriedSettings, desktopVariables } from '../../store/config/carried.js';
+import { carriedSettings } from '../../store/config/carried.js';
 import type { LaunchHome } from '../../store/vault/home-parts.js';
 import { keyStoreOf, MOVE_KEY_TO_FILE, needsKeyFromEnvironment } from '../../store/vault/keys/key-store.js';
 import { type Client, endpointOf } from './clients.js';
@@ -74,8 +76,7 @@ function keyWarnings(home: LaunchHome, env: Record<string, string>): string[] {
     return ['The client must also be given COOKIE_VAULT_ENCRYPTION_KEY, which is not printed here.'];
   if (!home.settings.vault.enabled || keyStoreOf(home.directory) !== 'keychain') return [];
   const isReached = home.canOpenWith({ HOME: home.env.HOME, PATH: home.env.PATH, ...env });
-  const isLasting = process.platform === 'darwin' || !/=\/tmp\//.test(env.DBUS_SESSION_BUS_ADDRESS ?? '');
-  if (isReached && isLasting) return [];
+  if (isReached && isKeychainAddressLasting(env)) return [];
   return [
     `The vault key is in the OS keychain, which the server ${isReached ? 'will reach only until you log out' : 'cannot reach'} with these settings. ${MOVE_KEY_TO_FILE}`,
   ];

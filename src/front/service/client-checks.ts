@@ -1,20 +1,23 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { orUndefined } from '../../base/errors.js';
+import { applicationFolders, userHome } from '../../base/os/paths.js';
+import type { Environment } from '../../store/config/settings.js';
 import { type DoctorCheck, fail } from './finding.js';
 
-/** Each client's own settings, below the user's home folder. */
-const FILES = [
-  ['claude-code', '.claude.json'],
-  ['claude-desktop', 'Library/Application Support/Claude/claude_desktop_config.json'],
-  ['claude-desktop', '.config/Claude/claude_desktop_config.json'],
-  ['cursor', '.cursor/mcp.json'],
-  ['codex', '.codex/config.toml'],
-  ['vscode', 'Library/Application Support/Code/User/mcp.json'],
-  ['vscode', '.config/Code/User/mcp.json'],
-  ['gemini', '.gemini/settings.json'],
-] as const;
+/** Where each client may keep its own settings. */
+function settingsFiles(env: Environment): { client: string; path: string }[] {
+  const [home, applications] = [[userHome(env)], applicationFolders(env)];
+  const places = [
+    ['claude-code', home, '.claude.json'],
+    ['claude-desktop', applications, 'Claude/claude_desktop_config.json'],
+    ['cursor', home, '.cursor/mcp.json'],
+    ['codex', home, '.codex/config.toml'],
+    ['vscode', applications, 'Code/User/mcp.json'],
+    ['gemini', home, '.gemini/settings.json'],
+  ] as const;
+  return places.flatMap(([client, folders, name]) => folders.map((folder) => ({ client, path: join(folder, name) })));
+}
 
 /** The command and the first argument of our entry, in JSON or TOML. */
 const ENTRY =
@@ -22,8 +25,7 @@ const ENTRY =
 
 /** An upgrade of Node can take away the path that a client starts the server by. */
 export const clients: DoctorCheck = ({ env }) =>
-  FILES.flatMap(([client, name]) => {
-    const path = join(env.HOME || homedir(), name);
+  settingsFiles(env).flatMap(({ client, path }) => {
     const gone = ENTRY.exec(orUndefined(() => readFileSync(path, 'utf8')) ?? '')
       ?.slice(1)
       .find((file) => file.startsWith('/') && !existsSync(file));

@@ -1,10 +1,18 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, rmSync } from 'node:fs';
-import { userInfo } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FerryError, usageError } from '../../base/errors.js';
 import { fileError, makePrivateDirectory, writePrivateFile } from '../../base/files.js';
+import {
+  launchdControls,
+  lingerCommand,
+  localManager,
+  type Manager,
+  type ServiceControls,
+  serviceVariables,
+  systemdControls,
+} from '../../base/os/services.js';
 import { printable, shellCommand } from '../../base/text.js';
 import { carriedSettings } from '../../store/config/carried.js';
 import { withoutSecrets } from '../../store/config/settings.js';
@@ -12,7 +20,7 @@ import type { LaunchHome } from '../../store/vault/home-parts.js';
 import { keyStoreOf, MOVE_KEY_TO_FILE, needsKeyFromEnvironment } from '../../store/vault/keys/key-store.js';
 import type { Role } from '../../sync/pairing/peers.js';
 import { agentLabel, launchdPlist, logPath } from './launchd.js';
-import { localManager, type Manager, specFor } from './spec.js';
+import { specFor } from './spec.js';
 import { environmentFile, systemdUnit, unitName } from './systemd.js';
 
 const POLL_MS = 100;
@@ -25,74 +33,37 @@ export interface ServiceOptions {
 }
 
 /** A service's file, and the commands that manage it. */
-export interface Service {
-  path: string;
+export interface Service extends ServiceControls {
   text: string;
   notes: string[];
-  /** Succeeds where the manager is running, and makes it read its files again. */
-  reach: string[];
-  start: string[][];
-  stop: string[];
-  isActive: string[];
-  log: string[];
 }
 
 export function describeService(
   home: LaunchHome,
   role: Role,
-  { system, platform = localManager() }: ServiceOptions = {},
+  { system = false, platform = localManager() }: ServiceOptions = {},
 ): Service {
   const spec = specFor(home, role, system);
   const keyIsNotStored = Boolean(home.env.COOKIE_VAULT_ENCRYPTION_KEY) || needsKeyFromEnvironment(home.directory);
   if (platform === 'launchd') {
-    const domain = system ? 'system' : `gui/${userInfo().uid}`;
-    const path = join(
-      system ? '/Library/LaunchDaemons' : join(spec.userHome, 'Library/LaunchAgents'),
-      `${agentLabel(spec)}.plist`,
-    );
-    const target = `${domain}/${agentLabel(spec)}`;
     const moveKey =
       'The service will not have COOKIE_VAULT_ENCRYPTION_KEY. Move to a stored key: set it as COOKIE_VAULT_ENCRYPTION_KEY_PREV alone, and run `cookieferry status`.';
-    const commands = { reach: ['launchctl', 'print', domain], start: [['launchctl', 'bootstrap', domain, path]] };
     return {
-      path,
+      ...launchdControls(agentLabel(spec), system, home.env, logPath(spec)),
       text: launchdPlist(spec),
       notes: [...(keyIsNotStored ? [moveKey] : []), ...carriedSettings(home.env).notes],
-      log: ['tail', logPath(spec)],
-      ...commands,
-      stop: ['launchctl', 'bootout', target],
-      isActive: ['launchctl', 'print', target],
     };
   }
-  const name = unitName(spec);
-  const systemctl = (...words: string[]) => ['systemctl', ...(system ? [] : ['--user']), ...words];
-  const folder = system
-    ? '/etc/systemd/system'
-    : join(home.env.XDG_CONFIG_HOME || join(spec.userHome, '.config'), 'systemd/user');
   const notes = [
     ...carriedSettings(home.env).notes,
-    ...(system
-      ? []
-      : [
-          `To keep it running while you are logged out, run: ${shellCommand('loginctl', 'enable-linger', userInfo().username)}`,
-        ]),
+    ...(system ? [] : [`To keep it running while you are logged out, run: ${shellCommand(...lingerCommand())}`]),
     ...(keyIsNotStored
       ? [
           `The vault key is not written into the unit, and the service cannot run without it. Put the line COOKIE_VAULT_ENCRYPTION_KEY=… in ${environmentFile(spec)}, with mode 0600.`,
         ]
       : []),
   ];
-  const start = [systemctl('enable', name), systemctl('restart', name)];
-  return {
-    path: join(folder, name),
-    text: systemdUnit(spec),
-    notes,
-    reach: systemctl('daemon-reload'),
-    start,
-    stop: systemctl('disable', '--now', name),
-    isActive: systemctl('is-active', name),
-    log: ['journalctl', ...(system ? [] : ['--user']), '-u', name],
-  };
+  return { ...systemdControls(unitName(spec), system, home.env), text: systemdUnit(spec), notes };
 }
 
 /** What a manager's command printed, and what it said on failing. */
@@ -128,8 +99,7 @@ function checkKey(home: LaunchHome, role: Role, { system, platform = localManage
       'key_out_of_reach',
       `The vault key is in the OS keychain, which a service for the whole machine cannot reach. ${MOVE_KEY_TO_FILE}`,
     );
-  const { HOME, PATH, XDG_RUNTIME_DIR } = home.env;
-  if (!home.canOpenWith({ HOME, PATH, XDG_RUNTIME_DIR }))
+  if (!home.canOpenWith(serviceVariables(home.env)))
     throw new FerryError(
       'key_out_of_reach',
       `The vault key is in the OS keychain, and a service's environment does not reach it. ${MOVE_KEY_TO_FILE}`,
@@ -163,7 +133,7 @@ export async function installService(
   chmodSync(path, 0o644);
   const byHand = start.map((command) => shellCommand(...command)).join(' && ');
   const absent = failureOf(home, reach);
-  if (absent && reach[2]?.startsWith('gui/'))
+  if (absent && service.needsDesktop)
     notes.unshift(
       `A LaunchAgent runs only after a desktop login. On a Mac with none, use: sudo ${home.command('service', 'install', role, '--system')}`,
     );

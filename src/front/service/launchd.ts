@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { launchdLogFolder } from '../../base/os/services.js';
 import type { ServiceSpec } from './spec.js';
 
 type Value = string | number | boolean | Value[] | { [key: string]: Value };
@@ -23,7 +24,7 @@ export function agentLabel({ role }: Pick<ServiceSpec, 'role'>): string {
 
 /** A daemon's log is in the home, the one folder that its account is known to own. */
 export function logPath({ role, account, home, userHome }: ServiceSpec): string {
-  return join(account ? home : join(userHome, 'Library/Logs'), `cookieferry-${role}.log`);
+  return join(account ? home : launchdLogFolder(userHome), `cookieferry-${role}.log`);
 }
 
 /** A LaunchAgent runs in the user's session, where the Keychain and the screen are. A LaunchDaemon runs from boot, with neither. */

@@ -1,6 +1,8 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { messageOf } from '../../base/errors.js';
+import { hasDisplay } from '../../base/os/display.js';
+import { isOpenToOthers, isWritableByAll, makePrivateCommand } from '../../base/os/ownership.js';
 import { printable, shellCommand } from '../../base/text.js';
 import { parseCredentialName } from '../../store/session/credentials.js';
 import { openSqlite } from '../../store/vault/database/sqlite.js';
@@ -8,7 +10,6 @@ import type { Home } from '../../store/vault/home.js';
 import { filesFolder } from '../../use/files/folder.js';
 import { browserCredentials } from '../../use/secrets/credentials.js';
 import { shortSecretWarning } from '../../use/secrets/manage.js';
-import { hasDisplay } from '../../web/chrome/process/display.js';
 import { findBrowser, requireBrowser } from '../../web/chrome/process/find.js';
 import { BrowserPool } from '../../web/chrome/process/pool.js';
 import { NO_ORIGINS } from '../../web/net/origins.js';
@@ -73,18 +74,17 @@ export const modes: DoctorCheck = ({ directory }) => {
           .filter((name) => wanted.test(name))
           .map((name) => join(folder, name))
       : [];
-  const mode = (path: string) => statSync(path, { throwIfNoEntry: false })?.mode ?? 0;
   const secret = [directory, ...inside(directory, OWN_FILES), ...inside(join(directory, 'keys'))].filter(
-    (path) => mode(path) & 0o077,
+    isOpenToOthers,
   );
   // Others may read settings at no cost, but must not be able to change them.
-  const open = [...secret, ...inside(directory, /\.yaml$/).filter((path) => mode(path) & 0o002)];
+  const open = [...secret, ...inside(directory, /\.yaml$/).filter(isWritableByAll)];
   if (open.length === 0) return [ok('file modes', 'Only the owner has access.')];
   return [
     fail(
       'file modes',
       `Other users have access to ${open.map((path) => basename(path)).join(', ')}.`,
-      shellCommand('chmod', 'go-rwx', ...open),
+      shellCommand(...makePrivateCommand(open)),
     ),
   ];
 };

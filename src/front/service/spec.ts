@@ -1,14 +1,12 @@
-import { statSync } from 'node:fs';
-import { homedir, userInfo } from 'node:os';
 import { dirname } from 'node:path';
 import { usageError } from '../../base/errors.js';
 import { expandPath } from '../../base/files.js';
+import { ownerOf } from '../../base/os/ownership.js';
+import { userHome } from '../../base/os/paths.js';
 import { ownCommand } from '../../base/self.js';
 import { carriedSettings } from '../../store/config/carried.js';
 import type { LaunchHome } from '../../store/vault/home-parts.js';
 import type { Role } from '../../sync/pairing/peers.js';
-
-export type Manager = 'systemd' | 'launchd';
 
 /** What a service runs, whichever manager runs it. */
 export interface ServiceSpec {
@@ -24,17 +22,6 @@ export interface ServiceSpec {
   account?: string;
 }
 
-export function localManager(): Manager {
-  return process.platform === 'darwin' ? 'launchd' : 'systemd';
-}
-
-/** The owner of the home, who under sudo is not the caller. */
-function ownerOf(home: LaunchHome): string {
-  const { uid, username } = userInfo();
-  const owner = statSync(home.directory, { throwIfNoEntry: false })?.uid ?? uid;
-  return owner === uid ? username : (String(owner) === home.env.SUDO_UID && home.env.SUDO_USER) || String(owner);
-}
-
 export function specFor(home: LaunchHome, role: Role, system = false): ServiceSpec {
   const words = role === 'source' ? ['source', '--watch'] : ['sink'];
   const command = [...ownCommand(), ...words, '--home', home.directory, ...home.scopeFlags];
@@ -45,14 +32,13 @@ export function specFor(home: LaunchHome, role: Role, system = false): ServiceSp
     );
   }
   const database = role === 'sink' && home.files.sink.read().chrome.db_path;
-  const userHome = home.env.HOME || homedir();
   return {
     role,
     home: home.directory,
-    userHome,
+    userHome: userHome(home.env),
     command,
     env,
     writes: [home.directory, ...(database ? [dirname(expandPath(database, home.directory))] : [])],
-    account: system ? ownerOf(home) : undefined,
+    account: system ? ownerOf(home.directory, home.env) : undefined,
   };
 }

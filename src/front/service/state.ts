@@ -1,5 +1,6 @@
 // Whether an installed service really runs.
 import { existsSync, readFileSync } from 'node:fs';
+import type { RunState } from '../../base/os/services.js';
 import type { LaunchHome } from '../../store/vault/home-parts.js';
 import { lastErrorOf } from '../../store/vault/last-error.js';
 import type { Role } from '../../sync/pairing/peers.js';
@@ -8,24 +9,10 @@ import { ask, describeService, type Service } from './install.js';
 export interface ServiceState {
   role: Role;
   path: string;
-  /** `crashing`: its manager keeps starting it, and it keeps ending. */
-  state: 'running' | 'crashing' | 'stopped';
+  state: RunState;
   /** The files that it is started from and that are gone, as after an upgrade of Node. */
   missing: string[];
   lastError?: string;
-}
-
-/** launchd prints a job that keeps crashing too, and only one that runs has a pid. */
-function stateOf(home: LaunchHome, { isActive }: Service): ServiceState['state'] {
-  const { failure, stdout } = ask(home, isActive);
-  if (isActive[0] === 'systemctl')
-    return !failure ? 'running' : /^(activating|failed)/.test(stdout) ? 'crashing' : 'stopped';
-  if (failure) return 'stopped';
-  return /^\s*pid = \d+/m.test(stdout)
-    ? 'running'
-    : /last exit code = [1-9]|last terminating signal/.test(stdout)
-      ? 'crashing'
-      : 'stopped';
 }
 
 /** Node and the script, from a unit or a property list. */
@@ -46,7 +33,7 @@ export function installedService(home: LaunchHome, role: Role): (ServiceState & 
   return {
     role,
     path: service.path,
-    state: stateOf(home, service),
+    state: service.stateIn(ask(home, service.isActive)),
     missing,
     lastError: lastErrorOf(home.directory, role),
     service,

@@ -1,4 +1,5 @@
 import { FerryError } from '../../base/errors.js';
+import { hasDisplay } from '../../base/os/display.js';
 import { MINUTE } from '../../base/time.js';
 import { listenForChanges } from '../../store/vault/database/change-signal.js';
 import { isLocked, waitForLock } from '../../store/vault/database/lock.js';
@@ -12,7 +13,6 @@ import {
 } from '../../sync/login-requests/on-source.js';
 import { sinkLink } from '../../sync/pairing/links.js';
 import { pushChanges } from '../../sync/source/push.js';
-import { hasDisplay } from '../../web/chrome/process/display.js';
 import { DISCARD, type LoginOptions, login } from '../window/login.js';
 import { notesOn } from '../window/store-capture.js';
 import { captured, failed, type LoginOutcome } from './outcome.js';

@@ -1,6 +1,7 @@
 import { messageOf } from '../../base/errors.js';
 import type { Log } from '../../base/log.js';
-import { askInDialog } from '../../base/os/desktop.js';
+import { askInDialog, asksByDialog } from '../../base/os/desktop.js';
+import { hasDisplay } from '../../base/os/display.js';
 import { withoutSecrets } from '../../store/config/settings.js';
 import { withoutQuery } from '../../store/session/reach/site.js';
 import { type Release, tryLock, waitForLock } from '../../store/vault/database/lock.js';
@@ -16,7 +17,7 @@ import {
   requestSentence,
 } from '../../sync/login-requests/on-source.js';
 import { showOnDesktop } from '../../use/keep/desktop-notice.js';
-import { hasDisplay, withDesktop } from '../../web/chrome/process/display.js';
+import { withDesktop } from '../../web/chrome/process/display.js';
 import { approve, deny, markApproved, OPENER_LOCK, openWindow, type WindowOptions } from './approval.js';
 
 const DISPLAY_LOOK_MS = 1000;
@@ -73,7 +74,7 @@ export async function startPresenter(home: Home, log: Log, options: PresenterOpt
     });
     const next = known ? 'Its window is opening.' : `To approve: ${home.command('requests', 'approve', request.id)}`;
     const message = `${requestSentence(shown)} ${next}`;
-    if (process.platform === 'darwin' && !known) askByDialog(shown);
+    if (asksByDialog() && !known) askByDialog(shown);
     else showOnDesktop(home, 'cookieferry: a login is needed', message);
     const { site, user, sink: peer } = request;
     const bare = requestSentence({ ...shown, url: withoutQuery(new URL(shown.url)) });

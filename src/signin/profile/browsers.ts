@@ -1,25 +1,10 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { FerryError } from '../../base/errors.js';
 import { expandPath, fileError, readIfPresent } from '../../base/files.js';
+import { BROWSER_NAMES, type BrowserName, browserOfPath, profileRoots } from '../../base/os/browser-profiles.js';
 import { parseJson, printable } from '../../base/text.js';
 import type { Environment } from '../../store/config/settings.js';
-
-/** Where each keeps its profiles, and the names of its key in the OS's store. */
-export const BROWSERS = {
-  chrome: { linux: 'google-chrome', mac: 'Google/Chrome', product: 'Chrome', application: 'chrome' },
-  chromium: { linux: 'chromium', mac: 'Chromium', product: 'Chromium', application: 'chromium' },
-  brave: {
-    linux: 'BraveSoftware/Brave-Browser',
-    mac: 'BraveSoftware/Brave-Browser',
-    product: 'Brave',
-    application: 'brave',
-  },
-  edge: { linux: 'microsoft-edge', mac: 'Microsoft Edge', product: 'Microsoft Edge', application: 'chromium' },
-};
-
-export type BrowserName = keyof typeof BROWSERS;
 
 export interface Profile {
   browser: BrowserName;
@@ -28,13 +13,6 @@ export interface Profile {
   name: string;
   /** Its Cookies database. */
   path: string;
-}
-
-function rootsOf(browser: BrowserName, env: Environment): string[] {
-  const home = env.HOME || homedir();
-  if (process.platform === 'darwin') return [join(home, 'Library/Application Support', BROWSERS[browser].mac)];
-  const usual = join(env.XDG_CONFIG_HOME || join(home, '.config'), BROWSERS[browser].linux);
-  return browser === 'chromium' ? [usual, join(home, 'snap/chromium/common/chromium')] : [usual];
 }
 
 function profileAt(browser: BrowserName, folder: string): Profile[] {
@@ -56,8 +34,8 @@ function foldersOf(root: string): string[] {
 }
 
 export function listProfiles(env: Environment, only?: BrowserName): Profile[] {
-  return (only ? [only] : (Object.keys(BROWSERS) as BrowserName[])).flatMap((browser) =>
-    rootsOf(browser, env)
+  return (only ? [only] : BROWSER_NAMES).flatMap((browser) =>
+    profileRoots(browser, env)
       .filter((root) => existsSync(root))
       .flatMap((root) =>
         foldersOf(root).flatMap((folder) =>
@@ -83,13 +61,4 @@ export function findProfile(env: Environment, browser?: BrowserName, wanted = 'D
       ? `No browser profile "${printable(wanted)}" with cookies was found`
       : `${found.length} browser profiles are named "${printable(wanted)}"`;
   throw new FerryError('no_profile', `${cause}. Choose with --browser and --profile from: cookieferry chrome profiles`);
-}
-
-export function browserOfPath(path: string): BrowserName {
-  const names = Object.keys(BROWSERS) as BrowserName[];
-  return (
-    names.find((name) =>
-      [BROWSERS[name].linux, BROWSERS[name].mac].some((folder) => `${path}/`.includes(`/${folder}/`)),
-    ) ?? 'chrome'
-  );
 }

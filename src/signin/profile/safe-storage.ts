@@ -4,9 +4,9 @@ import { createCipheriv, createDecipheriv, pbkdf2Sync } from 'node:crypto';
 import { promisify } from 'node:util';
 import { sha256 } from '../../base/crypto/derive.js';
 import { FerryError } from '../../base/errors.js';
+import { type BrowserName, cookieKeySource } from '../../base/os/browser-profiles.js';
 import { MINUTE } from '../../base/time.js';
 import { type Environment, withoutSecrets } from '../../store/config/settings.js';
-import { BROWSERS, type BrowserName } from './browsers.js';
 
 const IV = Buffer.alloc(16, ' ');
 const PROMPT_TIMEOUT_MS = 2 * MINUTE;
@@ -22,36 +22,27 @@ export class SafeStorage {
   constructor(
     private readonly browser: BrowserName,
     private readonly env: Environment,
-    private readonly platform = process.platform,
   ) {}
 
   async key(scheme: Scheme): Promise<Buffer> {
-    const mac = this.platform === 'darwin';
-    if (mac || scheme === 'v11') this.asked ??= this.askForPassword();
-    const password = !mac && scheme === 'v10' ? 'peanuts' : await (this.asked as Promise<string>);
-    return pbkdf2Sync(password, 'saltysalt', mac ? 1003 : 1, 16, 'sha1');
+    const { v10Password, iterations } = cookieKeySource(this.browser);
+    const fixed = scheme === 'v10' ? v10Password : undefined;
+    if (!fixed) this.asked ??= this.askForPassword();
+    return pbkdf2Sync(fixed ?? (await (this.asked as Promise<string>)), 'saltysalt', iterations, 16, 'sha1');
   }
 
   private async askForPassword(): Promise<string> {
-    const { product, application } = BROWSERS[this.browser];
-    const item = `${product} Safe Storage`;
-    const onLinux = [
-      ['secret-tool', 'lookup', 'application', application],
-      ['kwallet-query', '--read-password', item, '--folder', `${product} Keys`, 'kdewallet'],
-    ];
-    for (const [command = '', ...args] of this.platform === 'darwin'
-      ? [['security', 'find-generic-password', '-w', '-s', item]]
-      : onLinux) {
+    const { item, store, commands } = cookieKeySource(this.browser);
+    for (const [command = '', ...args] of commands) {
       const answer = await promisify(execFile)(command, args, {
         env: withoutSecrets(this.env),
         timeout: PROMPT_TIMEOUT_MS,
       }).catch(() => undefined);
       if (answer?.stdout.trim()) return answer.stdout.trim();
     }
-    const tool = this.platform === 'darwin' ? 'the Keychain' : 'the keyring (through secret-tool or kwallet-query)';
     throw new FerryError(
       'no_browser_key',
-      `"${item}" was not handed out by ${tool}. Unlock it, allow the request and start this again, or use: cookieferry login URL`,
+      `"${item}" was not handed out by ${store}. Unlock it, allow the request and start this again, or use: cookieferry login URL`,
     );
   }
 }

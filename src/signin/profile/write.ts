@@ -2,7 +2,7 @@ import { existsSync, lstatSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { codeOf, FerryError } from '../../base/errors.js';
-import { isAlive } from '../../base/scratch.js';
+import { isAlive } from '../../base/os/processes.js';
 import { cookieId } from '../../store/session/items/cookie.js';
 import { type Database, openSqlite } from '../../store/vault/database/sqlite.js';
 import type { ChromeAccess, CookieToSet } from './chrome-access.js';

@@ -1,7 +1,8 @@
-import { closeSync, fstatSync, openSync, readSync, renameSync, statSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, statSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf } from '../../base/errors.js';
 import { makePrivateDirectory, readIfPresent } from '../../base/files.js';
+import { renameOver } from '../../base/os/disk.js';
 import { type Filtered, print } from '../../base/output.js';
 import { parseJson } from '../../base/text.js';
 import { verbatim } from '../redact/redactor.js';
@@ -40,7 +41,7 @@ function append(home: string, line: string): void {
     if (size > 0) readSync(descriptor, last, 0, 1, size - 1);
     writeSync(descriptor, last.toString() === '\n' ? line : `\n${line}`);
     if (size >= MAX_TRAIL_BYTES && statSync(path, { throwIfNoEntry: false })?.ino === ino)
-      renameSync(path, `${path}.1`);
+      renameOver(path, `${path}.1`);
   } finally {
     closeSync(descriptor);
   }

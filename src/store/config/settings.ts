@@ -1,8 +1,8 @@
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import * as z from 'zod';
 import { FerryError } from '../../base/errors.js';
 import { expandPath } from '../../base/files.js';
+import { configFolder } from '../../base/os/paths.js';
 import { parseCredentialName, serviceName } from '../session/credentials.js';
 import { DEFAULT_CHECK_MINUTES, DEFAULT_TTL_HOURS, MAX_TTL_HOURS } from '../session/limits.js';
 import { isWithinLimits, type SiteLimit } from '../session/reach/site-limit.js';
@@ -156,7 +156,7 @@ export type Config = z.output<typeof configSchema>;
 
 export function homeDirectory(flags: Flags, env: Environment): string {
   const chosen = flags.home || env.COOKIEFERRY_HOME;
-  return expandPath(chosen || join(env.XDG_CONFIG_HOME || join(env.HOME || homedir(), '.config'), 'cookieferry'));
+  return expandPath(chosen || join(configFolder(env), 'cookieferry'));
 }
 
 export function homeFlags(home: string, env: Environment): string[] {

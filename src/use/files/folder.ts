@@ -1,9 +1,9 @@
 // `files.directory`: the only folder that tools download to and upload from.
 import { readdirSync, realpathSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { relative, resolve, sep } from 'node:path';
 import { Denied, FerryError, orUndefined } from '../../base/errors.js';
 import { makePrivateDirectory } from '../../base/files.js';
+import { userHome } from '../../base/os/paths.js';
 import { printable } from '../../base/text.js';
 import type { Environment, Settings } from '../../store/config/settings.js';
 import type { Destination } from './save.js';
@@ -29,7 +29,7 @@ export function filesFolder({ directory: home, env, settings: { files } }: Folde
     );
   makePrivateDirectory(files.directory);
   const directory = realpathSync.native(files.directory);
-  const exposed = [home, env.HOME || homedir()].find((one) => holds(directory, realOrSame(one)));
+  const exposed = [home, userHome(env)].find((one) => holds(directory, realOrSame(one)));
   if (exposed)
     throw new Denied(
       'bad_files_directory',

@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, renameSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, FerryError } from '../../base/errors.js';
 import { fileError } from '../../base/files.js';
+import { renameOver } from '../../base/os/disk.js';
 import { byteSize } from '../../base/text.js';
 import type { Redactor } from '../../store/redact/redactor.js';
 import { numbered, safeName } from './names.js';
@@ -90,7 +91,7 @@ export async function saveFile(
     await writing(file.sync());
     // Making a name safe changes its characters, which can break up a value or put one together.
     const path = claimPath(destination, safeName(redactor.text(safeName(redactor.text(suggestedName)))));
-    renameSync(temporary, path);
+    renameOver(temporary, path);
     return { path, bytes, sha256: hash.digest('hex'), ...(holdsSecret && { holdsSecret }) };
   } finally {
     await file?.close().catch(() => {});

@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import { orUndefined } from '../../base/errors.js';
 import { atExit } from '../../base/exit.js';
 import { makePrivateDirectory, namesIn, writePrivateFile } from '../../base/files.js';
+import { isOwnFile } from '../../base/os/ownership.js';
 import { DAY } from '../../base/time.js';
 import { type Release, tryLock } from '../../store/vault/database/lock.js';
 
@@ -58,7 +59,7 @@ function sweepForgotten(directory: string): void {
     if (name !== partName(id) || !ID.test(id)) continue;
     orUndefined(() => {
       const found = lstatSync(join(directory, name));
-      const isOurs = found.isFile() && found.uid === process.getuid?.();
+      const isOurs = found.isFile() && isOwnFile(found);
       if (isOurs && Date.now() - found.mtimeMs > DAY) rmSync(join(directory, name));
     });
   }

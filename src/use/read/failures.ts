@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { within } from '../../base/async.js';
 import { codeOf, Denied, FerryError } from '../../base/errors.js';
+import { keychainHoldsAuthorities } from '../../base/os/keychain.js';
 import { Blocked, type Guard, targetOf } from '../../web/net/guard.js';
 import { BlockedOrigin } from '../../web/net/origins.js';
 import { MAX_PAGE_BYTES, MAX_REDIRECTS } from './limits.js';
@@ -78,7 +79,7 @@ export function networkFailure(error: unknown, url: URL): FerryError {
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|UNABLE_TO_GET_ISSUER/.test(code)) {
     const message = `The certificate of ${url.host} is not trusted (${code}). If the authority is your own, name it as network.ca_file in config.yaml.`;
     // Chrome fetches a missing intermediate, and on macOS it asks the keychain.
-    const mayBeKnown = /UNABLE_TO/.test(code) || (process.platform === 'darwin' && /SELF_SIGNED/.test(code));
+    const mayBeKnown = /UNABLE_TO/.test(code) || (keychainHoldsAuthorities() && /SELF_SIGNED/.test(code));
     if (!mayBeKnown) return new FerryError('bad_certificate', message);
     return new BrowserMayCope(
       'bad_certificate',

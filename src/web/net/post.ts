@@ -4,6 +4,7 @@ import { isIP } from 'node:net';
 import { unlessAborted } from '../../base/async.js';
 import { codeOf, FerryError } from '../../base/errors.js';
 import { readAll } from '../../base/http.js';
+import { localNetworkHint } from '../../base/os/hints.js';
 import { TimeLimit } from '../../base/time-limit.js';
 import type { NetworkSettings } from '../../store/config/settings.js';
 import { classify } from './address.js';
@@ -23,9 +24,6 @@ export interface PostOptions {
   maxBytes: number;
   signal?: AbortSignal;
 }
-
-const LOCAL_NETWORK =
-  ' macOS refuses the local network to a program in the background until it is allowed: see System Settings, Privacy & Security, Local Network.';
 
 const clients = new WeakMap<NetworkSettings, HttpClient>();
 
@@ -56,8 +54,8 @@ export async function post(
     const code = stopped || (codeOf(error) ?? 'connection lost');
     const { host } = targetOf(url);
     const isLocal = isIP(host) ? classify(host) === 'private' : !host.includes('.') || host.endsWith('.local');
-    const hint = process.platform === 'darwin' && code === 'EHOSTUNREACH' && isLocal ? LOCAL_NETWORK : '';
-    throw new FerryError('unreachable', `Cannot reach ${url.origin} (${code}).${hint}`);
+    const hint = isLocal && localNetworkHint(code);
+    throw new FerryError('unreachable', `Cannot reach ${url.origin} (${code}).${hint ? ` ${hint}` : ''}`);
   } finally {
     limit.end();
   }

@@ -6,16 +6,9 @@ import type * as Tls from 'node:tls';
 import { FerryError, orUndefined } from '../../base/errors.js';
 import { readIfPresent } from '../../base/files.js';
 import { lazily } from '../../base/lazily.js';
+import { AUTHORITY_BUNDLES } from '../../base/os/paths.js';
 import { decodeText } from '../../base/text.js';
 import type { NetworkSettings } from '../../store/config/settings.js';
-
-/** Where Debian, Red Hat, SUSE, and Alpine or macOS keep the system's authorities. */
-const SYSTEM_BUNDLES = [
-  '/etc/ssl/certs/ca-certificates.crt',
-  '/etc/pki/tls/certs/ca-bundle.crt',
-  '/etc/ssl/ca-bundle.pem',
-  '/etc/ssl/cert.pem',
-];
 
 /** Loaded on first use, since it takes a while. `getCACertificates` came with Node 22.15. */
 export const loadTls = () =>
@@ -45,7 +38,7 @@ function ownAuthorities({ caFile }: NetworkSettings): string[] {
 }
 
 const systemAuthorities = lazily(() => [
-  ...SYSTEM_BUNDLES.flatMap(blocksOfFile),
+  ...AUTHORITY_BUNDLES.flatMap(blocksOfFile),
   ...(loadTls().getCACertificates?.('system') ?? []),
 ]);
 

@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { sandboxFolderOf } from '../../../src/base/os/sandboxes.js';
 import { findBrowser } from '../../../src/web/chrome/process/find.js';
 import { launchBrowser } from '../../../src/web/chrome/process/launch.js';
-import { sandboxFolderOf } from '../../../src/web/chrome/process/sandbox.js';
 import { machine } from '../../support/cli.js';
 import { homeDir, openHome, tempDir } from '../../support/homes.js';
 

@@ -1,5 +1,6 @@
+import type { BrowserName } from '../../../base/os/browser-profiles.js';
 import { count } from '../../../base/text.js';
-import { type BrowserName, findProfile, listProfiles } from '../../../signin/profile/browsers.js';
+import { findProfile, listProfiles } from '../../../signin/profile/browsers.js';
 import { FOLLOW_WARNING, Follower, unfollow } from '../../../signin/profile/follow.js';
 import { parseSite } from '../../../store/session/reach/site.js';
 import { deliver } from '../terminal/present.js';

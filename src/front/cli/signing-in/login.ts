@@ -1,4 +1,5 @@
 import { usageError } from '../../../base/errors.js';
+import { hasDisplay } from '../../../base/os/display.js';
 import { SECOND } from '../../../base/time.js';
 import type { WindowOptions } from '../../../signin/approval/approval.js';
 import type { LoginOutcome } from '../../../signin/approval/outcome.js';
@@ -12,7 +13,6 @@ import { keepSession, parseKeep } from '../../../store/vault/sessions/kept-login
 import { type ProviderNews, servingLogins, watchProviders } from '../../../store/vault/sessions/provider-news.js';
 import { summarise } from '../../../store/vault/sessions/summary.js';
 import { sourcesOf } from '../../../sync/pairing/links.js';
-import { hasDisplay } from '../../../web/chrome/process/display.js';
 import { deliver, describeSession, hintAtWatcher, sayReplaced, timeLeft, WINDOW_IS_OPEN } from '../terminal/present.js';
 import { EXIT, type Terminal } from '../terminal/terminal.js';
 import { offerConsent } from './consent.js';

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { openInBrowser } from '../../../base/os/desktop.js';
+import { hasDisplay } from '../../../base/os/display.js';
 import { withoutSecrets } from '../../../store/config/settings.js';
 import { loadManifest } from '../../../use/secrets/manifest.js';
-import { hasDisplay } from '../../../web/chrome/process/display.js';
 import { startDashboard } from '../../dashboard/server.js';
 import type { Terminal } from '../terminal/terminal.js';
 

@@ -1,10 +1,10 @@
 // The OS keychain, asked in a process of its own. With an unlock dialog open its calls block, and no signal or timer could end them here.
 
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isatty } from 'node:tty';
 import { SIGNALS } from '../../../base/exit.js';
+import { keychainVariables } from '../../../base/os/keychain.js';
 import { SECOND } from '../../../base/time.js';
 import { type Environment, withoutSecrets } from '../../config/settings.js';
 
@@ -44,18 +44,16 @@ function withSignalsUnhandled<T>(work: () => T): T {
 }
 
 export function osKeychain(env: Environment): Keychain {
-  const hasBus = Boolean(env.DBUS_SESSION_BUS_ADDRESS || env.XDG_RUNTIME_DIR) || process.platform !== 'linux';
-  const usualFolder = `/run/user/${process.getuid?.()}`;
   return (service, account) => {
     function call(method: string, secret?: string): string | null {
-      // A trimmed environment does not name the desktop's bus. A key that is there already is sought in the usual place, and a new one never goes there.
-      if (!hasBus && (secret || !existsSync(`${usualFolder}/bus`))) throw new Error('no session bus');
+      const variables = keychainVariables(env, Boolean(secret));
+      if (!variables) throw new Error('no session bus');
       const timeout = isatty(2) ? TIMEOUT_MS.attended : TIMEOUT_MS.unattended;
       const library = createRequire(import.meta.url).resolve('@napi-rs/keyring');
       const { status, stdout } = withSignalsUnhandled(() =>
         spawnSync(process.execPath, ['--input-type=commonjs', '--eval', HELPER], {
           input: JSON.stringify({ library, service, account, method, secret, timeout }),
-          env: { ...withoutSecrets(env), NODE_OPTIONS: undefined, ...(!hasBus && { XDG_RUNTIME_DIR: usualFolder }) },
+          env: { ...withoutSecrets(env), NODE_OPTIONS: undefined, ...variables },
           encoding: 'utf8',
           timeout,
           killSignal: 'SIGKILL',

@@ -1,30 +1,7 @@
-import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { desktopVariables } from '../../../store/config/carried.js';
+import { withPresentDisplay } from '../../../base/os/display.js';
 import { type Environment, withoutSecrets } from '../../../store/config/settings.js';
 
-export function hasDisplay(env: Environment): boolean {
-  return process.platform === 'darwin' ? !env.SSH_CONNECTION : Boolean(env.DISPLAY || env.WAYLAND_DISPLAY);
-}
-
-/**
- * The environment with the desktop's display as it is now. A service starts before the person signs in to the desktop,
- * and outlives it, so it asks its manager, which each desktop tells.
- */
+/** The environment with the desktop's display as it is now. No secret goes to the program that is asked for it. */
 export function withDesktop(env: Environment): Environment {
-  const isService = env.INVOCATION_ID !== undefined;
-  if (process.platform !== 'linux' || (hasDisplay(env) && !isService)) return env;
-  const { stdout } = spawnSync('systemctl', ['--user', 'show-environment'], {
-    env: withoutSecrets(env),
-    encoding: 'utf8',
-    timeout: 3000,
-  });
-  const lines = (stdout ?? '').split('\n').map((line) => line.split(/=(.*)/, 2));
-  const found = desktopVariables(Object.fromEntries(lines));
-  if (hasDisplay(found)) return { ...env, DISPLAY: undefined, WAYLAND_DISPLAY: undefined, ...found };
-  const socket = ['wayland-0', 'wayland-1'].find(
-    (name) => env.XDG_RUNTIME_DIR && existsSync(join(env.XDG_RUNTIME_DIR, name)),
-  );
-  return socket && !hasDisplay(env) ? { ...env, WAYLAND_DISPLAY: socket } : env;
+  return withPresentDisplay(env, () => withoutSecrets(env));
 }

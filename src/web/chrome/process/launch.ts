@@ -2,8 +2,11 @@ import { spawn } from 'node:child_process';
 import { basename } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { within } from '../../../base/async.js';
-import { codeOf } from '../../../base/errors.js';
 import { atExit } from '../../../base/exit.js';
+import { utf8Locale, windowFlags } from '../../../base/os/browser-programs.js';
+import { isRoot } from '../../../base/os/ownership.js';
+import { endTree, OWN_TREE } from '../../../base/os/processes.js';
+import { sandboxFolderOf } from '../../../base/os/sandboxes.js';
 import { makeScratch } from '../../../base/scratch.js';
 import { SECOND } from '../../../base/time.js';
 import { type Environment, type Settings, withoutSecrets } from '../../../store/config/settings.js';
@@ -12,7 +15,7 @@ import { type Cdp, PipeCdp } from '../cdp.js';
 import { DEBUGGING_FORBIDDEN, launchFailure } from './failures.js';
 import { requireBrowser } from './find.js';
 import { prepareProfile } from './profile.js';
-import { findWrittenProfile, sandboxFolderOf, type WrittenProfile } from './sandbox.js';
+import { findWrittenProfile, type WrittenProfile } from './sandbox.js';
 
 const START_TIMEOUT_MS = 40 * SECOND;
 /** Chrome puts a socket 46 characters below TMPDIR, and a socket's path has room for 103. */
@@ -80,8 +83,8 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
     ...QUIET,
     `--disable-features=${DISABLED_FEATURES}`,
     // Chrome's sandbox refuses to run as root.
-    ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
-    ...(env.WAYLAND_DISPLAY && !env.DISPLAY && !args.includes('--headless') ? ['--ozone-platform=wayland'] : []),
+    ...(isRoot() ? ['--no-sandbox'] : []),
+    ...(args.includes('--headless') ? [] : windowFlags(env)),
     ...args,
     ...settings.browser.args,
   ];
@@ -91,7 +94,7 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
   };
   const child = spawn(path, withListsJoined(flags), {
     env: { ...withoutSecrets(env), ...inProfile, ...utf8Locale(env) },
-    detached: true,
+    ...OWN_TREE,
     stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'],
   });
   let lastWords = '';
@@ -104,7 +107,7 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
   const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
   let written: WrittenProfile | undefined;
   const end = atExit(() => {
-    killGroup(child.pid);
+    endTree(child);
     for (const stream of child.stdio) stream?.destroy();
     written?.erase();
   });
@@ -126,25 +129,10 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
   throw launchFailure(path, lastWords);
 };
 
-/** In any other locale, Chrome on Linux drops a file whose name is not ASCII, and says nothing. */
-function utf8Locale({ LC_ALL, LC_CTYPE, LANG }: Environment): Environment {
-  if (process.platform !== 'linux' || /utf-?8/i.test(LC_ALL || LC_CTYPE || LANG || '')) return {};
-  return { [LC_ALL ? 'LC_ALL' : 'LC_CTYPE']: 'C.UTF-8' };
-}
-
 /** Chrome heeds only the last of a repeated flag, so the user's list would otherwise replace ours. */
 function withListsJoined(flags: string[]): string[] {
   return ['--disable-features=', '--host-resolver-rules='].reduce((all, prefix) => {
     const lists = all.filter((flag) => flag.startsWith(prefix)).map((flag) => flag.slice(prefix.length));
     return lists.length < 2 ? all : [prefix + lists.join(), ...all.filter((flag) => !flag.startsWith(prefix))];
   }, flags);
-}
-
-function killGroup(pid: number | undefined): void {
-  try {
-    if (pid) process.kill(-pid, 'SIGKILL');
-  } catch (error) {
-    // macOS answers EPERM for a group whose processes have all ended.
-    if (codeOf(error) !== 'ESRCH' && codeOf(error) !== 'EPERM') throw error;
-  }
 }
