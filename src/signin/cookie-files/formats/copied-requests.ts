@@ -32,7 +32,8 @@ export interface CopiedRequest {
 /** These schemes sign each request, or each connection, so a copy of the header is of no use. */
 const SIGNED_SCHEMES = /^(digest|negotiate|ntlm|dpop|hawk|signature|aws4-[\w-]+)(?= )/i;
 
-const valuesOf = ({ headers }: CopiedRequest, wanted: string) =>
+/** The values of the headers of one name, which is given in lower case. */
+export const valuesOf = ({ headers }: { headers: Header[] }, wanted: string): string[] =>
   headers.flatMap(([name, value]) => (name.trim().toLowerCase() === wanted ? value.trim() : []));
 
 export function headerIn(line: string): Header {

@@ -1,12 +1,13 @@
 // Rows that were selected and copied in the cookie table of a browser's developer tools. Tabs stand between their cells.
 import type { Cookie } from '../../../store/session/items/cookie.js';
 import { addCookie, badImport, type CookieFile, type CookieTarget, cookieDomain, emptyFile } from '../cookie-file.js';
+import { readSameSite } from './same-site.js';
 import { readTableExpiry } from './table-expiry.js';
 
 /** A name, a value, a domain and a path. Chrome writes N/A for what it does not know of a request's cookie. */
 const ROW = /^[^\t\n]*\t[^\t\n]*\t *(\S*) *\t *(\/[^\t\n]*|N\/A)(\t|$)/m;
 const ROW_WITHOUT_TABS = /^\S+ +\S+ +\.?[\w-]+(\.[\w-]+)* +\/\S* +(Session|\d{4}-\S+) +\d+\b/m;
-const SAME_SITE = ['Strict', 'Lax', 'None'] as const;
+const SAME_SITE = { none: /^none$/, unset: /^(\P{L}*|n\/a|unset)$/u };
 
 /** A spreadsheet may put every cell in quotation marks. */
 const unquoted = (text: string) =>
@@ -28,7 +29,7 @@ function readRow(cells: string[], target: CookieTarget | undefined, note: (what:
     size = '',
     firstFlag,
     secondFlag,
-    sameSite = '',
+    sameSiteCell = '',
     partition = '',
     crossSite,
   ] = cells;
@@ -42,9 +43,8 @@ function readRow(cells: string[], target: CookieTarget | undefined, note: (what:
   const [httpOnly, secure] = /\d ?K?B$/.test(size) ? [secondFlag, firstFlag] : [firstFlag, secondFlag];
   const expiresAt = readTableExpiry(expiry, Date.now());
   if (Number.isNaN(expiresAt)) note('its expiry could not be read, so it is kept as a session cookie');
-  const sameSiteValue = SAME_SITE.find((one) => one.toLowerCase() === sameSite.toLowerCase());
-  if (!sameSiteValue && !/^(\P{L}*|N\/A|unset)$/iu.test(sameSite))
-    note('its SameSite could not be read, so it is kept without one');
+  const { sameSite, problem } = readSameSite(sameSiteCell, SAME_SITE);
+  if (problem) note(problem);
   return {
     name,
     value: value.endsWith('...') && Number.parseInt(size, 10) > name.length + value.length ? `${value}…` : value,
@@ -53,7 +53,7 @@ function readRow(cells: string[], target: CookieTarget | undefined, note: (what:
     expiresAt: Number.isNaN(expiresAt) ? undefined : expiresAt,
     secure: isTicked(secure) || (!isKnown && target?.secure === true),
     httpOnly: isTicked(httpOnly),
-    sameSite: sameSiteValue,
+    sameSite,
     partitionKey: /^https?:\/\//.test(partition)
       ? { topLevelSite: partition, hasCrossSiteAncestor: isTicked(crossSite) }
       : undefined,

@@ -6,7 +6,7 @@ import { cookieHeader, cookiesFor, readSetCookies } from '../../../store/session
 import { bareHost, siteOf } from '../../../store/session/reach/site.js';
 import type { Session } from '../../../store/session/state.js';
 import { addCookie, type CookieFile, type CookieTarget, lostStorage, type Written } from '../cookie-file.js';
-import { type Header, headerIn, readRequests } from './copied-requests.js';
+import { type Header, headerIn, readRequests, valuesOf } from './copied-requests.js';
 
 const NO_COOKIE_HEADER =
   'These headers have no Cookie header among them. Sign in, reload the page, and choose "Copy as cURL" on the request for the page itself.';
@@ -49,9 +49,6 @@ interface HeaderExchange {
   headers: Header[];
   url?: URL;
 }
-
-const valuesIn = ({ headers }: HeaderExchange, pattern: RegExp) =>
-  headers.flatMap(([name, value]) => (pattern.test(name.trim()) ? value.trim().split('\n') : []));
 
 /** A redirect makes several requests, perhaps to several sites. Each begins at its request line, or at a second Host header. */
 function exchangesIn(headers: Header[], target: CookieTarget | undefined): HeaderExchange[] {
@@ -99,14 +96,17 @@ function addSetCookie(file: CookieFile, where: string, line: string, host: strin
 /** The headers of requests, of their answers, or of both. They do not tell the whole address, so `target` must. */
 export function readHeaders(headers: Header[], target: CookieTarget | undefined): CookieFile {
   const exchanges = exchangesIn(headers, target);
-  const requests = exchanges.filter((one) => valuesIn(one, /^(cookie|authorization)$/i).length > 0);
+  const requests = exchanges.filter((one) =>
+    ['cookie', 'authorization'].some((name) => valuesOf(one, name).length > 0),
+  );
   const file = readRequests(
     requests.map((one) => ({ ...placeOf(one, target), headers: one.headers })),
     NO_COOKIE_HEADER,
   );
   let number = 0;
   for (const exchange of exchanges) {
-    for (const line of valuesIn(exchange, /^set-cookie$/i).flatMap(separated)) {
+    const lines = valuesOf(exchange, 'set-cookie').flatMap((value) => value.split('\n'));
+    for (const line of lines.flatMap(separated)) {
       const domain = /;\s*domain\s*=\s*\.?([^;\s]+)/i.exec(line)?.[1];
       const host = exchange.url?.hostname ?? domain ?? requireTarget(target).url.hostname;
       addSetCookie(file, `Set-Cookie ${++number}`, line, host);

@@ -13,15 +13,9 @@ import {
   readExpiry,
   type Written,
 } from '../cookie-file.js';
+import { readSameSite } from './same-site.js';
 
-const SAME_SITE = new Map<string | undefined, Cookie['sameSite']>([
-  ['strict', 'Strict'],
-  ['lax', 'Lax'],
-  ['none', 'None'],
-  ['no_restriction', 'None'],
-]);
-
-const isKnownSameSite = (word: string) => SAME_SITE.has(word) || /^(|unspecified|unset|default|null)$/.test(word);
+const SAME_SITE = { none: /^(none|no_restriction)$/, unset: /^(|unspecified|unset|default|null)$/ };
 
 const flag = z.union([z.boolean(), z.stringbool(), z.number().transform(Boolean)]).nullish();
 const text = z.union([z.string(), z.int().transform(String)]);
@@ -44,7 +38,6 @@ const entry = z.object({
   hostOnly: flag,
   secure: flag,
   httpOnly: flag,
-  sameSite: z.string().trim().toLowerCase().optional().catch(undefined),
   partitionKey: z.union([z.string(), partition]).nullish(),
   _crHasCrossSiteAncestor: flag,
   priority: z.enum(['Low', 'Medium', 'High']).optional().catch(undefined),
@@ -90,7 +83,7 @@ function withUsualNames(written: unknown): Record<string, unknown> | undefined {
   return fields;
 }
 
-function readEntry(written: unknown, target: CookieTarget | undefined): Cookie | string {
+function readEntry(written: unknown, sameSite: Cookie['sameSite'], target: CookieTarget | undefined): Cookie | string {
   const { data, error } = entry.safeParse(written);
   if (!data) return `its ${String(error.issues[0]?.path[0] ?? 'form')} is missing or of the wrong type`;
   const url = URL.parse(data.url ?? '');
@@ -108,7 +101,7 @@ function readEntry(written: unknown, target: CookieTarget | undefined): Cookie |
     expiresAt,
     secure: data.secure ?? (url ? url.protocol === 'https:' : !data.domain && target?.secure === true),
     httpOnly: data.httpOnly ?? false,
-    sameSite: SAME_SITE.get(data.sameSite),
+    sameSite,
     partitionKey: partitionOf(data, domain),
     priority,
     sourceScheme,
@@ -121,9 +114,9 @@ export function readJsonCookies(entries: unknown[], target?: CookieTarget): Cook
   for (const [index, written] of entries.entries()) {
     const fields = withUsualNames(written);
     const container = String(fields?.storeId ?? fields?.cookieStoreId ?? '');
-    addCookie(file, `Cookie ${index + 1}`, readEntry(fields, target), container);
-    if (typeof fields?.sameSite === 'string' && !isKnownSameSite(fields.sameSite.trim().toLowerCase()))
-      file.problems.push(`Cookie ${index + 1}: its SameSite could not be read, so it is kept without one.`);
+    const { sameSite, problem } = readSameSite(typeof fields?.sameSite === 'string' ? fields.sameSite : '', SAME_SITE);
+    addCookie(file, `Cookie ${index + 1}`, readEntry(fields, sameSite, target), container);
+    if (problem) file.problems.push(`Cookie ${index + 1}: ${problem}.`);
   }
   return file;
 }
