@@ -3,6 +3,7 @@
 import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
+import { bundleExtension } from './bundle-extension.mjs';
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 const { dependencies, optionalDependencies } = readJson('package.json');
@@ -48,6 +49,8 @@ await build({
 });
 for (const name of ['index.html', 'style.css'])
   cpSync(join('src/front/dashboard/browser', name), join('dist/dashboard', name));
+
+await bundleExtension('dist/extension', 'unpacked');
 
 function copyTypes(file) {
   cpSync(join('build/src', file), join('dist/types', file));

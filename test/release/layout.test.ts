@@ -5,7 +5,7 @@ import { expect, it } from 'vitest';
 /** Each of the seven imports only from those after it, and so does each part inside one. A part's own subfolders are free. */
 const LAYOUT = {
   front: 'cli mcp dashboard service demo',
-  signin: 'approval window cookie-files profile',
+  signin: 'approval extension window cookie-files profile',
   use: 'actions keep api read documents files secrets',
   sync: 'peer-admin.ts source sink daemon.ts wire login-requests pairing',
   web: 'chrome signs content markdown html net',
@@ -131,6 +131,9 @@ it('has no module, export or package that nothing uses', () => {
       'front/dashboard/browser/main.ts',
       'front/mcp/sdk-shims.ts',
       'index.ts',
+      'signin/extension/browser/background.ts',
+      'signin/extension/browser/popup.ts',
+      'signin/extension/manifest.ts',
       'store/vault/notify-guard.ts',
       'use/documents/worker.ts',
     ],

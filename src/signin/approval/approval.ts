@@ -7,6 +7,7 @@ import type { Home } from '../../store/vault/home.js';
 import {
   changeRequest,
   checkRequestAllowed,
+  denyRequest,
   type LoginRequest,
   openRequests,
   requirePending,
@@ -59,10 +60,7 @@ export async function approve(
 }
 
 export async function deny(home: Home, id: string): Promise<void> {
-  changeRequest(home, requirePending(home, id), {
-    status: 'denied',
-    reason: 'The person denied the request. Do not ask again unless they tell you to.',
-  });
+  denyRequest(home, id);
   await pushChanges(home);
 }
 

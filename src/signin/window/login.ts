@@ -74,6 +74,11 @@ export async function login(home: Home, request: LoginOptions): Promise<LoginRes
   }
 }
 
+/** Some providers refuse a window that a program has opened, and the window has none of the person's passwords or passkeys. */
+function inOwnBrowser(home: Home, url: URL): string {
+  return `If the site refuses this window, share it from your own browser. Set that up with \`${home.command('extension', 'install')}\`, then run: ${home.command('login', withoutOneTimeParts(url), '--own-browser')}`;
+}
+
 /** The capture, unless it cannot work without a password, or is in doubt and would replace a login that may work. */
 async function checked(home: Home, site: string, captured: Captured): Promise<Captured> {
   const { contents, terms, how, isSure, challenger } = captured;
@@ -124,11 +129,11 @@ async function capture(home: Home, request: LoginOptions, site: string, warnings
     stop.abort(new FerryError('aborted', `The login was cancelled, and nothing was stored. To try again: ${again}`));
   const closed = new FerryError(
     'aborted',
-    `The window was closed before the login finished, and nothing was stored. To try again: ${again}`,
+    `The window was closed before the login finished, and nothing was stored. To try again: ${again}\n${inOwnBrowser(home, url)}`,
   );
   const late = new FerryError(
     'timeout',
-    `No finished login was seen in ${duration(timeoutSeconds * SECOND)}, and nothing was stored. Try again, and press Enter once signed in or name the landing page with --until: ${again}`,
+    `No finished login was seen in ${duration(timeoutSeconds * SECOND)}, and nothing was stored. Try again, and press Enter once signed in or name the landing page with --until: ${again}\n${inOwnBrowser(home, url)}`,
   );
   try {
     const browser = await launcher({ settings, env, args });

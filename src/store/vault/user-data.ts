@@ -10,6 +10,7 @@ import type { Home } from './home.js';
 import { listTokens, revokeToken } from './secrets/access-tokens.js';
 import { follows } from './sessions/follows.js';
 import { namesOf } from './sessions/sessions.js';
+import { shares, shareWishes } from './sessions/shares.js';
 import { summarise } from './sessions/summary.js';
 import { forgetUses } from './sessions/use-counts.js';
 
@@ -39,6 +40,7 @@ export function exportUser(home: Home) {
 export function eraseUser(home: Home): number {
   const isOwn = ({ tenant, user }: Scope) => tenant === home.scope.tenant && user === home.scope.user;
   for (const follow of follows(home).all(isOwn)) follows(home).delete(namesOf(follow));
+  for (const table of [shares(home), shareWishes(home)]) for (const { id } of table.all(isOwn)) table.delete([id]);
   const count = home.sessions.erase(home.scope);
   home.notes.forget();
   forgetUses(home, isOwn);

@@ -93,6 +93,13 @@ export function requirePending(home: SyncHome, id: string): LoginRequest {
   );
 }
 
+export function denyRequest(home: SyncHome, id: string): void {
+  changeRequest(home, requirePending(home, id), {
+    status: 'denied',
+    reason: 'The person denied the request. Do not ask again unless they tell you to.',
+  });
+}
+
 export function forgetRequests(home: SyncHome, link: string): void {
   for (const { id } of table(home).all((request) => request.link === link)) table(home).delete([id]);
 }

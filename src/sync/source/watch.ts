@@ -127,26 +127,46 @@ class SinkLoop {
   }
 }
 
-/** Runs a loop for each sink in `source.yaml`, following edits to it. `changed` is called on every change to the home. */
-export async function startWatch(home: SyncHome, log: Log, changed?: () => void): Promise<Daemon> {
+/** A loop for each sink in `source.yaml`. */
+export class SinkLoops {
   /** By name and URL, so that a sink that moves is dialled afresh. */
-  const loops = new Map<string, SinkLoop>();
-  const reconcile = () => {
+  private readonly loops = new Map<string, SinkLoop>();
+
+  constructor(
+    private readonly home: SyncHome,
+    private readonly log: Log,
+  ) {}
+
+  /** Call it at the start, and whenever the vault or the settings may have changed. */
+  follow(): void {
+    const { home, log, loops } = this;
     const wanted = new Map(home.files.source.read().sinks.map(({ name, url }) => [JSON.stringify([name, url]), name]));
     for (const [id, loop] of loops) {
       if (wanted.has(id)) loop.alarm.ring();
       else if (loops.delete(id)) void loop.stop();
     }
     for (const [id, name] of wanted) if (!loops.has(id)) loops.set(id, new SinkLoop(home, name, log));
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([...this.loops.values()].map((loop) => loop.stop()));
+  }
+}
+
+/** Runs those loops as the home's one watcher. `changed` is called on every change to the home. */
+export async function startWatch(home: SyncHome, log: Log, changed?: () => void): Promise<Daemon> {
+  const loops = new SinkLoops(home, log);
+  const follow = () => {
+    loops.follow();
     changed?.();
   };
-  const leave = await runAsDaemon(home, 'source', log, reconcile);
+  const leave = await runAsDaemon(home, 'source', log, follow);
   log('info', 'watching', { sinks: home.files.source.read().sinks.length });
-  reconcile();
+  follow();
   return {
-    async stop() {
+    stop() {
       leave();
-      await Promise.all([...loops.values()].map((loop) => loop.stop()));
+      return loops.stop();
     },
   };
 }

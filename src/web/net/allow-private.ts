@@ -1,11 +1,14 @@
 import { isIP } from 'node:net';
 import { formatHostPort, parseHostPort } from '../../base/address.js';
-import { usageError } from '../../base/errors.js';
+import { within } from '../../base/async.js';
+import { codeOf, usageError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
+import { SECOND } from '../../base/time.js';
 import { privateRule } from '../../store/config/fields.js';
+import type { NetworkSettings } from '../../store/config/settings.js';
 import { parseUrl } from '../../store/session/reach/site.js';
 import { classify } from './address.js';
-import { targetOf } from './guard.js';
+import { Guard, targetOf } from './guard.js';
 
 /** Reads a host, host:port, CIDR range or URL as an entry for `network.allow_private`. */
 export function parsePrivateRule(text: string): string {
@@ -19,4 +22,13 @@ export function parsePrivateRule(text: string): string {
     );
   }
   return rule;
+}
+
+/** The entry for `network.allow_private` without which these settings refuse the address, if they do. */
+export async function privateRuleFor(url: URL, network: NetworkSettings): Promise<string | undefined> {
+  const isRefused = await within(2 * SECOND, new Guard(network).vet(url)).then(
+    () => false,
+    (error) => codeOf(error) === 'private_address',
+  );
+  return isRefused ? formatHostPort(targetOf(url)) : undefined;
 }

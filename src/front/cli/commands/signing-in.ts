@@ -27,6 +27,10 @@ export const SIGNING_IN: Declaration[] = [
         'until',
         'remote',
       ]),
+      option(
+        '--own-browser',
+        'open your default browser, and wait until you share the site with the extension',
+      ).conflicts(['also', 'until', 'remote', 'httpAuth']),
       option('--remote', 'ask the person at a paired source, as a sink with no display does anyway'),
     ],
     handler: async () => (await import('../signing-in/login.js')).signIn,

@@ -4,6 +4,7 @@ import { SECOND } from '../../../base/time.js';
 import type { WindowOptions } from '../../../signin/approval/approval.js';
 import type { LoginOutcome } from '../../../signin/approval/outcome.js';
 import { loginRemotely } from '../../../signin/approval/remote-login.js';
+import { loginInOwnBrowser } from '../../../signin/extension/own-browser.js';
 import { httpAuthNotice, loginByPassword } from '../../../signin/window/http-auth.js';
 import { login } from '../../../signin/window/login.js';
 import type { LoginResult } from '../../../signin/window/store-capture.js';
@@ -26,6 +27,7 @@ interface Options {
   timeout?: string;
   remote?: boolean;
   httpAuth?: boolean;
+  ownBrowser?: boolean;
   keep?: string;
 }
 
@@ -66,7 +68,7 @@ export function reportOutcome(terminal: Terminal, outcome: LoginOutcome, subject
 
 export async function signIn(
   terminal: Terminal,
-  { domain, also = [], until, timeout, remote, httpAuth, keep }: Options,
+  { domain, also = [], until, timeout, remote, httpAuth, ownBrowser, keep }: Options,
   address: string,
 ): Promise<number> {
   const { home } = terminal;
@@ -93,6 +95,28 @@ export async function signIn(
       session,
       news(),
       `Stored the password for ${url.origin}, good for ${timeLeft(session.keptUntil ?? session.expiresAt)}.`,
+    );
+  }
+  if (ownBrowser) {
+    await offerConsent(terminal);
+    const news = watchProviders(home, site);
+    const opened = () =>
+      terminal.say(
+        `Sign in to ${site} in your browser. Then open the cookieferry extension, with Alt+Shift+S, and press Share.`,
+      );
+    const session = await loginInOwnBrowser(home, {
+      url,
+      site,
+      keep,
+      timeoutSeconds,
+      opened,
+      signal: terminal.stopSignal(),
+    });
+    return report(
+      terminal,
+      session,
+      news(),
+      `${session.confirmed ? 'Signed in to' : 'Shared'} ${describeSession(session)}.`,
     );
   }
   if (remote || (!hasDisplay(home.env) && sourcesOf(home).length > 0)) {

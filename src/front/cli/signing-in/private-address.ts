@@ -1,9 +1,5 @@
-import { formatHostPort } from '../../../base/address.js';
-import { within } from '../../../base/async.js';
-import { codeOf } from '../../../base/errors.js';
 import { shellCommand } from '../../../base/text.js';
-import { SECOND } from '../../../base/time.js';
-import { Guard, targetOf } from '../../../web/net/guard.js';
+import { privateRuleFor } from '../../../web/net/allow-private.js';
 import type { Terminal } from '../terminal/terminal.js';
 
 /** A person may sign in anywhere, and the scraper reads a private address only once it is allowed. This says so while they are at the keyboard. */
@@ -12,19 +8,14 @@ export async function hintAtPrivateAddress(terminal: Terminal, site: string): Pr
   const { network } = home.settings;
   const url = URL.parse(home.sessions.get(home.keyOf(site))?.landingUrl ?? '');
   if (!url) return;
-  const isRefused = (allowPrivate: string[]) =>
-    within(2 * SECOND, new Guard({ ...network, allowPrivate }).vet(url)).then(
-      () => false,
-      (error) => codeOf(error) === 'private_address',
-    );
-  if (!(await isRefused([]))) return;
-  const rule = formatHostPort(targetOf(url));
+  const rule = await privateRuleFor(url, { ...network, allowPrivate: [] });
+  if (!rule) return;
   const sinks = home.files.source.read().sinks.map(({ name }) => name);
   const lines = [
     ...(sinks.length > 0
       ? [`To read it on ${sinks.join(' and ')}, run there: ${shellCommand('cookieferry', 'allow-private', rule)}`]
       : []),
-    ...((await isRefused(network.allowPrivate))
+    ...((await privateRuleFor(url, network))
       ? [`To read it on this machine: ${home.command('allow-private', rule)}`]
       : []),
   ];

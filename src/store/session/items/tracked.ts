@@ -41,6 +41,11 @@ export function confirmed<T extends Item>(item: T, evidence: Evidence): T {
   return { ...item, revision: Math.ceil((item.revision ?? 0) / STEPS[evidence]) * STEPS[evidence] };
 }
 
+/** Whether its value is the login's first, or came with an answer that was no wall. */
+export function isProven({ revision = 0 }: Item): boolean {
+  return revision % STEPS.served === 0;
+}
+
 /** Rises whenever one of the items gets a value that the site has accepted. */
 export function proofOf(items: Item[]): number {
   return items.reduce((sum, { revision = 0 }) => sum + Math.floor(revision / STEPS.served), 0);
