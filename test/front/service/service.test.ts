@@ -13,15 +13,22 @@ function awkwardMachine(env = {}) {
   return machine(home, { HOME: tempDir(), COOKIE_VAULT_ENCRYPTION_KEY: KEY, ...env });
 }
 
+/** systemd loads all that a unit depends on, so it is shown only ours and an empty target, and none of this machine's. */
+function verify(unit, env = {}) {
+  const folder = tempDir();
+  const path = join(folder, 'cookieferry-test.service');
+  writeFileSync(path, unit);
+  writeFileSync(join(folder, 'sysinit.target'), '[Unit]\n');
+  return runProgram('systemd-analyze', ['verify', path], { env: { SYSTEMD_UNIT_PATH: folder, ...env } });
+}
+
 onLinux.each([['source'], ['sink'], ['source', '--system'], ['sink', '--system']])(
   'prints a unit for %s %s that systemd accepts and reads back',
   async (...words) => {
     const laptop = awkwardMachine();
     const { stdout, stderr } = await laptop.run(['service', 'print', ...words]);
-    const unit = join(tempDir(), 'cookieferry-test.service');
-    writeFileSync(unit, stdout);
-    expect(await runProgram('systemd-analyze', ['verify', unit])).toMatchObject({ code: 0, output: '' });
-    const dump = await runProgram('systemd-analyze', ['verify', unit], { env: { SYSTEMD_LOG_LEVEL: 'debug' } });
+    expect(await verify(stdout)).toMatchObject({ code: 0, output: '' });
+    const dump = await verify(stdout, { SYSTEMD_LOG_LEVEL: 'debug' });
     // systemd shows the command as shell words, before it turns `$$` into `$`.
     const shown = /Command Line: (.*--home.*)/.exec(dump.stdout)[1];
     const parsed = (await runProgram('sh', ['-c', `printf '%s\\n' ${shown}`])).stdout.trimEnd().split('\n');
