@@ -13,6 +13,7 @@ import { SimulatedSite, scraperOf } from '../../support/simulated-site.js';
 
 const DAY = 24 * HOUR;
 const SITE = 'example.com';
+const DAYS = process.env.QUICK_RUN ? 14 : 90;
 
 /** Memory-backed where there is such a folder, since months of commits would take minutes on a disk. */
 function quickHome(vault) {
@@ -66,7 +67,7 @@ async function world(sinkCount, { checkMinutes = 120, keep = 100 * DAY, ...behav
   };
 }
 
-it('needs one sign-in for 90 days, with a source that sleeps nights and weekends, and three sinks', async () => {
+it(`needs one sign-in for ${DAYS} days, with a source that sleeps nights and weekends, and three sinks`, async () => {
   const { clock, source, sinks, site, sync, pass, read } = await world(3, {
     singleUse: true,
     slidingMs: 4 * HOUR,
@@ -76,14 +77,14 @@ it('needs one sign-in for 90 days, with a source that sleeps nights and weekends
   const now = () => new Date(clock());
   const isAwake = () => now().getUTCDay() % 6 !== 0 && [9, 17].includes(now().getUTCHours());
   let reads = 0;
-  await pass(90 * 24, isAwake, async () => {
+  await pass(DAYS * 24, isAwake, async () => {
     expect(await read(sinks[reads++ % 3]), now().toISOString()).toMatchObject({ status: 'ok' });
     await sync();
     for (const sink of sinks)
       expect(Date.parse(listSessions(sink)[0].expiresAt) - clock()).toBeLessThanOrEqual(7 * DAY);
   });
   await sync();
-  expect([site.refusals, cookiesOf(source).sid, reads > 120]).toEqual([0, site.token, true]);
+  expect([site.refusals, cookiesOf(source).sid, reads > (DAYS * 4) / 3]).toEqual([0, site.token, true]);
 }, 300_000);
 
 it('is forgotten after seven days by a sink that is cut off, given again by the source, and ended by its time', async () => {
