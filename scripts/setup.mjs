@@ -1,5 +1,5 @@
 // Makes a clone ready: npm packages, the build, and the system programs that the named job needs.
-// Usage: node scripts/setup.mjs [demo|test|apps]
+// Usage: node scripts/setup.mjs [demo|test|apps|firefox]
 import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
@@ -15,6 +15,9 @@ const isInstalled = (name) => /ok installed/.test(spawnSync('dpkg-query', ['--st
 const APPLICATION_PACKAGES = `xvfb php-cli php-gd php-intl php-mbstring php-mysql php-sqlite3 php-xml mariadb-server
   adminer deluge-web fossil jupyter-notebook mediawiki python3-django qbittorrent-nox shaarli
   wordpress wordpress-l10n wordpress-theme-twentytwentyone`.split(/\s+/);
+
+/** Firefox shows a permission prompt only under a window manager, which jwm is. */
+const FIREFOX_PACKAGES = 'firefox-esr jwm xvfb xdotool php-cli php-xml dokuwiki'.split(' ');
 
 function run(command, ...args) {
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
@@ -73,6 +76,7 @@ async function missingFor(job) {
     });
   }
   if (job === 'apps') for (const name of APPLICATION_PACKAGES) present[name] = isInstalled(name);
+  if (job === 'firefox') for (const name of FIREFOX_PACKAGES) present[name] = isInstalled(name);
   return Object.keys(present).filter((name) => !present[name]);
 }
 
