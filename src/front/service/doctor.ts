@@ -1,6 +1,7 @@
 import { messageOf } from '../../base/errors.js';
 import type { Home } from '../../store/vault/home.js';
 import { clients } from './client-checks.js';
+import { extension } from './extension-check.js';
 import { type DoctorCheck, type Finding, failWith } from './finding.js';
 import { listener, peers, services } from './link-checks.js';
 import { browser, credentials, display, filesDirectory, key, modes, sitePolicy, sqlite, yaml } from './local-checks.js';
@@ -19,6 +20,7 @@ const CHECKS: Record<string, DoctorCheck> = {
   peers,
   service: services,
   clients,
+  extension,
 };
 
 /** Runs every check. One that cannot run stops no other, and a fault that stops several is told once. */

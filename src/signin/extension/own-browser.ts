@@ -3,6 +3,7 @@ import { Alarm } from '../../base/async.js';
 import { randomHex } from '../../base/crypto/derive.js';
 import { FerryError } from '../../base/errors.js';
 import { openInBrowser } from '../../base/os/desktop.js';
+import { hasDisplay } from '../../base/os/display.js';
 import { duration } from '../../base/text.js';
 import { SECOND } from '../../base/time.js';
 import { withoutSecrets } from '../../store/config/settings.js';
@@ -16,6 +17,7 @@ import { withoutOneTimeParts } from '../../web/signs/addresses.js';
 import type { LoginResult } from '../window/store-capture.js';
 import { loginsOfShare } from './host/level.js';
 import { isSameKey } from './host/wishes.js';
+import { isExtensionInstalled } from './install/host-manifest.js';
 
 /** The host checks a login as soon as it is shared. Its finding is waited for this long. */
 const CHECK_MS = 15 * SECOND;
@@ -42,8 +44,23 @@ function resultOf(home: Home, { site, warnings }: Share, confirmed: boolean): Lo
   };
 }
 
+/** Without these nobody could press Share, and the wait would only run out. */
+function checkBrowserCanShare(home: Home, url: URL): void {
+  if (!hasDisplay(home.env))
+    throw new FerryError(
+      'no_display',
+      `There is no display, so your browser cannot open here. Share the site from the machine where you browse, and pair the two: ${home.command('pair', '--as', 'sink')}`,
+    );
+  if (!isExtensionInstalled(home))
+    throw new FerryError(
+      'no_extension',
+      `No browser is set up to share with this home. To sign in without the extension, run \`${home.command('login', withoutOneTimeParts(url))}\`. To set it up: ${home.command('extension', 'install')}`,
+    );
+}
+
 export async function loginInOwnBrowser(home: Home, options: OwnBrowserOptions): Promise<LoginResult> {
   const { url, site = siteOf(url), keep, timeoutSeconds, signal } = options;
+  checkBrowserCanShare(home, url);
   checkLoginAllowed(home, url, site);
   const [key, id, since] = [home.keyOf(site), randomHex(4), home.clock()];
   const expiresAt = since + timeoutSeconds * SECOND;
