@@ -4,7 +4,7 @@ import { loginForm, serve } from './servers.js';
 
 export const PLACES = ['cookie', 'local', 'session', 'indexeddb'];
 
-/** How the page reads and writes each token. With `?memory` it reads them once, and keeps them in a variable. */
+/** How the page reads and writes each token. With `?memory` it reads them once, and keeps them in a variable. With `?guarded` it drops an answer if storage has changed meanwhile. */
 const SCRIPT = `
   const flags = new URLSearchParams(location.search);
   const finished = (request) => new Promise((done) => { request.onsuccess = () => done(request.result); });
@@ -32,6 +32,7 @@ const SCRIPT = `
     if (!answer.ok) return;
     const tokens = await answer.json();
     await new Promise((done) => setTimeout(done, flags.get('slow')));
+    if (flags.has('guarded') && (await load()).local !== local) return;
     if (flags.has('memory')) remembered = tokens;
     await save(tokens);
     state.textContent = 'Renewed ' + ++count + ' times';

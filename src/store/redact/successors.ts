@@ -2,8 +2,8 @@
 import { SECOND } from '../../base/time.js';
 import { cookieId } from '../session/items/cookie.js';
 import { type SiteState, storageId } from '../session/state.js';
-import { type Leaf, leavesOf } from './inner-values.js';
-import { isJwt } from './looks-random.js';
+import { type Leaf, leavesOf, leavesOfValue } from './inner-values.js';
+import { isJwt, looksRandom } from './looks-random.js';
 import { namesCredential, namingOf } from './names.js';
 import { sessionTokens } from './tokens.js';
 
@@ -71,6 +71,17 @@ export function carries(text: string, value: string): boolean {
   return exchanged(text, value, '') !== text;
 }
 
+/** Whether an answer has a value that is not `known`, and is made like one of the tokens that were `sent` for it. */
+export function mayHoldSuccessor(answer: string, sent: string[], known: string[]): boolean {
+  const isLike = (value: string, token: string) =>
+    isJwt(value) === isJwt(token) && Math.abs(value.length - token.length) <= token.length / 5;
+  return leavesOfValue('', answer, 'storage').some(({ value, path, listed, compound }) => {
+    const naming = namingOf(path.at(-1) ?? '');
+    const mayBeToken = namesCredential(naming) || (!listed && naming !== 'record' && looksRandom(value, 12));
+    return !compound && mayBeToken && !known.includes(value) && sent.some((token) => isLike(value, token));
+  });
+}
+
 /** The values that others have replaced behind one page's back, and what stands in their places now. */
 export class Successors {
   private readonly replaced = new Map<string, Replaced>();
@@ -120,6 +131,13 @@ export class Successors {
       if (next) result = exchanged(result, value, next);
     }
     return result;
+  }
+
+  /** The replaced credentials that a text holds. */
+  replacedIn(text: string): string[] {
+    return [...this.replaced].flatMap(([value, { standing }]) =>
+      standing === 'credential' && carries(text, value) ? value : [],
+    );
   }
 
   /** Whether the text holds a replaced value. One that may be a record's id and not a token must never be exchanged. */

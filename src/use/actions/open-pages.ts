@@ -11,7 +11,7 @@ import type { Home } from '../../store/vault/home.js';
 import type { BoundedSession } from '../../web/chrome/context.js';
 import { BrowserPool, type PoolOptions } from '../../web/chrome/process/pool.js';
 import { NO_ORIGINS, OriginRules } from '../../web/net/origins.js';
-import { type Knowledge, NO_KNOWLEDGE, suspectWall, whoIsShown } from '../../web/signs/judge.js';
+import { type Knowledge, NO_KNOWLEDGE, suspectWall } from '../../web/signs/judge.js';
 import { HeldResults } from '../read/held-results.js';
 import { noteSignOuts, refuseSignOut } from '../read/no-harm/unsafe-addresses.js';
 import { knowledgeOf } from '../read/verdict/walls.js';
@@ -72,12 +72,7 @@ async function withEvidence<T>(held: Held, lease: Lease, work: () => Promise<T>,
     const view = await within(SECOND, agentPage.look()).catch(() => undefined);
     const suspicion = view && suspectWall(view.url, view, known, true);
     agentPage.isAtWall = suspicion?.certain === true;
-    if (
-      view?.url.protocol.startsWith('http') &&
-      siteOf(view.url) === lease.site &&
-      !suspicion &&
-      whoIsShown(view, known) === 'member'
-    )
+    if (view?.url.protocol.startsWith('http') && siteOf(view.url) === lease.site && !suspicion)
       noteSignOuts(notes, view, known);
     return { result, view: suspicion ? undefined : view, isWall: suspicion?.certain };
   };
@@ -185,7 +180,7 @@ export class OpenPages {
     const { lease, windows } = held.agentPage;
     await held.turns?.close();
     const putAway = async (held: Lease) =>
-      within(LAST_WORDS_MS, windows.context.putAway(windows.front, held, { vaultLeads: true, holdsBack: true }));
+      within(LAST_WORDS_MS, windows.context.putAway(windows.front, held, { vaultLeads: true, onlyStores: true }));
     await lease?.inTurn(() => putAway(lease), AbortSignal.timeout(LAST_WORDS_MS), 'page').catch(() => {});
     await windows.dispose();
     held.agentPage.transfers.dispose();

@@ -7,7 +7,8 @@ import type { Lease } from '../../store/session/access.js';
 import { YIELD_MS } from '../../store/vault/database/lock.js';
 import type { EventOf } from '../../web/chrome/cdp.js';
 import type { Context } from '../../web/chrome/context.js';
-import { type Corrections, correctionsFor } from '../../web/chrome/paused-request.js';
+import { type Corrections, correctionsFor, textOf } from '../../web/chrome/paused-request.js';
+import { keepLevel, onDifference } from '../../web/chrome/state/keep-level.js';
 
 const POLL_MS = 10;
 /** After this long a turn takes no new request, so that a busy page lets others in. */
@@ -27,7 +28,6 @@ export class PageTurns {
   private steps = 0;
   private isWanted = false;
   private running?: Promise<void>;
-  private holdsBack = false;
   private readonly alarm = new Alarm();
   private readonly closing = new AbortController();
   private stopListening?: () => void;
@@ -45,9 +45,9 @@ export class PageTurns {
     this.steps++;
     try {
       await unlessAborted(signal, this.wait());
-      await unlessAborted(signal, mirror.exchange(this.lease, { holdsBack: this.holdsBack }));
+      await unlessAborted(signal, mirror.exchange(this.lease));
       if (!this.lease.session) throw signedOut();
-      this.stopListening ??= mirror.onChange(this.lease, this.want);
+      this.stopListening ??= onDifference(mirror, this.lease, this.want);
       return await unlessAborted(signal, work());
     } finally {
       this.steps--;
@@ -55,22 +55,32 @@ export class PageTurns {
     }
   }
 
-  /** Stores what the page has changed so far in a step. */
-  save(): Promise<void> {
-    return this.context.mirror.exchange(this.lease, { holdsBack: this.holdsBack });
+  /** Stores what the page has changed so far in a step. The next step must not make it send a token that it is about to replace. */
+  async save(): Promise<void> {
+    for (
+      const end = performance.now() + FULL_MS.renewing / 2;
+      this.context.flights.isStoringToken && performance.now() < end;
+    )
+      await sleep(POLL_MS);
+    await this.context.mirror.exchange(this.lease);
   }
 
   /** Resolves when a request may be sent, with the corrections that it needs. It rejects when the request must not go. */
   async admit(paused: Paused): Promise<Corrections | undefined> {
-    const sent = this.context.flights.note(paused);
+    const { flights, mirror } = this.context;
+    flights.note(paused);
     await this.wait(paused);
-    const corrections = correctionsFor(paused.request, this.context.mirror.successors);
+    const corrections = correctionsFor(paused.request, mirror.successors);
     if (corrections === 'outdated')
       throw new FerryError(
         'outdated_token',
         'A request of the page was not sent, because it held a stored value that another use of the session has replaced. Reload the page if it no longer works.',
       );
-    sent();
+    // Until it is noted as sent, the turn could end under it.
+    flights.send(paused);
+    if (!corrections) return undefined;
+    await mirror.pinFor(textOf(paused.request), flights.madeAt(paused));
+    flights.send(paused);
     return corrections;
   }
 
@@ -114,12 +124,8 @@ export class PageTurns {
     const { lease } = this;
     const { mirror, flights } = this.context;
     const replacements = mirror.replacements;
-    const isRenewing = ({ paused }: Waiter) =>
-      paused && correctionsFor(paused.request, mirror.successors) !== undefined;
-    await mirror.exchange(lease, { vaultLeads: true, holdsBack: true });
-    this.holdsBack = this.waiting.some(isRenewing);
-    if (!this.holdsBack && mirror.isBehind) await mirror.exchange(lease, { vaultLeads: true });
-    const stop = mirror.keepLevel(lease, { holdsBack: this.holdsBack });
+    await mirror.exchange(lease, { vaultLeads: true });
+    const stop = keepLevel(mirror, lease);
     const start = performance.now();
     try {
       for (let isFirst = true; ; isFirst = false) {
@@ -132,6 +138,7 @@ export class PageTurns {
       }
     } finally {
       stop();
+      mirror.unpin();
     }
     this.isWanted = false;
     await mirror.exchange(lease);

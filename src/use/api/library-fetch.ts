@@ -38,7 +38,7 @@ export async function fetchWithSession(scraper: Scraper, reader: Reader, request
     const leases = lease ? withProviders(reader, lease, start) : [];
     const known = knowledgeOf(leases, lease && reader.notes.get(lease.site));
     // A program may sign out on purpose, but never by way of a redirect.
-    const admit = (url: URL) => url !== start && leaseAt(leases, url) && refuseSignOut(url, known);
+    const admit = (url: URL, isRedirect: boolean) => isRedirect && leaseAt(leases, url) && refuseSignOut(url, known);
     const outgoing = { method, headers: Object.fromEntries(request.headers), body, signal };
     const { url, response, content } = await useSession(
       leases,

@@ -1,11 +1,9 @@
 // The path of a read, from the address to the result. An API request and a download join it at `askSite`.
 
-import { leaseAt } from '../../store/session/linked.js';
 import { siteOf, withoutQuery } from '../../store/session/reach/site.js';
 import { isRead } from '../../web/net/http-client.js';
-import { whoIsShown } from '../../web/signs/judge.js';
 import { getAddress } from './get-address.js';
-import { isActionLink, noteSignOuts, SignOutAhead } from './no-harm/unsafe-addresses.js';
+import { isActionLink, SignOutAhead } from './no-harm/unsafe-addresses.js';
 import type { Reader } from './reader.js';
 import { type Judged, present, type Reading, viewOf } from './reading.js';
 import type { ScrapeRequest, ScrapeResult } from './result.js';
@@ -55,7 +53,7 @@ export async function readPage(scraper: Scraper, reader: Reader, request: Scrape
 /** @param isCheck It is cookieferry's own check of a login, which nobody is told of and which counts as no use. */
 export async function askSite(target: Target, how: HowToGet, isCheck = false): Promise<SiteAnswer> {
   const { url, leases, known } = target;
-  const isWrite = leases.length > 0 && isActionLink(url, known, url);
+  const isWrite = leases.length > 0 && isActionLink(url, known);
   // A write is made once, so it is not tried by one tier and then by the other.
   const visit = { ...target, ...how, render: isWrite && how.render !== 'always' ? 'never' : how.render } as const;
   const mayRepeat = isRead(how.custom?.method ?? 'GET') && !isWrite;
@@ -87,7 +85,7 @@ async function getAndJudge(visit: Visit): Promise<Judged> {
 }
 
 function resultOf(target: Target, { reading, verdict }: Judged, { mode }: HowToGet, isCheck: boolean): ScrapeResult {
-  const { reader, url, found, leases, known } = target;
+  const { reader, url, found, leases } = target;
   const shown = present(reading, verdict, mode);
   const warnings = [...(shown.warnings ?? []), ...warningsOf(leases)];
   const result = { ...shown, warnings: warnings.length > 0 ? warnings : undefined };
@@ -96,7 +94,5 @@ function resultOf(target: Target, { reading, verdict }: Judged, { mode }: HowToG
     if (!isCheck && !advice.status) reader.noteWall(url, found);
     return { ...result, url: withoutQuery(url), ...advice };
   }
-  const isOwn = verdict.status === 'ok' && leaseAt(leases, reading.fetched.url);
-  if (isOwn && whoIsShown(viewOf(reading), known) === 'member') noteSignOuts(reader.notes, viewOf(reading), known);
   return result;
 }

@@ -5,19 +5,22 @@ import { isHtml, isText, looksLikeHtml, mediaTypeOf } from '../documents/media-t
 import { Navigation } from './http/navigation.js';
 import { ResourceFetch, type ResourceSource } from './http/resources.js';
 import { admitHop } from './no-harm/admit.js';
-import { noteActionLinks } from './no-harm/unsafe-addresses.js';
-import { type Reading, read, withShortfall } from './reading.js';
+import { noteActionLinks, noteSignOuts } from './no-harm/unsafe-addresses.js';
+import { type Reading, read, viewOf, withShortfall } from './reading.js';
 import type { Fetched } from './result.js';
 import type { Visit } from './visit.js';
 
 export function resourcesOf(visit: Visit, page: URL): ResourceFetch {
   const { signal, leases, headers } = visit;
   const get: ResourceSource['get'] = (url, accept, limit) =>
-    new Navigation(visit.tiers.client, { leases, admit: (hop) => admitHop(visit, hop) }, visit.reader).follow(url, {
-      method: 'GET',
-      headers: { ...headers, accept },
-      signal: limit,
-    });
+    new Navigation(visit.tiers.client, { leases, admit: (...hop) => admitHop(visit, ...hop) }, visit.reader).follow(
+      url,
+      {
+        method: 'GET',
+        headers: { ...headers, accept },
+        signal: limit,
+      },
+    );
   return new ResourceFetch({ get, sheets: visit.tiers.sheets, owner: leases[0]?.id ?? '', signal }, page);
 }
 
@@ -25,6 +28,7 @@ export async function toReading(visit: Visit, document: Fetched): Promise<Readin
   const reading = await toText(visit, document);
   const marks = reading.text?.signs?.actionLinks ?? [];
   noteActionLinks(visit.reader.notes, document.url, marks, visit.known);
+  if (leaseAt(visit.leases, document.url)) noteSignOuts(visit.reader.notes, viewOf(reading), visit.known);
   return reading;
 }
 

@@ -19,6 +19,9 @@ import { TokenWatch } from './watch-tokens.js';
 /** The address of a tab that is ours alone, and no window of the site's. */
 export const SIDE_TAB = 'about:blank#cookieferry';
 
+/** Enough for the answer to a renewal, which shows whether it has brought a token. */
+const SMALL_BODIES = { maxTotalBufferSize: 512 * 1024, maxResourceBufferSize: 64 * 1024 };
+
 /** A session, and where its cookies may not go. */
 export type BoundedSession = Pick<LeasedSession, 'session' | 'bars'>;
 
@@ -65,7 +68,7 @@ export async function preparePage(
       flatten: true,
       filter: attaches.map((type) => ({ type })),
     }),
-    tab.send('Network.enable', { maxTotalBufferSize: 0 }),
+    tab.send('Network.enable', session?.storage.length ? SMALL_BODIES : { maxTotalBufferSize: 0 }),
     // A service worker would answer from its own cache, and for the stubs.
     tab.send('Network.setBypassServiceWorker', { bypass: true }),
     tab.send('Fetch.enable', { patterns: [STUB_PATTERN, ...patterns, ...authorized], handleAuthRequests: true }),

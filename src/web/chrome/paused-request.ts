@@ -23,6 +23,11 @@ export function partsOf({ url, headers, postDataEntries = [] }: Request) {
   };
 }
 
+export function textOf(request: Request): string {
+  const { query, body, headers } = partsOf(request);
+  return [query, body, ...Object.values(headers)].join('\n');
+}
+
 /** What puts the present credentials in place of replaced ones, if any are there. `outdated` when that cannot be done safely. */
 export function correctionsFor(request: Request, successors: Successors): Corrections | 'outdated' | undefined {
   if (successors.isEmpty) return undefined;

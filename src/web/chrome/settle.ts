@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../../base/async.js';
-import { codeOf } from '../../base/errors.js';
+import { codeOf, FerryError } from '../../base/errors.js';
 import { SECOND } from '../../base/time.js';
 import { type Activity, readProgress } from './in-page/activity.js';
 import type { Tab } from './tab.js';
@@ -43,6 +43,7 @@ export async function settle(
 ): Promise<boolean> {
   const start = performance.now();
   for (;;) {
+    if (traffic.isGone) throw new FerryError('page_closed', 'The page closed or crashed. Open it again.');
     const pending = traffic.newestPendingMs;
     const idleFor = performance.now() - Math.max(traffic.lastActivity, start);
     const networkRests =

@@ -41,6 +41,8 @@ export class Traffic {
   /** Every origin that a frame of the tab has shown. */
   readonly origins = new Set<string>();
   lastActivity = performance.now();
+  /** The tab has closed, as a popup may by itself. */
+  isGone = false;
   /** A script of the page has asked for data. */
   fetchedData = false;
   /** Until then, a navigation that the page has asked for may still turn into a request. */
@@ -56,6 +58,9 @@ export class Traffic {
     private readonly tokens: TokenWatch,
   ) {
     this.follow(tab);
+    tab.onGone(() => {
+      this.isGone = true;
+    });
     // A worker's requests are reported to the worker, which waits for this before it starts.
     tab.on('Target.attachedToTarget', ({ targetInfo, sessionId }) => {
       if (targetInfo.type !== 'worker') return;

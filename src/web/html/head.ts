@@ -18,7 +18,7 @@ export interface Head {
   /** In order: a sheet that is written into the page, or the address of one. */
   styles: (Sheet | string)[];
   frames: string[];
-  /** Its hidden inputs, and the meta tags that name a token. `isPosted` is for those of a form that is sent by POST. */
+  /** Its hidden inputs, and the meta tags that name a token. `isPosted` is false for those of a form that is sent by GET. */
   hiddenFields: { name: string; value: string; isPosted: boolean }[];
   /** It describes itself for search engines or previews, as an application's page has no need to. */
   isPublished: boolean;
@@ -72,7 +72,7 @@ function note(head: Head, element: DomElement): void {
       head.isPublished ||=
         /^(og|twitter):/.test(name) || (name === 'description' && (attribute('content') ?? '').length > 50);
       if (/[cx]srf|token/.test(name))
-        head.hiddenFields.push({ name, value: attribute('content') ?? '', isPosted: false });
+        head.hiddenFields.push({ name, value: attribute('content') ?? '', isPosted: true });
       head.isArticle ||= name === 'og:type' && attribute('content') === 'article';
       break;
     }

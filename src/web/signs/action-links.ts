@@ -1,6 +1,6 @@
 // A site guards with an anti-forgery token only what changes something. A link that carries one is a write.
 import { looksRandom, mayBeRecordId, readsAsWords } from '../../store/redact/looks-random.js';
-import { namesCredential, namingOf } from '../../store/redact/names.js';
+import { namesCredential, namingOf, wordsOf } from '../../store/redact/names.js';
 import { siteOf } from '../../store/session/reach/site.js';
 import type { Tree } from '../html/tree.js';
 import { asksProvider, isSamePage, patternOf } from './addresses.js';
@@ -8,7 +8,11 @@ import type { PageFacts } from './facts.js';
 
 const FORGERY = '[cx]srf|forgery|authenticity|requestverification|requesttoken|nonce';
 const NAMES_FORGERY = new RegExp(FORGERY, 'i');
-const FOLLOWS_SUCH_A_NAME = new RegExp(`(${FORGERY})[\\w-]{0,20}["']?\\s*(content\\s*)?[:=,]\\s*["']$`, 'i');
+const NAME_BEFORE_VALUE = /([\w-]+)["']?\s*(?:content\s*)?[:=,]\s*["']$/i;
+/** The names under which a token may go, whatever it is for. */
+const MAY_NAME_TOKEN = /tok(en)?\b|[cx]srf|nonce|key\b|\bauth\b|\bhash\b/i;
+const CHANGING_VERB =
+  /^(de|un|dis|in)?(activ(at)?e|approve|ban|block|cancel|clear|delete|disable|enable|follow|hide|lock|mark|move|publish|purge|remove|reset|restore|revert|revoke|rollback|set|subscribe|toggle|trash|vote|watch)$/;
 const MIN_LENGTH = 8;
 
 const isOpaque = (value: string) => value.length >= MIN_LENGTH && !/[\s?]|^\//.test(value) && !readsAsWords(value);
@@ -29,11 +33,26 @@ function tokensOf({ hiddenFields }: Tree, page: URL): Set<string> {
   return new Set(found);
 }
 
-/** Whether the page gives the value such a name in a script or an attribute. */
-function isDeclared(html: string, value: string): boolean {
-  for (let at = html.indexOf(value); at >= 0; at = html.indexOf(value, at + 1))
-    if (FOLLOWS_SUCH_A_NAME.test(html.slice(Math.max(0, at - 60), at))) return true;
+/** Whether the page has the value in a script or an attribute, under such a name or under the parameter's own. */
+function isDeclared(html: string, name: string, value: string): boolean {
+  for (let at = html.indexOf(value); at >= 0; at = html.indexOf(value, at + 1)) {
+    const given = NAME_BEFORE_VALUE.exec(html.slice(Math.max(0, at - 60), at))?.[1] ?? '';
+    if (NAMES_FORGERY.test(given) || (given === name && !/^_?token$/i.test(name))) return true;
+  }
   return false;
+}
+
+/** Some forums still separate parameters with semicolons. */
+function parametersOf({ search }: URL): [name: string, value: string][] {
+  return [...new URLSearchParams(search.replaceAll(';', '&'))];
+}
+
+/** Whether the address says that it changes something. That is only a hint, and counts together with a token. */
+function namesChange(url: URL): boolean {
+  const short = parametersOf(url)
+    .flat()
+    .filter((part) => !isOpaque(part));
+  return [url.pathname, ...short].flatMap(wordsOf).some((word) => CHANGING_VERB.test(word));
 }
 
 /** Whether one of the address's own parameters is called an anti-forgery token. A sign-on request has a nonce of another kind. */
@@ -41,15 +60,15 @@ export function namesForgeryToken(url: URL): boolean {
   return (
     NAMES_FORGERY.test(url.search) &&
     !asksProvider(url) &&
-    [...url.searchParams].some(([name, value]) => NAMES_FORGERY.test(name) && isOpaque(value))
+    parametersOf(url).some(([name, value]) => NAMES_FORGERY.test(name) && isOpaque(value))
   );
 }
 
 /** A mark is what gives an action link away: the token itself, or the parameter in which its address takes one. */
 export function hasMark(url: URL, marks: string[]): boolean {
   if (marks.length === 0) return false;
-  const parts = [...[...url.searchParams].flat(), ...url.pathname.split('/')];
-  const places = [...url.searchParams].flatMap(([name, value]) => (isOpaque(value) ? placeOf(url, name) : []));
+  const parts = [...parametersOf(url).flat(), ...url.pathname.split('/')];
+  const places = parametersOf(url).flatMap(([name, value]) => (isOpaque(value) ? placeOf(url, name) : []));
   return [...parts, ...places].some((part) => marks.includes(part));
 }
 
@@ -64,7 +83,8 @@ export function marksOfActionLinks(
   base: string,
 ): string[] {
   const tokens = tokensOf(tree, page);
-  const mayCarry = (href: string) => /token|[cx]srf|nonce/i.test(href) || [...tokens].some((one) => carried(href, one));
+  const mayCarry = (href: string) =>
+    MAY_NAME_TOKEN.test(href.split('?')[1] ?? '') || [...tokens].some((one) => carried(href, one));
   const links = [...controls.map(({ href }) => href), tree.refresh?.replace(/^[^=]*=/, '') ?? '']
     .flatMap((href) => (mayCarry(href) && URL.parse(href, base)) || [])
     .filter((url) => /^https?:$/.test(url.protocol) && siteOf(url) === siteOf(page) && !asksProvider(url));
@@ -74,14 +94,17 @@ export function marksOfActionLinks(
     const carrying = links.filter((url) => url.searchParams.get(name) === value && !isSamePage(url, page));
     return /^_?token$/i.test(name) && !page.href.includes(value) && new Set(carrying.map(String)).size > 1;
   };
-  const isToken = (name: string, value: string) => {
+  const isToken = (url: URL, name: string, value: string) => {
     if (tokens.has(value) || (NAMES_FORGERY.test(name) && isOpaque(value))) return true;
-    if (!/token/i.test(name) || !isOpaque(value) || verdicts.size > 50) return false;
-    if (!verdicts.has(value)) verdicts.set(value, isDeclared(html, value) || isShared(name, value));
+    if (!MAY_NAME_TOKEN.test(name) || (namingOf(name) === 'record' && name !== 'hash') || !isOpaque(value))
+      return false;
+    if (namesChange(url) && !isSamePage(url, page)) return true;
+    if (verdicts.size > 50) return false;
+    if (!verdicts.has(value)) verdicts.set(value, isDeclared(html, name, value) || isShared(name, value));
     return verdicts.get(value);
   };
   const marks = links.flatMap((url) => [
-    ...[...url.searchParams].flatMap(([name, value]) => (isToken(name, value) ? [value, placeOf(url, name)] : [])),
+    ...parametersOf(url).flatMap(([name, value]) => (isToken(url, name, value) ? [value, placeOf(url, name)] : [])),
     ...[...url.searchParams.keys(), ...url.pathname.split('/')].filter((part) => tokens.has(part)),
   ]);
   return [...new Set(marks)];

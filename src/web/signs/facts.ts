@@ -94,7 +94,29 @@ function labelOf(element: Element): string {
   const { name, attributes, textLength } = element;
   const written = name === 'form' || textLength > MAX_LABEL ? '' : fold(textOf({ ...element, hidden: false })).trim();
   const image = written || name === 'form' ? undefined : findAll(element, (inner) => inner.name === 'img')[0];
-  return written || attributes['aria-label'] || attributes.value || attributes.title || image?.attributes.alt || '';
+  return (
+    written ||
+    attributes['aria-label'] ||
+    attributes.value ||
+    attributes.title ||
+    image?.attributes.alt ||
+    iconNameOf(element)
+  );
+}
+
+/** A link that is only an icon says what it is for in a class, its own or the icon's. */
+function iconNameOf({ name, attributes, children }: Element): string {
+  const classes = [attributes, ...children.flatMap((child) => (typeof child === 'string' ? [] : [child.attributes]))];
+  return name === 'a' ? (/(log|sign)[-_]?(out|off)/i.exec(classes.map((one) => one.class).join(' '))?.[0] ?? '') : '';
+}
+
+/** Where a control leads: by its address, or by a handler that does nothing but go somewhere. */
+function addressOf({ attributes: { href, action, onclick = '' } }: Element): string {
+  const scripted =
+    onclick &&
+    /^#?$|^javascript:/.test(href ?? '') &&
+    /location(?:\.href)?\s*=\s*(['"])([^'"]+)\1\s*(;|$)/.exec(onclick)?.[2];
+  return scripted || (href ?? action ?? '');
 }
 
 function fieldOf({ attributes }: Element): FieldFacts {
@@ -168,7 +190,7 @@ class Collector {
     if ((name === 'select' || type === 'radio') && at.visible && at.place === 'content')
       this.facts.asksChoice ||= at.form?.attributes.method?.toLowerCase() === 'post';
     if (isButton || name === 'a' || name === 'form') {
-      const href = attributes.href ?? attributes.action ?? '';
+      const href = addressOf(element);
       const inContent =
         at.visible && at.place === 'content' && !this.isPastArticle && name !== 'form' && !/^#(?!!?\/)./.test(href);
       this.facts.controls.push({ label: labelOf(element), href, visible: at.visible, inContent });

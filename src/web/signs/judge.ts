@@ -59,8 +59,20 @@ function signOutKey(url: URL): string {
   return `${patternOf(url)} ${[...url.searchParams.keys()].sort()}`;
 }
 
-function isSignOutControl(control: ControlFacts, view: View, known: Knowledge): boolean {
+/** On a link to the login page, the words may stand among others, as in "Log out admin". */
+function isLabelledSignOut(control: ControlFacts, view: View): boolean {
   if (isLabel('signOut', control.label)) return true;
+  const target = /log|sign|auth|sess/i.test(control.href) ? targetOf(control, view) : undefined;
+  return (
+    target !== undefined &&
+    isLoginPageUrl(target) &&
+    mentions('signOut', control.label) &&
+    !mentions('signIn', control.label)
+  );
+}
+
+function isSignOutControl(control: ControlFacts, view: View, known: Knowledge): boolean {
+  if (isLabelledSignOut(control, view)) return true;
   const target = targetOf(control, view);
   if (!target || !signsOut(target, known)) return false;
   // Where the login page signs out, a stranger's page links to it too.
@@ -78,7 +90,7 @@ function isSignOutControl(control: ControlFacts, view: View, known: Knowledge): 
 /** The addresses that only their links' labels show to sign out, to be remembered. */
 export function signOutsOn(view: View): string[] {
   const controls = view.facts?.controls ?? [];
-  const labelled = controls.filter(({ label }) => isLabel('signOut', label));
+  const labelled = controls.filter((control) => isLabelledSignOut(control, view));
   return labelled.flatMap((control) => {
     const target = targetOf(control, view);
     if (!target || target.origin !== view.url.origin || isSignOutUrl(target)) return [];

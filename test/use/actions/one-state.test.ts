@@ -23,7 +23,7 @@ const inStorage = (site, values) => ({
 it.each([
   ['reads them from storage each time', ''],
   ['keeps them in a variable', '?memory'],
-  ['takes a while to store them', '?slow=400'],
+  ['takes a while to store them', '?slow=1700'],
 ])('shares single-use tokens between reads and an open page that %s', async (_, query) => {
   const site = await renewingSite();
   const { home, open, scrape } = bothOn(site.origin);
@@ -31,7 +31,8 @@ it.each([
   const page = await open(`${site.origin}/${query}`, true);
   expect((await scrape(site.origin)).content).toContain('Renewed 1 times');
   expect((await scrape(`${site.origin}/rows`)).status).toBe('ok');
-  expect((await page.click(/Renew"/)).changes).toContain('Renewed 2 times');
+  await page.click(/Renew"/);
+  expect(await page.text()).toContain('Renewed 2 times');
   expect([site.spent, site.missingIn(home)]).toEqual([[], []]);
 });
 
@@ -45,6 +46,16 @@ it('stores what a page renews between steps, and makes it wait while another has
   await expect.poll(() => site.renewals).toBeGreaterThan(renewals + 2);
   site.isResting = true;
   await expect.poll(() => site.missingIn(home)).toEqual([]);
+  expect(site.spent).toEqual([]);
+});
+
+it('leaves storage as it was under a renewal that had to wait, for a page that insists on that', async () => {
+  const site = await renewingSite(['local']);
+  const { home, open } = bothOn(site.origin);
+  site.signIn(home);
+  for (const _ of [1, 2]) await open(`${site.origin}/?guarded&every=300`, true);
+  const { renewals } = site;
+  await expect.poll(() => site.renewals > renewals + 6 || site.spent.length > 0).toBe(true);
   expect(site.spent).toEqual([]);
 });
 

@@ -63,6 +63,9 @@ describe('a form that sends itself', () => {
   const asked = 'https://sso.app.test/auth?client_id=a&response_type=code&state=s1&redirect_uri=https://app.test/cb';
   it.each([
     ['send', 'idp.test', 'app.test/acs', { SAMLResponse: 'x' }],
+    ['send', 'idp.test', 'app.test/acs', { SAMLart: 'x' }],
+    ['send', 'idp.test', 'idp.test/sso?step=2', { proceed: '' }],
+    ['refuse', 'idp.test', 'idp.test/delete', { proceed: '' }],
     ['send', 'app.test', 'idp.test/sso', { SAMLRequest: 'x' }],
     ['send', 'sso.app.test', 'app.test/acs', { SAMLResponse: saml('Response', 'https://app.test/acs') }],
     ['send', 'sso.app.test', 'app.test/cb', { code: 'c', state: 's1' }],
@@ -81,7 +84,9 @@ describe('a form that sends itself', () => {
       to: new URL(`https://${to}`),
       fields: new URLSearchParams(fields),
     };
-    const visited = ['https://app.test/', asked].map((address) => new URL(address));
+    const visited = ['https://app.test/', asked, 'https://idp.test/sso?SAMLRequest=x'].map(
+      (address) => new URL(address),
+    );
     expect(judgeSubmission(form, { site: 'app.test', linked: ['idp.test'], visited })).toBe(verdict);
   });
 });
@@ -103,6 +108,9 @@ describe('a link with an anti-forgery token', () => {
     ['a script', `/switch?token=${TOKEN}`, `<script>const csrfToken = "${TOKEN}"</script>`],
     ['its path', `/switch/7/${TOKEN}`, posted('_token')],
     ['a field that is named by it', `/switch?${TOKEN}${TOKEN}=1`, posted(TOKEN + TOKEN, '1')],
+    ['a script, by its name', `/course?sesskey=${TOKEN}`, `<script>config = { "sesskey": "${TOKEN}" }</script>`],
+    ['a form, between semicolons', `/index?action=x;e3f9a=${TOKEN}`, posted('e3f9a')],
+    ['what it says it does', `/views/files/disable?token=${TOKEN}`, ''],
     ['its own name', '/switch?_wpnonce=8f3a2b9c1d', ''],
     ['another link', `/switch?id=7&token=${TOKEN}`, `<a href="/delete?id=7&token=${TOKEN}">Delete</a>`],
   ])('is plain words, and is not asked for at tier 1, when %s shows it', async (_, href, rest) => {
@@ -132,6 +140,14 @@ describe('a link with an anti-forgery token', () => {
     const { site, scrape } = await signedIn(page(`/switch?t=${TOKEN}`, posted('fkey')));
     expect((await scrape(site.origin, { render: 'always' })).content).not.toContain('/switch');
     expect((await scrape(`${site.origin}/switch?t=a1b2c3d4e5f6`, { render: 'always' })).reason).toBe('action_link');
+  });
+
+  it('is not followed by the page itself, nor fetched ahead', async () => {
+    const link = `/switch?_wpnonce=${TOKEN}`;
+    const { site, scrape } = await signedIn(
+      `<link rel="prefetch" href="${link}"><h1>Barn</h1><script>setTimeout(() => location = '${link}', 300)</script>`,
+    );
+    expect([(await scrape(site.origin, { render: 'always' })).reason, pathsOf(site)]).toEqual(['action_link', ['/']]);
   });
 
   it('is asked for once at tier 2, and only at an allowed origin', async () => {
@@ -178,6 +194,20 @@ describe('a login page that signs out', () => {
     site.isAlive = false;
     for (const path of ['/', '/stock']) expect((await scrape(site.origin + path)).status).toBe('login_required');
     expect((await checkSession(scraper, home, site.host, [session])).status).toBe('login_required');
+  });
+
+  it.each([
+    '<a href="/login.php">Log out admin</a>',
+    '<a href="/login.php"><i class="fa fa-sign-out"></i></a>',
+    `<a href="#" onclick="location.href = '/login.php'">Logout</a>`,
+    '<a href="/login.php">Log out</a><meta http-equiv="refresh" content="0; url=/login.php">',
+  ])('is known from %s', async (control) => {
+    const site = await serve({ '/': `<h1>Stock</h1>${control}`, '/login.php': loginForm() });
+    const { home, scrape } = scraping();
+    signIn(home, site.host);
+    await scrape(site.origin, { render: 'never' });
+    expect((await scrape(`${site.origin}/login.php`)).reason).toBe('sign_out_url');
+    expect(site.requests.filter(({ path, cookies }) => path === '/login.php' && cookies.sid)).toEqual([]);
   });
 
   it('is kept from an open page too', async () => {

@@ -18,7 +18,7 @@ export async function inBrowser(visit: Visit, leases = visit.leases, orText = fa
     raw: mode === 'raw',
     orText,
     hasWanted: waitFor ? (text, from) => hasWanted(visit, text, from) : undefined,
-    admit: (hop) => admitHop(visit, hop),
+    admit: (...hop) => admitHop(visit, ...hop),
     stopsForm: (form, visited) => stopsForm(visit, form, visited),
     scroll,
     lease: asOneLease(leases),

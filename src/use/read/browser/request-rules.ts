@@ -92,7 +92,7 @@ export class ReadRequests {
     if (stopped) return false;
     if (isTab) this.visited.push(url);
     try {
-      admit?.(url);
+      admit?.(url, paused.redirectedRequestId !== undefined);
       return true;
     } catch (error) {
       if (isTab) this.refusal = error;
@@ -103,7 +103,7 @@ export class ReadRequests {
   /** A page's scripts may ask for any data, but not for an address that signs out. */
   private signsOut({ request }: Paused, { admit }: ReadRules): boolean {
     try {
-      admit?.(new URL(request.url));
+      admit?.(new URL(request.url), false);
       return false;
     } catch (error) {
       return error instanceof SignOutAhead;
@@ -124,10 +124,13 @@ export class ReadRequests {
     if (refusal) this.warnings.add(refusal);
     // Nothing waits for a tab's icon, so a token that came back with it could be lost.
     const isIcon = resourceType === 'Other' && request.headers.Accept?.startsWith('image/');
+    // A page that is fetched ahead of a click would be asked for with no rule applied.
+    const isAhead = Object.keys(request.headers).some((name) => /^(sec-)?purpose$/i.test(name));
     const corrections = correctionsFor(request, context.mirror.successors);
     const isRefused =
       refusal ||
       isIcon ||
+      isAhead ||
       (resourceType === 'Document' ? !this.admitsDocument(paused, rules) : this.signsOut(paused, rules));
     if (isRefused || corrections === 'outdated') {
       page.tab.post('Fetch.failRequest', { requestId, errorReason: 'Aborted' });
@@ -140,7 +143,10 @@ export class ReadRequests {
         URL.parse(request.url)?.origin === URL.parse(page.traffic.document?.url ?? '')?.origin);
     const revalidation = /^(Document|XHR|Fetch)$/.test(resourceType) && { 'Cache-Control': 'max-age=0' };
     const added = isOwn ? { ...revalidation, ...context.authorizationFor(page, paused) } : undefined;
-    if (context.session) context.flights.note(paused)();
+    if (context.session) {
+      context.flights.note(paused);
+      context.flights.send(paused);
+    }
     page.tab.post('Fetch.continueRequest', continuing(paused, added, corrections));
   }
 }

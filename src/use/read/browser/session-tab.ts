@@ -8,6 +8,7 @@ import { countOf, type Session } from '../../../store/session/state.js';
 import type { Cdp } from '../../../web/chrome/cdp.js';
 import { Context, type Page, preparePage } from '../../../web/chrome/context.js';
 import { settle, unlessGone } from '../../../web/chrome/settle.js';
+import { keepLevel } from '../../../web/chrome/state/keep-level.js';
 import { Tab } from '../../../web/chrome/tab.js';
 import type { Guard } from '../../../web/net/guard.js';
 import { networkFailure } from '../failures.js';
@@ -105,7 +106,7 @@ export class SessionTab {
     this.requests.begin(job);
     const warnings = session ? await context.mirror.load(this.page.tab, session) : [];
     if (session && countOf(context.mirror.lacks(session)) > 0) await context.mirror.exchange(lease);
-    this.stopStoring = lease && context.mirror.keepLevel(lease);
+    this.stopStoring = lease && keepLevel(context.mirror, lease);
     const { page, causes, requests } = this;
     causes.clear();
     page.traffic.restart();

@@ -43,7 +43,7 @@ export interface NavigationRules {
   /** The first is the session of the address asked for. Any others are those of its linked providers. */
   leases: LeasedSession[];
   /** Asked before each hop. Throws to refuse its address. */
-  admit?(url: URL): void;
+  admit?(url: URL, isRedirect: boolean): void;
   /** Cookies go, and tokens in headers do not, as when a browser asks for a page. */
   cookiesOnly?: boolean;
   /** A write goes on only after a 307 or 308, which ask for just that. A 301 ends the way, and any other redirect leads to a GET. */
@@ -70,7 +70,7 @@ export class Navigation {
     while (this.visited.push(url) <= MAX_REDIRECTS + 1) {
       if (this.visited.length > 1) this.call.seen.add(credentialsInUrl(url.href));
       const lease = leaseAt(this.route.leases, url);
-      this.route.admit?.(url);
+      this.route.admit?.(url, url !== start);
       const send = () => this.hop(url, outgoing, lease);
       const { response, ...sent } = await (lease
         ? outlasting(outgoing.signal, lease.inTurn(send, outgoing.signal))

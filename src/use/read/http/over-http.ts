@@ -34,7 +34,7 @@ export async function overHttp(visit: Visit, cookiesOnly = false): Promise<Readi
   const { method = 'GET', body: sentBody, headers = visit.headers, bodyOf = readBody } = custom ?? {};
   const navigation = new Navigation(
     visit.tiers.client,
-    { leases, admit: (hop) => admitHop(visit, hop), cookiesOnly, writesOnce: custom !== undefined },
+    { leases, admit: (...hop) => admitHop(visit, ...hop), cookiesOnly, writesOnce: custom !== undefined },
     visit.reader,
   );
   let next: NextRequest = {

@@ -10,7 +10,7 @@ import { judgeSubmission, type StoppedForm, type Submission } from './sign-on-fo
 import { admitActionLink, isActionLink, refuseSignOut } from './unsafe-addresses.js';
 
 /** Throws to refuse an address. */
-export function admitHop({ reader, url: asked, leases, known, custom }: Visit, url: URL): void {
+export function admitHop({ reader, url: asked, leases, known, custom }: Visit, url: URL, isRedirect: boolean): void {
   custom?.admit?.(url);
   const { sites } = reader.settings.network;
   if (sites && !isWithinLimits(url, sites) && (asksProvider(url) || leadsBack(url, asked)))
@@ -26,7 +26,7 @@ export function admitHop({ reader, url: asked, leases, known, custom }: Visit, u
       'The URL has a parameter that would turn the request into a write. Leave it out.',
     );
   refuseSignOut(url, known);
-  if (isActionLink(url, known, asked)) admitActionLink(url, reader.settings);
+  if (isActionLink(url, known, isRedirect)) admitActionLink(url, reader.settings);
 }
 
 /** Undefined for a form that may be sent, after these addresses. */

@@ -1,6 +1,7 @@
 // A read submits no form but a sign-on message: one by which a site and its provider sign the person in again.
 import { inflateRawSync } from 'node:zlib';
 import { orUndefined } from '../../../base/errors.js';
+import { isJwt } from '../../../store/redact/looks-random.js';
 import { siteOf, withoutQuery } from '../../../store/session/reach/site.js';
 import { asksProvider } from '../../../web/signs/addresses.js';
 import { type Reading, withShortfall } from '../reading.js';
@@ -32,7 +33,8 @@ export interface SignOnContext {
 const isRequest = (fields: URLSearchParams) =>
   fields.has('SAMLRequest') || fields.has('wtrealm') || (fields.has('client_id') && fields.has('response_type'));
 const isResponse = (fields: URLSearchParams) =>
-  ['SAMLResponse', 'id_token', 'wresult', 'code'].some((name) => fields.has(name));
+  ['SAMLResponse', 'SAMLart', 'id_token', 'wresult', 'code'].some((name) => fields.has(name)) ||
+  isJwt(fields.get('response') ?? '');
 
 /** The XML of a SAML message, which is in base64 and may be deflated too. */
 function samlIn(fields: URLSearchParams): string {
@@ -70,10 +72,14 @@ export function judgeSubmission(
   const [from, to] = [siteOf(form.from), siteOf(form.to)];
   if (/<(\w+:)?Logout(Request|Response)\b/.test(samlIn(fields)) || /signout/.test(fields.get('wa') ?? ''))
     return 'refuse';
-  if (from === to) return provesItself(form, visited) ? 'send' : 'refuse';
+  // A provider may take a step of its own, at the very address where the site's request reached it.
+  const isProvidersStep =
+    linked.includes(to) && visited.slice(1).some((url) => isSameAddress(url.href, form.to) && asksProvider(url));
+  if (from === to) return isProvidersStep || provesItself(form, visited) ? 'send' : 'refuse';
   const isOurs = (one: string) => one === site || linked.includes(one);
   if (isRequest(fields)) return isOurs(from) && linked.includes(to) ? 'send' : 'wall';
   if (!isResponse(fields) || !visited.some((url) => siteOf(url) === to)) return 'refuse';
+  if (from === site) return 'refuse';
   return linked.includes(from) && isOurs(to) ? 'send' : 'wall';
 }
 

@@ -6,7 +6,7 @@ import { Blocked } from '../../../web/net/guard.js';
 import { OriginRules } from '../../../web/net/origins.js';
 import { hasMark, namesForgeryToken } from '../../../web/signs/action-links.js';
 import { withoutOneTimeParts } from '../../../web/signs/addresses.js';
-import { type Knowledge, signOutsOn, signsOut, type View } from '../../../web/signs/judge.js';
+import { type Knowledge, signOutsOn, signsOut, type View, whoIsShown } from '../../../web/signs/judge.js';
 
 const MAX_MARKS = 300;
 
@@ -24,19 +24,19 @@ export function refuseSignOut(url: URL, known: Knowledge): void {
   if (signsOut(url, known)) throw new SignOutAhead(url);
 }
 
-/** Remembers the sign-out addresses that only the labels on a member's page show, and that page with them. */
+/** Remembers the sign-out addresses that only their labels show, if this is a member's page, and that page with them. */
 export function noteSignOuts(notes: Notebook, view: View, known: Knowledge): void {
   const site = siteOf(view.url);
   const fresh = signOutsOn(view).filter((address) => !known.signOuts.includes(address));
-  if (fresh.length === 0) return;
+  if (fresh.length === 0 || view.status >= 300 || whoIsShown(view, { ...known, signOuts: [] }) !== 'member') return;
   const signOuts = boundedList([...notes.get(site).signOuts, ...fresh]);
   notes.change(site, { signOuts, membersPage: withoutOneTimeParts(view.url) });
   known.signOuts.push(...fresh);
 }
 
-/** A site may put its token into a redirect of its own, so a parameter's name counts only in the address that was `asked`. */
-export function isActionLink(url: URL, { actionLinks = [] }: Knowledge, asked: URL): boolean {
-  return hasMark(url, actionLinks) || (url.href === asked.href && namesForgeryToken(url));
+/** A site may put its token into a redirect of its own, so a parameter's name does not count there. */
+export function isActionLink(url: URL, { actionLinks = [] }: Knowledge, isRedirect = false): boolean {
+  return hasMark(url, actionLinks) || (!isRedirect && namesForgeryToken(url));
 }
 
 /** Throws unless the caller may write to this address. */

@@ -159,7 +159,7 @@ export function serialisePage(
   /** What the page says about itself, which tells an article from an application. */
   function head(): string {
     const marks =
-      'meta[property^="og:"], meta[name^="twitter:"], meta[name=description], meta[name*=csrf i], meta[name*=xsrf i], link[rel=canonical]';
+      'meta[property^="og:"], meta[name^="twitter:"], meta[name=description], meta[name*=csrf i], meta[name*=xsrf i], meta[name*=token i], link[rel=canonical]';
     const types = [...document.querySelectorAll('script[type*="ld+json"]')].flatMap(
       ({ textContent }) => textContent?.match(/"@type"\s*:\s*\[?\s*"\w+"/g) ?? [],
     );

@@ -1,25 +1,29 @@
 // A site spends a single-use token when the request arrives. The session's turn must last until its successor is stored.
 import { SECOND } from '../../../base/time.js';
-import { carries } from '../../../store/redact/successors.js';
+import { carries, mayHoldSuccessor } from '../../../store/redact/successors.js';
 import type { Cdp, EventOf } from '../cdp.js';
 import { partsOf } from '../paused-request.js';
 import type { Mirror } from './mirror.js';
 
-/** A request that is unanswered for longer is taken for a long poll. */
-const PATIENCE_MS = { read: 5 * SECOND, write: 15 * SECOND, inHurry: SECOND };
-/** How long a page gets to store what an answer brought: any answer, one that may hold a token, and one whose like has held one. */
+/** A request that is unanswered for longer is taken for a long poll, unless it looks like a renewal. */
+const PATIENCE_MS = { usual: 5 * SECOND, renewal: 15 * SECOND, inHurry: SECOND };
+/** How long a page gets to store what an answer brought: any answer, one that may hold a token, and one that seems to. */
 const STORING_MS = { plain: 100, unknown: SECOND, renews: 5 * SECOND };
-const MAX_KINDS = 500;
+const MAX_REMEMBERED = 500;
+
+type Paused = EventOf<'Fetch.requestPaused'>;
 
 interface Flight {
   kind: string;
   frameId: string;
-  isRead: boolean;
-  /** The stored tokens that went with it. */
+  /** The stored tokens that went with it, and whether one was in its body, as in a renewal. */
   tokens: string[];
+  hasTokenInBody: boolean;
   /** Undefined while it waits for the turn. */
   sentAt?: number;
   answeredAt?: number;
+  /** Its answer has a value that is like one of those tokens, and new. */
+  bringsToken?: boolean;
 }
 
 /** The requests of one context that may yet bring a new token. */
@@ -27,48 +31,47 @@ export class Flights {
   private readonly open = new Map<string, Flight>();
   /** What came of earlier requests with the same method and path. */
   private readonly kinds = new Map<string, 'plain' | 'renews' | 'endless'>();
+  /** When scripts made their requests, by id. A preflight may come between that and the pause. */
+  private readonly made = new Map<string, number>();
   private readonly stops: (() => void)[];
 
   constructor(
-    cdp: Cdp,
+    private readonly cdp: Cdp,
     private readonly mirror: Mirror,
   ) {
-    const answered = ({ requestId }: { requestId: string }) => {
-      const flight = this.open.get(requestId);
-      if (flight) flight.answeredAt = performance.now();
-    };
-    // A worker's answers are reported to the worker, so every session is listened to.
+    // A worker's requests are reported to the worker, so every session is listened to.
     this.stops = [
-      cdp.on('Network.responseReceived', answered),
-      cdp.on('Network.loadingFinished', answered),
+      cdp.on('Network.requestWillBeSent', ({ requestId }) => {
+        if (this.made.size >= MAX_REMEMBERED) this.made.delete(this.made.keys().next().value as string);
+        this.made.set(requestId, performance.now());
+      }),
+      cdp.on('Network.responseReceived', ({ requestId }) => this.answered(requestId)),
+      cdp.on('Network.loadingFinished', ({ requestId }, sessionId) => this.finished(requestId, sessionId)),
       cdp.on('Network.loadingFailed', ({ requestId }) => this.open.delete(requestId)),
       cdp.on('Page.frameDetached', ({ frameId }) => this.forgetFrame(frameId)),
       cdp.on('Page.frameNavigated', ({ frame }) => this.forgetFrame(frame.id)),
+      cdp.on('Target.detachedFromTarget', ({ targetId = '' }) => this.forgetFrame(targetId)),
     ];
   }
 
-  /** Notes a request as Chrome pauses it, and returns the function to call when it is sent on. */
-  note({ networkId, request, frameId, resourceType }: EventOf<'Fetch.requestPaused'>): () => void {
-    if (!networkId) return () => {};
-    const { query, body, headers } = partsOf(request);
-    const isScripted = /^(XHR|Fetch)$/.test(resourceType);
-    const sentIn = (text: string) => (isScripted ? this.mirror.tokens.filter((token) => carries(text, token)) : []);
-    const inBody = sentIn(body);
-    const flight: Flight = {
-      kind: `${request.method} ${request.url.split('?')[0]} ${inBody.length > 0}`,
-      frameId,
-      isRead: request.method === 'GET',
-      tokens: [...inBody, ...sentIn([query, ...Object.values(headers)].join('\n'))],
-    };
-    this.open.set(networkId, flight);
-    return () => {
-      flight.sentAt = performance.now();
-    };
+  /** Notes a request as Chrome pauses it. */
+  note(paused: Paused): void {
+    if (paused.networkId) this.open.set(paused.networkId, this.flightOf(paused));
+  }
+
+  /** Notes that it is sent on. One that has ended since it was noted is not waited for. */
+  send(paused: Paused): void {
+    const { networkId = '' } = paused;
+    if (this.open.has(networkId)) this.open.set(networkId, { ...this.flightOf(paused), sentAt: performance.now() });
+  }
+
+  madeAt({ networkId = '' }: Paused): number {
+    return this.made.get(networkId) ?? performance.now();
   }
 
   /**
    * `renewal` while a request with a stored token may yet replace it, and `answer` while any other is under way.
-   * In a `hurry`, the page has had its time to settle, and only what is known to renew gets more.
+   * In a `hurry`, the page has had its time to settle, and only what seems to renew gets more.
    */
   awaited(hurry = false): 'renewal' | 'answer' | undefined {
     const waits = [...this.open].filter(([id, flight]) => this.isAwaited(id, flight, hurry));
@@ -78,8 +81,18 @@ export class Flights {
       : 'answer';
   }
 
+  /** Whether an answer has brought a token that the page has yet to store. */
+  get isStoringToken(): boolean {
+    return [...this.open].some(
+      ([id, flight]) =>
+        flight.answeredAt !== undefined &&
+        (flight.bringsToken || this.kinds.get(flight.kind) === 'renews') &&
+        this.isAwaited(id, flight, true),
+    );
+  }
+
   /** Whether a request that was noted is of a kind that has replaced a token before. */
-  renews({ networkId = '' }: EventOf<'Fetch.requestPaused'>): boolean {
+  renews({ networkId = '' }: Paused): boolean {
     return this.kinds.get(this.open.get(networkId)?.kind ?? '') === 'renews';
   }
 
@@ -88,18 +101,52 @@ export class Flights {
     this.open.clear();
   }
 
-  private isAwaited(id: string, { kind, isRead, tokens, sentAt, answeredAt }: Flight, hurry: boolean): boolean {
+  private flightOf({ request, frameId, resourceType }: Paused): Flight {
+    const { query, body, headers } = partsOf(request);
+    const { mirror } = this;
+    const sentIn = (text: string) => {
+      if (!/^(XHR|Fetch)$/.test(resourceType) || request.method === 'OPTIONS') return [];
+      const both = `${text}\n${mirror.successors.upToDate(text)}`;
+      return mirror.tokens.filter((token) => carries(both, token));
+    };
+    const inBody = sentIn(body);
+    return {
+      kind: `${request.method} ${request.url.split('?')[0]} ${inBody.length > 0}`,
+      frameId,
+      tokens: [...inBody, ...sentIn([query, ...Object.values(headers)].join('\n'))],
+      hasTokenInBody: inBody.length > 0,
+    };
+  }
+
+  private answered(id: string): Flight | undefined {
+    const flight = this.open.get(id);
+    if (flight) flight.answeredAt = performance.now();
+    return flight;
+  }
+
+  private async finished(requestId: string, sessionId: string | undefined): Promise<void> {
+    const flight = this.answered(requestId);
+    if (!flight?.tokens.length || this.kinds.has(flight.kind)) return;
+    // Chrome keeps only small bodies for us.
+    const answer = await this.cdp.send('Network.getResponseBody', { requestId }, sessionId).catch(() => undefined);
+    const text = answer?.base64Encoded ? Buffer.from(answer.body, 'base64').toString() : (answer?.body ?? '');
+    flight.bringsToken = mayHoldSuccessor(text, flight.tokens, this.mirror.tokens);
+  }
+
+  private isAwaited(id: string, flight: Flight, hurry: boolean): boolean {
+    const { kind, tokens, sentAt, answeredAt } = flight;
     if (sentAt === undefined) return false;
     const [known, now] = [this.kinds.get(kind), performance.now()];
-    if (this.kinds.size > MAX_KINDS) this.kinds.clear();
+    if (this.kinds.size > MAX_REMEMBERED) this.kinds.clear();
     if (answeredAt === undefined) {
       if (known === 'endless' || (hurry && known === 'plain' && now - sentAt > PATIENCE_MS.inHurry)) return false;
-      if (now - sentAt < PATIENCE_MS[isRead && known !== 'renews' ? 'read' : 'write']) return true;
+      if (now - sentAt < PATIENCE_MS[known === 'renews' || flight.hasTokenInBody ? 'renewal' : 'usual']) return true;
       this.kinds.set(kind, 'endless');
       return false;
     }
     const hasRenewed = tokens.some((token) => !this.mirror.tokens.includes(token));
-    const expected = known === 'renews' ? known : known || hurry || tokens.length === 0 ? 'plain' : 'unknown';
+    const isPlain = known !== undefined || hurry || tokens.length === 0;
+    const expected = known === 'renews' || flight.bringsToken ? 'renews' : isPlain ? 'plain' : 'unknown';
     const isIdle = hurry && tokens.length === 0;
     if (!hasRenewed && !isIdle && now - answeredAt < STORING_MS[expected]) return true;
     if (hasRenewed) this.kinds.set(kind, 'renews');

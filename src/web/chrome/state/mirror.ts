@@ -1,7 +1,6 @@
 // A session has one state. This keeps a browser context's copy of it level with the vault's, in both directions.
-import { Alarm } from '../../../base/async.js';
 import { printable } from '../../../base/text.js';
-import { Successors } from '../../../store/redact/successors.js';
+import { carries, Successors } from '../../../store/redact/successors.js';
 import { pathsHolding, sessionTokens } from '../../../store/redact/tokens.js';
 import type { Lease } from '../../../store/session/access.js';
 import { type Cookie, cookieId } from '../../../store/session/items/cookie.js';
@@ -19,6 +18,7 @@ import {
   withRotation,
 } from '../../../store/session/state.js';
 import type { Cdp } from '../cdp.js';
+import type { StorageEdit } from '../in-page/write-storage.js';
 import type { Tab } from '../tab.js';
 import type { Traffic } from '../traffic.js';
 import type { TokenWatch } from '../watch-tokens.js';
@@ -27,10 +27,9 @@ import { LiveStorage } from './live-storage.js';
 import { isStub, restoreStorage } from './storage.js';
 
 const EMPTY: SiteState = { cookies: [], storage: [] };
-/** Chrome does not tell when a script sets a cookie. */
-const COOKIE_POLL_MS = 500;
-/** After each exchange comes a rest of so many times its length, so that a page which stores without end is not slowed. */
-const REST = { times: 4, mostMs: 1000 };
+const MAX_OVERWRITTEN = 16;
+/** Chrome may report a worker's request this much after a write that came later. */
+const REPORT_LAG_MS = 50;
 /** A larger item that the vault no longer has may have been left out for its size, so it is not taken from a page. */
 const MAX_REMOVED_LENGTH = 16 * 1024;
 
@@ -44,8 +43,8 @@ interface Host {
 export interface Exchange {
   /** The context has made no request since others could change the vault, so where both changed an item the vault's is the newer. */
   vaultLeads?: boolean;
-  /** Storage keeps its replaced credentials for now, since a page that is renewing one may insist on finding it unchanged. */
-  holdsBack?: boolean;
+  /** The pages are about to end, and are given nothing. */
+  onlyStores?: boolean;
 }
 
 export class Mirror {
@@ -53,8 +52,10 @@ export class Mirror {
   readonly successors = new Successors();
   /** Rises each time that a cookie or a stored token gets a new value from this context's pages. */
   replacements = 0;
+  /** Are called when a page has changed something. */
+  readonly listeners = new Set<() => void>();
   /** The vault has storage that the pages have not been given yet. */
-  isBehind = false;
+  private isBehind = false;
   /** What the context held at the last exchange. */
   private held = EMPTY;
   /** The vault's version of each of those items. Chrome writes some of them differently. */
@@ -62,7 +63,9 @@ export class Mirror {
   private heldTokens?: string[];
   private refused?: string[];
   private queue: Promise<unknown> = Promise.resolve();
-  private readonly listeners = new Set<() => void>();
+  /** The versions of items that were written over, and when. */
+  private overwritten: { item: StorageItem; at: number }[] = [];
+  private readonly pinned = new Set<string>();
 
   /** @param allows The origins whose storage the context may have. */
   constructor(
@@ -114,61 +117,48 @@ export class Mirror {
     return changesBetween(this.level, this.partOf(session));
   }
 
-  /** Calls back when the context or the vault may have something that the other lacks. Returns the function that stops it. */
-  onChange(lease: Lease, listener: () => void): () => void {
-    const look = async () => {
-      const cookies = await this.cookies();
-      if (countOf(changesBetween({ ...this.held, storage: [] }, { cookies, storage: [] })) > 0) listener();
-    };
-    const poll = setInterval(() => look().catch(() => {}), COOKIE_POLL_MS).unref();
-    const stopWatching = lease.watch(listener);
-    this.listeners.add(listener);
-    return () => {
-      clearInterval(poll);
-      stopWatching();
-      this.listeners.delete(listener);
-    };
+  async hasNewCookies(): Promise<boolean> {
+    const cookies = await this.cookies();
+    return countOf(changesBetween({ ...this.held, storage: [] }, { cookies, storage: [] })) > 0;
   }
 
-  /** Exchanges each change as it comes, until the returned function is called. The caller has the session's turn. */
-  keepLevel(lease: Lease, how: Exchange = {}): () => void {
-    const [news, rest] = [new Alarm(), new Alarm()];
-    let [isDue, isOver] = [false, false];
-    const stopListening = this.onChange(lease, () => {
-      isDue = true;
-      news.ring();
+  /**
+   * For a request that was made with a credential which we have since written over: puts the storage back as the page
+   * knew it, until `unpin`. Some libraries throw a renewed token away when storage has changed under their request.
+   */
+  pinFor(text: string, madeAt: number): Promise<void> {
+    return this.inOrder(async () => {
+      const { successors } = this;
+      const known = this.overwritten.filter(({ at }) => madeAt <= at + REPORT_LAG_MS).map(({ item }) => item);
+      const isMeant = ({ value }: StorageItem) => successors.replacedIn(value).some((old) => carries(text, old));
+      const versions = new Map([...known, ...this.held.storage].filter(isMeant).map((item) => [storageId(item), item]));
+      const heldValues = new Map(this.held.storage.map((item) => [storageId(item), item.value]));
+      const edits = [...versions].map(([id, item]) => ({ ...item, base: heldValues.get(id) }));
+      const written = await this.write(edits.filter(({ value, base }) => value !== base));
+      this.level = withRotation(this.level, { storage: written });
+      for (const id of versions.keys()) this.pinned.add(id);
     });
-    const loop = async () => {
-      while (!isOver) {
-        await news.sleep(REST.mostMs);
-        if (isOver || !isDue) continue;
-        isDue = false;
-        const start = performance.now();
-        // The exchange that ends the turn meets the same failure, and tells of it.
-        await this.exchange(lease, how).catch(() => {});
-        await rest.sleep(Math.min(REST.times * (performance.now() - start), REST.mostMs));
-      }
-    };
-    void loop();
-    return () => {
-      isOver = true;
-      stopListening();
-      news.ring();
-      rest.ring();
-    };
+  }
+
+  unpin(): void {
+    this.pinned.clear();
   }
 
   /** Stores what the pages have changed, and gives them what others have stored. */
   exchange(lease: Lease, how: Exchange = {}): Promise<void> {
-    const done = this.queue.then(async () => {
+    return this.inOrder(async () => {
       if (!this.refused) return;
       const [cookies, storage] = [await this.cookies(), await this.storage.read()];
       this.host.tokens.seen.addState({ cookies, storage, credentialPaths: lease.session?.credentialPaths });
       lease.reread();
       if (!lease.session) return;
       this.store(lease, lease.session, { cookies, storage }, how);
-      if (lease.session) await this.deliver(lease.session, how);
+      if (lease.session && !how.onlyStores) await this.deliver(lease.session);
     });
+  }
+
+  private inOrder(work: () => Promise<void>): Promise<void> {
+    const done = this.queue.then(work);
     this.queue = done.catch(() => {});
     return done;
   }
@@ -252,7 +242,7 @@ export class Mirror {
     });
   }
 
-  private async deliver(session: Session, { holdsBack }: Exchange): Promise<void> {
+  private async deliver(session: Session): Promise<void> {
     const theirs = this.changesOfOthers(session);
     if (theirs.cookies.length > 0) {
       const ids = new Set(theirs.cookies.map(cookieId));
@@ -269,23 +259,36 @@ export class Mirror {
         .filter(({ area, value }) => area !== 'indexeddb' && value.length <= MAX_REMOVED_LENGTH)
         .map((item) => ({ ...item, removes: true })),
     ].map((item) => ({ ...item, base: heldValues.get(storageId(item)) }));
-    const due = edits.filter(({ base = '' }) => !(holdsBack && this.successors.upToDate(base) !== base));
-    const waiting = [...edits.filter((edit) => !due.includes(edit)), ...(await this.storage.write(due))];
-    const isDone = (item: StorageItem) => !waiting.some((edit) => storageId(edit) === storageId(item));
-    const done = { storage: theirs.storage.filter(isDone), removedStorage: theirs.removedStorage.filter(isDone) };
-    this.level = withRotation(this.level, done);
-    if (due.length > 0) {
-      const removedStorage = done.removedStorage.filter((item) =>
-        due.some((edit) => storageId(edit) === storageId(item)),
-      );
-      this.hold(withRotation(this.held, { ...done, removedStorage }));
-      for (const item of done.storage.filter(({ area }) => area === 'indexeddb')) {
-        this.storage.watch.add(item);
-        this.storage.watch.markUnread(item.origin, item.key);
-      }
-    }
-    this.isBehind = waiting.length > 0;
+    const written = await this.write(edits.filter((edit) => !this.pinned.has(storageId(edit))));
+    const behind = new Set(edits.map(storageId));
+    for (const item of written) behind.delete(storageId(item));
+    const isBehind = (item: StorageItem) => behind.has(storageId(item));
+    this.level = withRotation(this.level, {
+      storage: theirs.storage.filter((item) => !isBehind(item)),
+      removedStorage: theirs.removedStorage.filter((item) => !isBehind(item)),
+    });
+    this.isBehind = behind.size > 0;
     if (!this.isBehind) this.successors.delivered();
+  }
+
+  /** Writes into the pages, and returns the items that they now have. */
+  private async write(edits: StorageEdit[]): Promise<StorageItem[]> {
+    if (edits.length === 0) return [];
+    const waiting = await this.storage.write(edits);
+    const done = edits.filter((edit) => !waiting.includes(edit));
+    const itemOf = ({ origin, area, key, value }: StorageItem) => ({ origin, area, key, value });
+    const [storage, removedStorage] = [done.filter(({ removes }) => !removes), done.filter(({ removes }) => removes)];
+    this.hold(withRotation(this.held, { storage: storage.map(itemOf), removedStorage }));
+    const at = performance.now();
+    const old = done.flatMap((edit) =>
+      edit.base === undefined ? [] : { item: itemOf({ ...edit, value: edit.base }), at },
+    );
+    this.overwritten = [...this.overwritten, ...old].slice(-MAX_OVERWRITTEN);
+    for (const item of storage.filter(({ area }) => area === 'indexeddb')) {
+      this.storage.watch.add(itemOf(item));
+      this.storage.watch.markUnread(item.origin, item.key);
+    }
+    return done.map(itemOf);
   }
 }
 
