@@ -15,7 +15,7 @@ import { ShareChecks } from './checks.js';
 import { MAX_ANSWER_BYTES } from './frames.js';
 import { levelShare } from './level.js';
 import { overviewFor } from './overview.js';
-import { beginShare, endShare, homeFor, liveShares, offerFor } from './sharing.js';
+import { beginShare, endShare, homeFor, liveShares, offerFor, sinksFor } from './sharing.js';
 import { answerWaiting, denyWaiting } from './wishes.js';
 
 /** A sink tells within this time whether a cookie came with a login page. */
@@ -159,8 +159,9 @@ export class Answers {
     return false;
   };
 
-  private async notePrivateRule({ settings }: Home, id: string, url: URL): Promise<void> {
-    const rule = await privateRuleFor(url, { ...settings.network, allowPrivate: [] });
+  private async notePrivateRule(home: Home, id: string, url: URL): Promise<void> {
+    const { network } = home.settings;
+    const rule = await privateRuleFor(url, sinksFor(home, url).length > 0 ? { ...network, allowPrivate: [] } : network);
     if (!rule) return;
     this.privateRules.set(id, rule);
     this.changed();

@@ -58,9 +58,11 @@ function factsOf(home: Home, share: Share, logins: Login[], underway: Underway):
   const whose = share.user === 'default' ? '' : ` for the user "${share.user}"`;
   const sinks = sinksFor(home, new URL(login.landingUrl));
   const rule = underway.privateRules.get(share.id);
-  const allowing =
-    rule &&
-    `It is a private address. To read it, run on ${sinks.length > 0 ? 'each sink' : 'this machine'}: ${shellCommand('cookieferry', 'allow-private', rule)}`;
+  const where =
+    sinks.length > 0
+      ? 'A sink reads a private address only once it is allowed there'
+      : 'It is a private address. To read it';
+  const allowing = rule && `${where}: ${shellCommand('cookieferry', 'allow-private', rule)}`;
   return [
     { standing: 'good', text: `Stored${whose}, for ${left}.` },
     checkOf(share, logins, underway),
