@@ -27,6 +27,18 @@ export function profileRoots(browser: BrowserName, env: NodeJS.ProcessEnv): stri
   return browser === 'chromium' ? [usual, join(home, 'snap/chromium/common/chromium')] : [usual];
 }
 
+/** The folders that may hold Firefox's profiles.ini. From version 147 on, a new installation uses the second of each pair. */
+export function firefoxRoots(env: NodeJS.ProcessEnv): string[] {
+  const home = userHome(env);
+  if (process.platform === 'darwin') return [join(home, 'Library/Application Support/Firefox')];
+  const [snap, flatpak] = [join(home, 'snap/firefox/common'), join(home, '.var/app/org.mozilla.firefox')];
+  return [
+    [join(home, '.mozilla'), join(configFolder(env), 'mozilla')],
+    [join(snap, '.mozilla'), join(snap, '.config/mozilla')],
+    [join(flatpak, '.mozilla'), join(flatpak, 'config/mozilla')],
+  ].flatMap((pair) => pair.map((folder) => join(folder, 'firefox')));
+}
+
 export function browserOfPath(path: string): BrowserName {
   return (
     BROWSER_NAMES.find((name) =>

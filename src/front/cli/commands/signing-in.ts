@@ -1,7 +1,35 @@
 import { type Declaration, option, repeatable, yes } from '../program.js';
 
-const browser = option('--browser <name>', 'which browser').choices(['chrome', 'chromium', 'brave', 'edge']);
+const browser = option('--browser <name>', 'which browser').choices(['chrome', 'chromium', 'brave', 'edge', 'firefox']);
 const keep = option('--keep <duration>', 'keep the login for this long, such as 30d, in place of the usual 24 hours');
+
+const following = (group: string, summary: string): Declaration[] => [
+  { usage: group, summary, example: `${group} follow example.com` },
+  {
+    usage: `${group} follow <sites...>`,
+    summary: "take these sites' cookies from a profile, and keep them current",
+    example: `${group} follow example.com --browser brave --profile Work`,
+    options: [
+      browser,
+      option('--profile <profile>', 'its name, folder name or path, if not the default one'),
+      option('--container <name>', 'a Firefox container, by name or number; without it, the tabs in no container'),
+    ],
+    handler: async () => (await import('../signing-in/follow.js')).follow,
+  },
+  {
+    usage: `${group} unfollow <site>`,
+    summary: 'stop following; the session stays until it expires',
+    example: `${group} unfollow example.com`,
+    handler: async () => (await import('../signing-in/follow.js')).stop,
+  },
+  {
+    usage: `${group} profiles`,
+    summary: "list browser profiles, and Firefox's containers",
+    example: `${group} profiles`,
+    options: [browser],
+    handler: async () => (await import('../signing-in/follow.js')).profiles,
+  },
+];
 
 export const SIGNING_IN: Declaration[] = [
   {
@@ -80,31 +108,8 @@ export const SIGNING_IN: Declaration[] = [
     ],
     handler: async () => (await import('../signing-in/import-export.js')).importFile,
   },
-  {
-    usage: 'chrome',
-    summary: 'take named sites from your everyday browser, read-only',
-    example: 'chrome follow example.com',
-  },
-  {
-    usage: 'chrome follow <sites...>',
-    summary: "take these sites' cookies from a profile, and keep them current",
-    example: 'chrome follow example.com --browser brave --profile Work',
-    options: [browser, option('--profile <profile>', 'its name, folder name or path (default: Default)')],
-    handler: async () => (await import('../signing-in/chrome.js')).follow,
-  },
-  {
-    usage: 'chrome unfollow <site>',
-    summary: 'stop following; the session stays until it expires',
-    example: 'chrome unfollow example.com',
-    handler: async () => (await import('../signing-in/chrome.js')).stop,
-  },
-  {
-    usage: 'chrome profiles',
-    summary: 'list browser profiles',
-    example: 'chrome profiles',
-    options: [browser],
-    handler: async () => (await import('../signing-in/chrome.js')).profiles,
-  },
+  ...following('browser', 'take named sites from your everyday browser, read-only'),
+  ...following('chrome', 'the same as "browser"'),
   { usage: 'consent', summary: 'agree to sessions being stored, or take that back', example: 'consent grant' },
   {
     usage: 'consent grant',
