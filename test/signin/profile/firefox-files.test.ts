@@ -75,8 +75,10 @@ describe.runIf(process.platform === 'linux')("Firefox's list of profiles", () =>
       'chromium',
       'chromium',
     ]);
-    writeInto(root, 'profiles.ini', '<html>');
-    expect(() => findProfile({ HOME }, 'firefox')).toThrow(/profiles\.ini is not a list.*--profile PATH/);
+    for (const damaged of ['<html>', '[Profile0]\npath=old', Buffer.from('[Profile0]\nPath=Büro', 'latin1')]) {
+      writeInto(root, 'profiles.ini', damaged);
+      expect(() => findProfile({ HOME }, 'firefox')).toThrow(/profiles\.ini is not a list.*--profile PATH/);
+    }
   });
 });
 

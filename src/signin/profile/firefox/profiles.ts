@@ -21,6 +21,12 @@ export interface FirefoxProfile {
 
 type Section = Map<string, string>;
 
+const notAList = (path: string, why: string) =>
+  new FerryError(
+    'bad_profile',
+    `${path} is not a list of Firefox profiles that can be read: ${why}. Give the folder that Firefox shows on its page about:support: cookieferry browser follow SITE --profile PATH`,
+  );
+
 /** A value runs to the end of its line. Libraries for INI files would cut a path at `#` or `;`, and drop its backslashes. */
 function readIni(path: string): [string, Section][] {
   const lines = decodeText(readIfPresent(path) ?? Buffer.alloc(0)).split('\n');
@@ -32,10 +38,7 @@ function readIni(path: string): [string, Section][] {
     else if (key) sections.at(-1)?.[1].set(key, value);
   }
   if (sections.length > 0 || !lines.some((line) => /^\s*[^\s;#]/.test(line))) return sections;
-  throw new FerryError(
-    'bad_profile',
-    `${path} is not a list of Firefox profiles. Give the folder that Firefox shows on its page about:support: cookieferry browser follow SITE --profile PATH`,
-  );
+  throw notAList(path, 'it has no section');
 }
 
 function groupOf(root: string, section: Section): { path: string; name: string }[] {
@@ -53,14 +56,18 @@ function profileAt(folder: string, name = basename(folder), isDefault = true): F
 }
 
 function profilesIn(root: string): FirefoxProfile[] {
-  const sections = readIni(join(root, 'profiles.ini'));
+  const file = join(root, 'profiles.ini');
+  const sections = readIni(file);
   const titled = (pattern: RegExp) => sections.flatMap(([title, section]) => (pattern.test(title) ? [section] : []));
   const foldersOf = (some: Section[], key: string) =>
     some.flatMap((section) => section.get(key) || []).map((path) => resolve(root, path));
   const listed = titled(/^Profile\d+$/);
+  const paths = foldersOf(listed, 'Path');
+  if (listed.length > 0 && paths.length === 0) throw notAList(file, 'no profile has a Path');
+  if (paths.some((path) => path.includes('\uFFFD'))) throw notAList(file, 'a Path is not in UTF-8');
   const names = new Map<string, string | undefined>();
   for (const section of listed) {
-    for (const folder of foldersOf([section], 'Path')) names.set(folder, section.get('Name'));
+    for (const folder of foldersOf([section], 'Path')) names.set(folder, section.get('Name') || undefined);
     for (const { path, name } of groupOf(root, section)) names.set(resolve(root, path), name);
   }
   // Each installation has a default of its own, of which installs.ini is the backup. `Default=1` is from before that.
