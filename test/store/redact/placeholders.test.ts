@@ -21,12 +21,27 @@ it.each([
   ['in HTML', '&#91;REDACTED&colon;session&rsqb;'],
   ['in Markdown inside JSON', JSON.stringify('\\[REDACTED:BROWSER\\_CRED\\_APP\\_USER\\]')],
   ['in base64', btoa(TEXT)],
+  ['in UTF-16', Buffer.from(TEXT, 'utf16le')],
+  ['in big-endian UTF-16', Buffer.from(TEXT, 'utf16le').swap16()],
+  ['in UTF-16 in base64', Buffer.from(TEXT, 'utf16le').toString('base64')],
+  ['in quoted-printable', 'Ask [REDA=\r\nCTED:session]'],
   ['cut short', 'Ask [REDACTED:BROW'],
 ])('refuses a placeholder %s', (_, text) => {
   expect(() => refusePlaceholder(text, 'text')).toThrow(/holds a REDACTED placeholder/);
 });
 
+it.each([String, JSON.stringify, encodeURIComponent])(
+  'refuses one in base64 wherever a line ends, after %o',
+  (encode) => {
+    for (let before = 0; before < 57; before++) {
+      const lines = btoa('x'.repeat(before) + TEXT).replace(/.{76}/g, '$&\r\n');
+      expect(() => refusePlaceholder(encode(lines), 'text')).toThrow(/holds a REDACTED placeholder/);
+    }
+  },
+);
+
 it.each([
+  Buffer.from('[REDACTED: by the court]', 'utf16le'),
   '[REDACTED]',
   '[REDACTED_NAME]',
   'REDACTED: see page 4',
