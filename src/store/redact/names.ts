@@ -29,6 +29,8 @@ const PERSON_WORDS = wordSet('customer me member remember user visitor');
 
 const PASSWORD = /passw|passphrase|secret|^pwd$|^pass$/;
 const CREDENTIAL = /token|jwt|bearer|credential|authori[sz]ation|[cx]srf|(api|access|auth|private|session) ?key/;
+/** Words that are made from one for a secret, and name a tool, a trade or a person. */
+const DERIVED = /^((de)?token(i[sz](ers?|ation)|omics)|secretar(y|ies|iat))$/;
 const SESSION_ID = /(sess|session) ?(id)?$|sid$/;
 
 export function wordsOf(name: string): string[] {
@@ -53,7 +55,7 @@ export function namesPerson(name: string): boolean {
 export function namingOf(name: string): Naming {
   const words = wordsOf(name);
   const [last = '', beforeLast = ''] = words.toReversed();
-  const phrase = words.join(' ');
+  const phrase = words.filter((word) => !DERIVED.test(word)).join(' ');
   if (DESCRIPTION_ENDINGS.has(last)) return 'description';
   if (last === 'token' && PAGING_WORDS.has(beforeLast)) return 'record';
   if (PASSWORD.test(phrase)) return 'password';

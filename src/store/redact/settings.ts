@@ -1,5 +1,6 @@
 // Tells a figure or setting that is about tokens, such as `max_tokens: 4096`, from a token. Name and value must both say so.
 import { wordSet } from '../../base/text.js';
+import { DAY, SECOND } from '../../base/time.js';
 import { readsAsWords } from './looks-random.js';
 import { wordsOf } from './names.js';
 
@@ -29,6 +30,11 @@ function isRound(value: string): boolean {
   return COUNT.test(value) && (/^\d\d?00+$/.test(value) || Number.isInteger(Math.log2(number)) || number % 3600 === 0);
 }
 
+/** Fewer than one in a hundred numbers of its length are a time within a year of now. */
+function isAboutNow(value: string): boolean {
+  return [SECOND, 1].some((unit) => Math.abs(Number(value) * unit - Date.now()) < 365 * DAY);
+}
+
 /**
  * A name is read as a phrase, whose last noun is what the value is. `refresh_token`, `token_v2` and `token_for_reports`
  * are tokens. `token_lifetime` is a property of one, and `prompt_tokens` counts them.
@@ -46,8 +52,9 @@ export function isSetting(name: string, value: string, mayBeSent = false): boole
   const says = (kind: Set<string>) => after.some((word) => kind.has(word));
   if (isChoice) return CHOICES.has(after.at(-1) ?? '');
   if (says(AMOUNTS)) return true;
-  if (!isFigure) return says(MOMENTS);
   const phrase = words.join(' ');
+  const isProperty = after.length > 0 && !after.includes('tokens');
+  if (!isFigure) return says(MOMENTS) || (isProperty && isAboutNow(value));
   // A person picks a PIN too, so its looks prove nothing.
   if (mayBeSent || after.length === 0 || !phrase.includes('token') || /pass|secret/.test(phrase)) return false;
   return (after.includes('tokens') && !OF_SIGNING_IN.test(phrase)) || isRound(value) || DURATION.test(value);

@@ -12,6 +12,9 @@ it.each([
   ['accessTokenTtlSeconds', 86_399],
   ['refresh_token_expires_at', 1_799_999_123],
   ['tokenIssuedAt', 1_799_999_123_456],
+  ['lastTokenRefresh', Math.round(Date.now() / 1000)],
+  ['tokenRotation', Date.now()],
+  ['tokenizer', 'o200k_base'],
   ['max_tokens', 4096],
   ['promptTokens', 18_273],
   ['number_of_tokens', 7391],
@@ -44,6 +47,9 @@ it.each([
   ['max_tokens', '48219377120945531'],
   ['token_expires_in', 'k3J9x7Qp2LmZ8vB4'],
   ['token_at', 482_193],
+  ['token_prod', 1_204_821_937],
+  ['refresh_token', Date.now()],
+  ['tokenizer_api_key', 'o200k_base'],
 ])('hides the credential %s: %s', (name, value) => {
   expect(inStorage(name, value)).toContain(String(value));
 });
