@@ -1,10 +1,12 @@
 // Kept logins: those that their owner has chosen to keep for longer than the usual lifetime.
-import { HOUR } from '../../base/time.js';
+import { HOUR, MINUTE } from '../../base/time.js';
 import { MAX_TTL_HOURS } from './limits.js';
-import type { Lifetime, LifetimeRules, Login, LoginTerms } from './login.js';
+import { emptyLogin, endOf, type Lifetime, type LifetimeRules, type Login, type LoginTerms } from './login.js';
 
 /** The longest that any copy is granted at a time. */
 const GRANT_MS = MAX_TTL_HOURS * HOUR;
+/** The least time between two checks of a site with a public address. */
+export const LEAST_PUBLIC_MS = 5 * MINUTE;
 
 /** The terms with a fresh grant that ends at `until`, or in seven days. */
 export function granted<T extends LoginTerms>(login: T, until: number, now: number): T {
@@ -30,8 +32,29 @@ export function ownLifetime(login: LoginTerms): Lifetime | undefined {
   return servesLinks(login) ? login.own : lifetimeOf(login);
 }
 
-export function withOwnLifetime<T extends LoginTerms>(login: T, own: Lifetime, now: number): T {
+/** `isByKeepAlone` marks that of a provider which had no lifetime of its own until the owner kept it. */
+type OwnLifetime = Lifetime & { isByKeepAlone?: true };
+
+export function keptTo<T extends LoginTerms>(login: T, until: number, now: number): T {
+  if (!servesLinks(login)) return withLifetime(login, { until, isKept: true }, now);
+  const before: OwnLifetime | undefined = login.own;
+  const own: OwnLifetime = { until, isKept: true, isByKeepAlone: before ? before.isByKeepAlone : true };
+  return { ...login, own };
+}
+
+/** Takes back the choice to keep it. What it then has of its own ends by `usualEnd`. */
+export function keptNoMore<T extends LoginTerms>(login: T, usualEnd: number, now: number): T {
+  const kept: OwnLifetime | undefined = ownLifetime(login);
+  if (!kept?.isKept) return login;
+  if (kept.isByKeepAlone) return { ...login, own: undefined, isProvider: true };
+  const own = { until: Math.min(kept.until, usualEnd) };
   return servesLinks(login) ? { ...login, own } : withLifetime(login, own, now);
+}
+
+/** When its cookies end it, if they do so before its present grant does. */
+export function cookiesEnd(site: string, login: Login, rules: LifetimeRules): number | undefined {
+  const end = endOf(site, login, rules);
+  return end < endOf(site, emptyLogin(login), rules) ? end : undefined;
 }
 
 /** When a login is next to be renewed. Only the machine that made it ever renews it. */

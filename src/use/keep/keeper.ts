@@ -4,7 +4,7 @@ import { messageOf } from '../../base/errors.js';
 import type { Log } from '../../base/log.js';
 import { MINUTE, SECOND } from '../../base/time.js';
 import type { SessionKey } from '../../store/session/entry.js';
-import { needsChecks } from '../../store/session/keeping.js';
+import { cookiesEnd, LEAST_PUBLIC_MS, needsChecks } from '../../store/session/keeping.js';
 import { hasEnded, type Login } from '../../store/session/login.js';
 import type { Home } from '../../store/vault/home.js';
 import { namesOf } from '../../store/vault/sessions/sessions.js';
@@ -15,16 +15,20 @@ import { reaching } from '../read/reader.js';
 import type { Scraper } from '../read/scraper.js';
 import { askForLogin, tellOfEnd } from './ending.js';
 
-const LEAST_PUBLIC_MS = 5 * MINUTE;
 /** A wall may be an outage, or a token that another machine has just replaced. The next check, this much later, decides. */
 const SECOND_OPINION_MS = 2 * MINUTE;
 const MAX_BACK_OFF = 8;
+/** How much of its cookies' time passes before a login is checked. It is over half, since many sites renew no sooner. */
+const OF_COOKIE_TIME = 0.6;
+const LEAST_GAP_MS = 10 * SECOND;
 const AT_ONCE = 4;
 
 interface Plan {
   /** The time of the last check or use that it was made from. */
   basis: number | undefined;
   dueAt: number;
+  /** When the site was last asked, by this machine's clock. */
+  askedAt: number;
   failures: number;
   sawWall?: boolean;
   isPublic?: boolean;
@@ -37,6 +41,13 @@ export interface KeeperOptions {
   /** The logins that this daemon answers for: those made here, or those received. */
   role: 'source' | 'sink';
   random?(): number;
+}
+
+/** When to ask a site so that it can renew cookies that run out at `end`. Never, if it may not be asked again so soon. */
+function inTimeFor(end: number | undefined, { askedAt, isPublic }: Plan): number {
+  if (end === undefined) return Infinity;
+  const due = askedAt + Math.max(OF_COOKIE_TIME * (end - askedAt), isPublic ? LEAST_PUBLIC_MS : LEAST_GAP_MS);
+  return due < end ? due : Infinity;
 }
 
 export class Keeper {
@@ -106,7 +117,8 @@ export class Keeper {
           (home.settings.vault.statedCheckMinutes ?? minutes ?? home.settings.vault.checkMinutes) * MINUTE;
         const plan = this.planFor(login, interval);
         if (running.has(login.id)) continue;
-        if (plan.dueAt > home.clock()) next = Math.min(next, plan.dueAt);
+        const dueAt = Math.min(plan.dueAt, inTimeFor(cookiesEnd(key.site, login, home.settings.vault), plan));
+        if (dueAt > home.clock()) next = Math.min(next, dueAt);
         else if (running.size < AT_ONCE) {
           const work = this.check(owner.forCall(), key, login, plan, interval);
           running.set(
@@ -141,15 +153,18 @@ export class Keeper {
   /** Another machine's clock is not trusted: a newer check counts from when it is seen here. */
   private planFor({ id, lastCheck, signedInAt }: Login, interval: number): Plan {
     const now = this.home.clock();
+    const askedAt = Math.min(lastCheck?.at ?? signedInAt ?? now, now);
     const plan = this.plans.get(id) ?? {
       basis: lastCheck?.at,
-      dueAt: Math.min(lastCheck?.at ?? signedInAt ?? now, now) + this.delay(interval, {}),
+      askedAt,
+      dueAt: askedAt + this.delay(interval, {}),
       failures: 0,
     };
     this.plans.set(id, plan);
     if (plan.basis !== lastCheck?.at && lastCheck?.status === 'ok' && !this.running.has(id))
       Object.assign(plan, {
         basis: lastCheck.at,
+        askedAt: now,
         dueAt: now + this.delay(interval, plan),
         failures: 0,
         sawWall: false,
@@ -164,6 +179,7 @@ export class Keeper {
       const scraper = await this.options.scraper();
       const { checkLogin } = await import('../read/check-login.js');
       if (await this.isTooSoon(scraper.clientFor(reaching(home, new URL(login.landingUrl))).guard, login, plan)) return;
+      plan.askedAt = home.clock();
       const { status, message, isGated } = await checkLogin(scraper, home, login, {
         isRoutine: true,
         isGated: plan.isGated,
@@ -185,6 +201,7 @@ export class Keeper {
       plan.basis = home.sessions.noteCheck(key, login.id, status);
       if (status === 'login_required') askForLogin(home, key.site, login);
     } catch (error) {
+      plan.askedAt = home.clock();
       plan.dueAt = home.clock() + this.delay(interval, plan);
       this.log('error', 'check', { site, user, error: home.redactor.text(messageOf(error)) });
     }

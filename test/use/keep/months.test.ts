@@ -1,5 +1,6 @@
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { describeSession } from '../../../src/front/cli/terminal/present.js';
 import { keepSession } from '../../../src/store/vault/sessions/kept-logins.js';
 import { listEnded, listSessions } from '../../../src/store/vault/sessions/summary.js';
 import { logout } from '../../../src/store/vault/user-data.js';
@@ -61,6 +62,7 @@ async function world(sinkCount, { checkMinutes = 120, keep = 100 * DAY, ...behav
     sinks,
     site,
     logs,
+    keepers,
     sync,
     pass,
     read: (home) => scrapePage(scraper, home, { url: `http://${SITE}/` }),
@@ -148,6 +150,28 @@ it('has one machine check, counts real use as a check, and moves the checks when
   keepSession(source, SITE, undefined);
   await sync();
   expect([checkers(), listSessions(sinks[1])[0].keptUntil]).toEqual([[false, false], undefined]);
+});
+
+it.each([0, 1])('checks in time for a ten-minute cookie, and no oftener than it may, with %i sinks', async (count) => {
+  const { clock, site, keepers, sinks, source } = await world(count, { slidingMs: HOUR / 6 });
+  for (let minutes = 0; minutes < 60; minutes++) {
+    clock.now += HOUR / 60;
+    await keepers[count].runOnce();
+  }
+  expect(cookiesOf(sinks[0] ?? source)?.sid).toBe(site.token);
+  expect(site.requests).toBeLessThanOrEqual(12);
+});
+
+it.each([
+  [0, /kept for 100 days$/],
+  [HOUR / 6, /good for 10 minutes.*up to 100 days only if the site renews.*watcher or sink$/],
+  [HOUR / 30, /good for 2 minutes.*at most every 5 minutes/],
+  [14 * DAY, /good for 14 days.*up to 100 days only if/],
+])('says what keeping depends on when a cookie lasts %i ms', async (slidingMs, words) => {
+  const { source, clock } = await world(0, { slidingMs });
+  const now = vi.spyOn(Date, 'now').mockImplementation(clock);
+  onTestFinished(() => now.mockRestore());
+  expect(describeSession(listSessions(source)[0])).toMatch(words);
 });
 
 it('lets a logout end a login that had only lapsed on the source', async () => {

@@ -89,6 +89,19 @@ describe('a provider of two sites, kept for 90 and for 30 days', () => {
   });
 });
 
+it.each([
+  ['only passed through', 0, () => {}],
+  ['signed in to', 1, (home) => signIn(home, IDP)],
+])('takes back no more and no less than the keeping of a provider that was %s', (_, days, visit) => {
+  const home = open();
+  visit(home);
+  login(home, WIKI, { days: 90 });
+  for (const ms of [200 * DAY, 100 * DAY, undefined]) keepSession(home, IDP, ms);
+  expect(left(home)).toBe(90);
+  logout(home, WIKI);
+  expect(left(home)).toBe(days);
+});
+
 it('ends a provider when the cookies of its only site run out', () => {
   const home = open(fakeClock(), { vault: { expiry: 'earliest-cookie' } });
   login(home, WIKI, { days: 90, expiries: { [WIKI]: home.clock() + HOUR / 2 } });
@@ -165,13 +178,17 @@ it('holds the rule through any history, also for sites that link each other', ()
         for (const name of also) held.set(name, held.get(name) ?? { end: 0, links: [] });
       } else if (does === 'keep' && old) {
         keepSession(home, site, days && days * DAY);
-        if (days || old.isKept)
+        if (days && old.end <= today()) old.isByKeepAlone = true;
+        if (!days && old.isByKeepAlone) Object.assign(old, { end: 0, isKept: false });
+        else if (days || old.isKept)
           Object.assign(old, { end: days ? today() + days : Math.min(old.end, today() + 1), isKept: !!days });
       } else if (does === 'logout') {
         logout(home, site);
         held.delete(site);
       } else if (does === 'wait') home.clock.now += (days ?? 0.5) * DAY;
       for (const name of held.keys()) if (endOf(name) <= today()) held.delete(name);
+      for (const [name, one] of held)
+        one.isByKeepAlone &&= [...held.values()].some(({ links, end }) => links.includes(name) && end > today());
       expect(sites.map((name) => left(home, name))).toEqual(
         sites.map((name) => (held.has(name) ? endOf(name) - today() : 0)),
       );

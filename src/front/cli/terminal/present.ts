@@ -1,8 +1,9 @@
 import { count, duration } from '../../../base/text.js';
+import { LEAST_PUBLIC_MS } from '../../../store/session/keeping.js';
 import { describeReplaced } from '../../../store/session/reach/application.js';
 import type { SessionSummary } from '../../../store/session/summary.js';
 import type { Home } from '../../../store/vault/home.js';
-import type { EndedSession } from '../../../store/vault/sessions/summary.js';
+import type { EndedSession, KeptSummary } from '../../../store/vault/sessions/summary.js';
 import { isRunning } from '../../../sync/daemon.js';
 import { type Delivery, pushChanges } from '../../../sync/source/push.js';
 import type { Terminal } from './terminal.js';
@@ -11,9 +12,27 @@ export const timeLeft = (until: string) => duration(Date.parse(until) - Date.now
 export const timeSince = (time: string | null | undefined) =>
   time ? `${duration(Date.now() - Date.parse(time))} ago` : 'never';
 
-export function describeSession({ site, cookieCount, storageCount, expiresAt, keptUntil }: SessionSummary): string {
+export function describeSession(session: KeptSummary): string {
+  const { site, cookieCount, storageCount } = session;
   const storage = storageCount > 0 ? ` and ${count(storageCount, 'storage item')}` : '';
-  return `${site}: ${count(cookieCount, 'cookie')}${storage}, ${keptUntil ? 'kept' : 'good'} for ${timeLeft(keptUntil ?? expiresAt)}`;
+  return `${site}: ${count(cookieCount, 'cookie')}${storage}, ${describeLifetime(session)}`;
+}
+
+function describeLifetime({ expiresAt, keptUntil, cookiesUntil }: KeptSummary): string {
+  if (!keptUntil) return `good for ${timeLeft(expiresAt)}`;
+  if (!cookiesUntil) return `kept for ${timeLeft(keptUntil)}`;
+  const seldom =
+    Date.parse(cookiesUntil) - Date.now() <= LEAST_PUBLIC_MS
+      ? `. A site with a public address is checked at most every ${duration(LEAST_PUBLIC_MS)}, which may be too late`
+      : '';
+  return `good for ${timeLeft(cookiesUntil)}, when its cookies run out. It is kept for up to ${timeLeft(keptUntil)} only if the site renews them, which takes a read in time, or a check by a running watcher or sink${seldom}`;
+}
+
+function timeLeftCell({ expiresAt, keptUntil, cookiesUntil }: KeptSummary): string {
+  if (!keptUntil) return timeLeft(expiresAt);
+  return cookiesUntil
+    ? `${timeLeft(cookiesUntil)} (kept for ${timeLeft(keptUntil)} if renewed)`
+    : `${timeLeft(keptUntil)} (kept)`;
 }
 
 export function sayReplaced(terminal: Terminal, applications: string[]): void {
@@ -53,11 +72,7 @@ function liveTable(terminal: Terminal, sessions: SessionSummary[], ended: EndedS
     one.cookieCount,
     one.storageCount,
     timeSince(one.capturedAt),
-    isRefused(one)
-      ? 'refused by the site'
-      : one.keptUntil
-        ? `${timeLeft(one.keptUntil)} (kept)`
-        : timeLeft(one.expiresAt),
+    isRefused(one) ? 'refused by the site' : timeLeftCell(one),
     one.lastCheck ? `${one.lastCheck.status}, ${timeSince(one.lastCheck.at)}` : 'never',
   ]);
   return terminal.table([

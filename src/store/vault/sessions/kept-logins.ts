@@ -4,7 +4,7 @@ import { FerryError, usageError } from '../../../base/errors.js';
 import { printable } from '../../../base/text.js';
 import { DAY, HOUR, parseDuration } from '../../../base/time.js';
 import { loginsFrom, nextGeneration } from '../../session/entry.js';
-import { ownLifetime, withOwnLifetime } from '../../session/keeping.js';
+import { keptNoMore, keptTo } from '../../session/keeping.js';
 import { MAX_KEEP_DAYS } from '../../session/limits.js';
 import type { Login, LoginTerms } from '../../session/login.js';
 import type { SessionSummary } from '../../session/summary.js';
@@ -24,11 +24,8 @@ export function parseKeep(text: string): number {
 function setKeep(home: SessionHome, site: string, ms: number | undefined, which: 'all' | 'newest'): Login[] {
   const now = home.clock();
   const usualEnd = Math.round(now + home.settings.vault.maxTtlHours * HOUR);
-  const change = <T extends LoginTerms>(login: T): T => {
-    if (ms !== undefined) return withOwnLifetime(login, { until: Math.round(now + ms), isKept: true }, now);
-    const own = ownLifetime(login);
-    return own?.isKept ? withOwnLifetime(login, { until: Math.min(own.until, usualEnd) }, now) : login;
-  };
+  const change = <T extends LoginTerms>(login: T): T =>
+    ms === undefined ? keptNoMore(login, usualEnd, now) : keptTo(login, Math.round(now + ms), now);
   let picked: Login[] = [];
   home.sessions.update(home.keyOf(site), (entry) => {
     picked = loginsFrom(entry, undefined).slice(which === 'all' ? 0 : -1);

@@ -1,5 +1,6 @@
 import { isoTime } from '../../../base/time.js';
 import type { Scope } from '../../session/entry.js';
+import { loginCarriers } from '../../session/items/carriers.js';
 import { hasEnded, isRevoked } from '../../session/login.js';
 import { withoutQuery } from '../../session/reach/site.js';
 import type { Session } from '../../session/state.js';
@@ -7,7 +8,23 @@ import type { SessionSummary } from '../../session/summary.js';
 import type { SessionHome } from '../home-parts.js';
 import { linkingSites } from './provider-news.js';
 
-export function summarise({ tenant, user }: Scope, session: Session): SessionSummary {
+/** When the cookies of a kept session end it unless the site renews them, if that is before the date that its owner chose. */
+function cookiesUntil(session: Session): string | undefined {
+  const { site, cookies, keptUntil = 0, expiresAt, usesStorage, linked = [], httpAuth, authorization } = session;
+  const needsCookies = !usesStorage && linked.length === 0 && !httpAuth && !authorization;
+  const ends = needsCookies ? loginCarriers(site, cookies).map((cookie) => cookie.expiresAt ?? Infinity) : [];
+  // `expiresAt` heeds the vault's rule of expiry, but looks no further than the present grant.
+  const isByCookie = cookies.some((cookie) => cookie.expiresAt === expiresAt);
+  const end = isByCookie ? expiresAt : ends.length > 0 ? Math.max(...ends, expiresAt) : Infinity;
+  return end < keptUntil ? isoTime(end) : undefined;
+}
+
+export interface KeptSummary extends SessionSummary {
+  /** On a kept session: when its cookies end it sooner, unless the site renews them. */
+  cookiesUntil?: string;
+}
+
+export function summarise({ tenant, user }: Scope, session: Session): KeptSummary {
   const { keptUntil, lastCheck } = session;
   return {
     site: session.site,
@@ -17,6 +34,7 @@ export function summarise({ tenant, user }: Scope, session: Session): SessionSum
     capturedAt: isoTime(session.capturedAt),
     expiresAt: isoTime(session.expiresAt),
     keptUntil: keptUntil === undefined ? undefined : isoTime(keptUntil),
+    cookiesUntil: cookiesUntil(session),
     lastCheck: lastCheck && { at: isoTime(lastCheck.at), status: lastCheck.status },
     loginUrl: withoutQuery(new URL(session.loginUrl)),
     tenant,
