@@ -1,4 +1,4 @@
-import { FerryError } from '../../base/errors.js';
+import { FerryError, orUndefined } from '../../base/errors.js';
 import type { Filtered } from '../../base/output.js';
 import { hideHits } from './json-text.js';
 import { type Hit, joinHits, type Matcher } from './matcher.js';
@@ -9,6 +9,11 @@ import type { SeenTokens } from './seen.js';
 const NAMES = new Set(['tenant', 'user']);
 
 export const WITHHELD = '[Withheld: the filter for secrets failed. Run `cookieferry doctor`.]';
+
+export type Locator = (text: string) => Hit[];
+
+/** How many UTF-16 units the character has that this byte of UTF-8 begins. */
+const unitsBegunBy = (byte: number) => (byte >= 0xf0 ? 2 : Number((byte & 0xc0) !== 0x80));
 
 /** Leaves out the hits inside placeholders, which a record read back from the audit trail already holds. */
 function outsidePlaceholders(bytes: Buffer, hits: Hit[], matchers: Matcher[]): Hit[] {
@@ -73,6 +78,25 @@ export class Redactor {
     return (text) => matchers.some((matcher) => !matcher.scan(Buffer.from(text)).hits.every(isUserName));
   }
 
+  /** Tells where the filter would hide something in a text, counted in its characters. Undefined when what is secret cannot be told. */
+  locator(): Locator | undefined {
+    const matchers = orUndefined(() => [this.secrets(), this.seen.matcher]);
+    if (!matchers) return undefined;
+    return (text) => {
+      const bytes = Buffer.from(text);
+      let [at, units] = [0, 0];
+      const unitsBefore = (end: number) => {
+        for (; at < end; at++) units += unitsBegunBy(bytes[at] as number);
+        return units;
+      };
+      return this.hitsIn(bytes, '', matchers).map(({ start, end, label }) => ({
+        start: unitsBefore(start),
+        end: unitsBefore(end),
+        label,
+      }));
+    };
+  }
+
   /**
    * Tells whether some bytes of a file hold a secret. A file cannot be altered, only refused, so this leaves out user
    * names and the values that are short enough to stand in any large file by chance.
@@ -107,13 +131,17 @@ export class Redactor {
     return (text, field = '', isJson = false) => {
       try {
         const bytes = Buffer.from(text);
-        const found = matchers.map((matcher) => this.seen.own.withoutChance(matcher.scan(bytes).hits, bytes, field));
-        const hits = outsidePlaceholders(bytes, joinHits(found), matchers);
+        const hits = this.hitsIn(bytes, field, matchers);
         return hits.length === 0 ? text : hideHits(bytes, hits, isJson).toString();
       } catch {
         return WITHHELD;
       }
     };
+  }
+
+  private hitsIn(bytes: Buffer, field: string, matchers: Matcher[]): Hit[] {
+    const found = matchers.map((matcher) => this.seen.own.withoutChance(matcher.scan(bytes).hits, bytes, field));
+    return outsidePlaceholders(bytes, joinHits(found), matchers);
   }
 }
 

@@ -19,7 +19,7 @@ import type { ActionResult, closeResult, snapshotResult } from './results.js';
 import { numberOf, type Uid } from './seeing/elements.js';
 import { linesAround, subtreeOf } from './seeing/narrowing.js';
 import { maskedScreenshot } from './seeing/screenshot.js';
-import { formatLines, readTree } from './seeing/snapshot.js';
+import { formatLines } from './seeing/snapshot.js';
 import { type Note, Steps, type Work } from './steps.js';
 
 const WAIT_POLL_MS = 200;
@@ -79,7 +79,6 @@ export class Actions {
       const part = uid === undefined ? whole : subtreeOf(whole, numberOf(uid));
       if (uid !== undefined && part.length === 0) throw stale(`uid=${numberOf(uid)}`);
       if (!query?.trim()) return { snapshot: formatLines(part) };
-      await agentPage.noteTokens();
       const filter = this.owner.home.redactor.filter();
       const found = linesAround(
         part.map((line) => ({ ...line, text: filter(line.text) })),
@@ -166,10 +165,9 @@ export class Actions {
     return this.steps.perform('wait_for', page, {}, 'moves', async (agentPage, signal) => {
       for (const start = performance.now(); performance.now() - start < timeoutMs; await sleep(WAIT_POLL_MS)) {
         signal.throwIfAborted();
-        const lines = await readTree(agentPage.windows.front.tab).catch((error) =>
-          codeOf(error) === 'browser_error' ? [] : Promise.reject(error),
-        );
-        await agentPage.noteTokens();
+        const lines = await agentPage.elements
+          .peek(agentPage.windows.front.tab)
+          .catch((error) => (codeOf(error) === 'browser_error' ? [] : Promise.reject(error)));
         const shown = this.owner.home.redactor.text(lines.map(({ name }) => name).join(' '));
         if (shown.replace(/\s+/g, '').includes(text.replace(/\s+/g, ''))) return;
       }

@@ -19,8 +19,10 @@ import { type Credential, checkBinding, resolveReference } from './credentials/r
 import { Control, isSameNode } from './input/control.js';
 import { type HistoryMove, moveInHistory } from './input/history.js';
 import type { Key } from './input/keys.js';
+import { refuseTypeAhead } from './input/type-ahead.js';
 import { OriginFilter } from './origin-filter.js';
 import { Elements, type Uid } from './seeing/elements.js';
+import { readTree } from './seeing/snapshot.js';
 import { type Collected, NO_FOLDER, Transfers } from './transfers.js';
 import { Windows } from './windows.js';
 
@@ -32,7 +34,7 @@ export class AgentPage {
   isAtWall = false;
   windows!: Windows;
   transfers!: Transfers;
-  readonly elements = new Elements();
+  readonly elements = new Elements(() => this.noteTokens().then(() => this.home.redactor.locator()));
   /** The step that is under way should lead to a download. */
   private expectsDownload = false;
 
@@ -163,6 +165,11 @@ export class AgentPage {
       );
     }
     const { tab } = this.windows.front;
+    if (key.isCharacter) {
+      const lines = await readTree(tab);
+      await this.noteTokens();
+      await refuseTypeAhead(lines, this.home.redactor.valueFinder());
+    }
     const press = async () => {
       for (const event of key.events) await tab.send('Input.dispatchKeyEvent', event);
     };

@@ -85,6 +85,35 @@ it('searches, compares, edits and saves nothing of a hidden value on an open pag
   });
 });
 
+it('lets no list search a hidden value by its first letters', async () => {
+  const page = (value) => `<select aria-label="Keys"><option>None<option>${value}</select>
+    <ul role="listbox" aria-label="Own" tabindex="0"><li role="option">${value}</ul>
+    <select aria-label="Plain"><option>None<option>apple</select>`;
+  const results = await sameForBoth(page, async (site, value) => {
+    const { press } = await withSecret(site, value).open(site.origin);
+    const typed = [];
+    for (let lists = 3; lists > 0; lists--) typed.push(await press('Tab').then(() => press('a')));
+    return typed;
+  });
+  const refused = { reason: 'secret_field' };
+  expect(results).toMatchObject([refused, refused, { changes: expect.stringContaining('value="apple"') }]);
+});
+
+it('shows and finds nothing of a value that markup breaks up', async () => {
+  const page = (value) => {
+    const pieces = value.match(/.{1,4}/g);
+    return `<p>Key ${pieces.join('<wbr>')} ends</p><p>Or <b>${pieces.join('</b><b>')}</b></p><h2>${pieces.join('<wbr>')}</h2>
+      <button>Under</button><div style="position: fixed; inset: 0"><b>${pieces.join('</b><b>')}</b></div>`;
+  };
+  const [text, wait, click] = await sameForBoth(page, async (site, value) => {
+    const { open, actions } = withSecret(site, value);
+    const opened = await open(site.origin);
+    return [await opened.text(), await actions.waitFor(opened.page, 'Key aq', 1), await opened.click(/Under/), opened];
+  });
+  expect(text).toMatch(/"Key \[REDACTED:BROWSER_CRED_APP_PASS\]"\n.*"ends"/);
+  expect([wait.reason, click.reason]).toEqual(['text_not_found', 'not_actionable']);
+});
+
 it('matches no selector against a hidden value, however it is spelt', async () => {
   const form = (value, { method }) =>
     method === 'POST'

@@ -77,6 +77,64 @@ it('finds the part of a target that is free', async () => {
   expect(await clickEach(pages)).toEqual(each(pages, 'Heard ship'));
 });
 
+it('keeps off any part that a listener on the document could take for a control', async () => {
+  const row = (inner) => `<div role="row" aria-label="Ship" style="display: flex; width: 300px">${inner}</div>
+    <script>document.onclick = ({ target }) => document.title += target.closest('.bin') ? ' cancel' : ' ship'</script>`;
+  const cell = (width, inner, kind = '') => `<div class="${kind}" style="width: ${width}px">${inner}</div>`;
+  const pages = {
+    'room of its own': row(cell(120, 'Order') + cell(60, 'Remove', 'bin')),
+    'no room but its words': row(cell(40, 'Order') + cell(260, 'Remove', 'bin')),
+    'an icon before its words': row(cell(200, '<i>delete</i>', 'bin') + cell(100, 'Order')),
+    'shown by the pointer': `<style>[role=row]:not(:hover) .bin { display: none }</style>${row(cell(120, 'Order') + cell(60, 'Remove', 'bin'))}`,
+  };
+  expect(await clickEach(pages)).toEqual(each(pages, 'Heard ship'));
+});
+
+it('presses an area of an image map, and not its neighbour', async () => {
+  const map = (
+    area,
+  ) => `<img usemap="#m" style="border: 9px solid" src="data:image/svg+xml,<svg xmlns='http://www.w3.org/2000/svg' width='600' height='400'/>">
+    <map name="m"><area ${area} href="#" alt="Ship" ${hears('ship')}><area shape="default" href="#" alt="Rest" ${hears('cancel')}></map>`;
+  const pages = {
+    rectangle: map('coords="20,20,30,30"'),
+    'circle far down': TALL + map('shape="circle" coords="500,350,6"'),
+    polygon: map('shape="poly" coords="100,100 140,100 140,104 104,104 104,140 100,140"'),
+  };
+  expect(await clickEach(pages)).toEqual(each(pages, 'Heard ship'));
+});
+
+it('gives the uid of the link that covers a heading', async () => {
+  const site = await serve({
+    '/': `<title>Heard</title><style>a::after { content: ''; position: absolute; inset: 0 }</style>
+      <div style="position: relative"><h2>Pumps</h2><a href="#" ${hears('ship')}>More</a></div>`,
+  });
+  const { open, actions } = acting([site.origin]);
+  const { page, click } = await open(site.origin);
+  const [, uid] = /uid=(\d+) link "More"/.exec((await click(/heading/)).message);
+  expect((await actions.click(page, uid, {})).title).toBe('Heard ship');
+});
+
+it('presses a control that was renamed only once it has given the new name', async () => {
+  const pages = {
+    'by the pointer': `${SHIP}<script>ship.onmouseover = () => ship.textContent = 'Cancel'</script>`,
+    'by its label': `${SHIP}<script>ship.onmouseover = () => ship.ariaLabel = 'Cancel'</script>`,
+    'a timer': `${SHIP}<script>let left = 1e6; (function tick() { ship.textContent = 'Ship in ' + left--; requestAnimationFrame(tick) })()</script>`,
+    'a row that shows its buttons': `<style>div:not(:hover) button { display: none }</style><div role="link" ${hears('ship')}>Ship <button>Delete</button></div>`,
+  };
+  const site = await serve({ '/': ({ query }) => `<!doctype html><title>Heard</title>${pages[query.get('page')]}` });
+  const { actions, open } = acting([site.origin]);
+  const outcomes = [];
+  for (const name of Object.keys(pages)) {
+    const { page, uid } = await open(`${site.origin}/?page=${name}`);
+    const target = await uid(/"Ship/);
+    const first = await actions.click(page, target, {});
+    outcomes.push([first.message, (first.message ? await actions.click(page, target, {}) : first).title]);
+    await actions.close(page);
+  }
+  const told = (name) => [expect.stringMatching(`is now named "${name}", so nothing was pressed`), 'Heard ship'];
+  expect(outcomes).toEqual([told('Cancel'), told('Cancel'), told('Ship in \\d+'), [undefined, 'Heard ship']]);
+});
+
 it('clicks while the list of a select is open', async () => {
   const site = await serve({
     '/': `<title>Heard</title><select><option>One<option>Two<option>Three</select><br>${SHIP}`,
@@ -91,6 +149,7 @@ it('ticks a styled checkbox by its label or its decoration, and not by a link in
   const pages = {
     'off the page': `<input id="box" ${TICK} style="position: absolute; left: -9999px">${TALL}<label for="box">I <a href="#" ${hears('terms')}>accept the terms</a> now</label>`,
     'under its label': `<input id="box" ${TICK} style="position: absolute; z-index: -1"><label for="box" style="padding: 20px">Yes</label>`,
+    'beside its skin': `<p><span style="position: absolute; clip: rect(0 0 0 0)"><input id="box" ${TICK}></span><b style="display: block; width: 20px; height: 20px" onclick="box.click()"></b> Yes</p>`,
     'no label': `<span style="position: relative"><input id="box" ${TICK}><i style="position: absolute; inset: -5px" onclick="box.click()"></i></span>`,
   };
   expect(await clickEach(pages, /checkbox/)).toEqual(each(pages, 'Heard ship'));

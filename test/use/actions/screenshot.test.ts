@@ -12,6 +12,7 @@ const PLACES = {
   'inert and hidden from readers': (v) =>
     `<p inert><code>${v}</code> after</p><p aria-hidden="true">${v} <b>bold</b></p>`,
   split: (v) => `<p><b>${v.slice(0, 4)}</b><i>${v.slice(4)}</i> after</p><p>${v.slice(0, 5)}<wbr>${v.slice(5)}</p>`,
+  'among markup': (v) => `<p>Order <b>42</b> by ${v} <i>${v}</i> and<br>${v} paid</p>`,
   'letter by letter': (v) => `<p>${[...v].map((letter) => `<span>${letter}</span>`).join('')} after</p>`,
   'over two lines': (v) => `<p>${v.slice(0, 4)}<br>\n${v.slice(4)}</p>`,
   fields: (v) =>
@@ -65,6 +66,20 @@ it('shows the words around a secret, and leaves the document as it was', async (
   );
   expect((await shoot('Old', SECRETS[0])).png).not.toBe((await shoot('New', SECRETS[0])).png);
   expect((await actions.press(page, 'Escape', {})).title).toBe('Same0');
+});
+
+it('draws each word beside inline markup, and a bar for each of two secrets in a row', async () => {
+  const pages = {
+    first: (v, word) => `<p>${word} <b>42</b> by ${v} <i>now</i> paid</p>`,
+    middle: (v, word) => `<p>Order <b>42</b> ${word} ${v} <i>now</i> paid</p>`,
+    last: (v, word) => `<p>${v} <b>42</b> by<br><img width="9" height="9"> ${word}</p>`,
+    second: (v, word) => `<p>${v}</p><p>${word === 'Old' ? v : ''}</p>`,
+  };
+  const { shoot } = await photographer((name, word) => pages[name]?.(SECRETS[0], word));
+  for (const name of Object.keys(pages)) {
+    const [one, other] = [await shoot(name, 'Old'), await shoot(name, 'New')];
+    expect([name, typeof one.png, one.png === other.png]).toEqual([name, 'string', false]);
+  }
 });
 
 it.each([

@@ -1,13 +1,9 @@
 // Where on the screen a node can be pressed. Chrome's own hit test decides, which sees through frames and closed shadow trees.
 
 import type { Protocol } from 'devtools-protocol';
-import {
-  comeToRest,
-  describeCover,
-  type Relation,
-  relationToAim,
-  takeAim,
-} from '../../../web/chrome/in-page/pointer.js';
+import { coveringControl, describeCover } from '../../../web/chrome/in-page/cover.js';
+import { type Share, shareOfImage } from '../../../web/chrome/in-page/image-map.js';
+import { comeToRest, type Relation, relationToAim, takeAim } from '../../../web/chrome/in-page/pointer.js';
 import { unlessGone } from '../../../web/chrome/settle.js';
 import type { Tab } from '../../../web/chrome/tab.js';
 
@@ -27,15 +23,26 @@ export interface Spot {
   point: Point;
   relation: Relation;
   objectId?: string;
+  frameId?: string;
 }
 
-export const mayPress = (spot?: Spot) => spot?.relation === 'own' || spot?.relation === 'lively';
+/** A node on which a press counts as one on the target, and the part of its box where it does. */
+interface Surface {
+  objectId: string;
+  share: Share;
+}
+
+const BEST_FIRST: Relation[] = ['own', 'words', 'part', 'lively', 'nested', 'foreign'];
+const rankOf = ({ relation }: Spot) => BEST_FIRST.indexOf(relation);
+
+export const mayPress = (spot?: Spot) => spot !== undefined && rankOf(spot) < BEST_FIRST.indexOf('nested');
+export const isWorse = (spot: Spot, other: Spot) => rankOf(spot) > rankOf(other);
 
 export class Aim {
   private constructor(
     readonly tab: Tab,
     readonly frameId: string,
-    private readonly surfaces: string[],
+    private readonly surfaces: Surface[],
   ) {}
 
   static async at(tab: Tab, frameId: string, objectId: string): Promise<Aim> {
@@ -50,8 +57,10 @@ export class Aim {
       arguments: listening.flatMap((one) => (one ? { objectId: one } : [])),
     });
     const items = await tab.send('Runtime.getProperties', { objectId: result.objectId ?? '', ownProperties: true });
-    const surfaces = items.result.flatMap(({ value }) => (value?.subtype === 'node' && value.objectId) || []);
-    return new Aim(tab, frameId, surfaces);
+    const surfaces = items.result.flatMap(({ value }) =>
+      value?.subtype === 'node' ? surfaceOf(tab, objectId, value) : [],
+    );
+    return new Aim(tab, frameId, await Promise.all(surfaces));
   }
 
   bringIntoView(block: ScrollLogicalPosition): Promise<void> {
@@ -62,9 +71,12 @@ export class Aim {
   async find(tried: Point[] = []): Promise<Spot | undefined> {
     const [view, ...boxes] = await Promise.all([
       this.viewport(),
-      ...this.surfaces.map((objectId) => this.tab.send('DOM.getContentQuads', { objectId }).catch(unlessGone)),
+      ...this.surfaces.map(async ({ objectId, share }) => {
+        const found = await this.tab.send('DOM.getContentQuads', { objectId }).catch(unlessGone);
+        return (found?.quads ?? []).slice(0, MAX_BOXES).map((quad) => ({ quad, share }));
+      }),
     ]);
-    const grids = boxes.flatMap((some) => some?.quads.slice(0, MAX_BOXES) ?? []).map((quad) => pointsIn(quad, view));
+    const grids = boxes.flat().map(({ quad, share }) => pointsIn(quad, share, view));
     const isNew = ({ x, y }: Point) => !tried.some((point) => point.x === x && point.y === y);
     const known = new Map<number, Promise<Omit<Spot, 'point'>>>();
     const spots: Spot[] = [];
@@ -74,7 +86,7 @@ export class Aim {
       const own = spots.find(({ relation }) => relation === 'own');
       if (own) return own;
     }
-    return spots.find(mayPress) ?? spots[0];
+    return spots.filter(mayPress).sort((a, b) => rankOf(a) - rankOf(b))[0] ?? spots[0];
   }
 
   async spotAt(point: Point): Promise<Spot> {
@@ -83,6 +95,16 @@ export class Aim {
 
   async coverAt({ objectId }: Spot): Promise<ReturnType<typeof describeCover> | undefined> {
     return objectId ? this.tab.call({ objectId }, describeCover, []).catch(unlessGone) : undefined;
+  }
+
+  /** The control that `coverAt` has just named. */
+  async coveringNode({ objectId }: Spot): Promise<number | undefined> {
+    const { result } = await this.tab.send('Runtime.callFunctionOn', {
+      objectId,
+      functionDeclaration: String(coveringControl),
+    });
+    if (!result.objectId) return undefined;
+    return (await this.tab.send('DOM.describeNode', { objectId: result.objectId })).node.backendNodeId;
   }
 
   private async viewport(): Promise<Protocol.Page.LayoutViewport> {
@@ -108,7 +130,7 @@ export class Aim {
     const objectId = await objectOf(this.tab, frameId, backendNodeId);
     const relation =
       objectId && frameId === this.frameId && (await this.tab.call({ objectId }, relationToAim, []).catch(unlessGone));
-    return { objectId, relation: relation || ('foreign' as const) };
+    return { objectId, frameId, relation: relation || ('foreign' as const) };
   }
 }
 
@@ -121,11 +143,29 @@ export async function objectOf(tab: Tab, frameId: string, backendNodeId: number)
   return resolved?.object.objectId;
 }
 
-/** Points all over the visible part of a box, the nearest to its middle first. */
-function pointsIn(quad: number[], view: Protocol.Page.LayoutViewport): Point[] {
+/** An area of an image map has no box, and takes a share of its image's. */
+async function surfaceOf(
+  tab: Tab,
+  target: string,
+  { objectId = '', className }: Protocol.Runtime.RemoteObject,
+): Promise<Surface> {
+  if (className !== 'HTMLImageElement') return { objectId, share: [0, 0, 1, 1] };
+  const { result } = await tab.send('Runtime.callFunctionOn', {
+    objectId: target,
+    functionDeclaration: String(shareOfImage),
+    arguments: [{ objectId }],
+    returnByValue: true,
+  });
+  return { objectId, share: result.value };
+}
+
+/** Points all over the visible part of a share of a box, the nearest to its middle first. */
+function pointsIn(quad: number[], share: Share, view: Protocol.Page.LayoutViewport): Point[] {
   const along = (axis: number, size: number) => {
     const corners = quad.filter((_, index) => index % 2 === axis);
-    const [from, to] = [Math.max(Math.min(...corners), 0), Math.min(Math.max(...corners), size)];
+    const [first, last] = [Math.min(...corners), Math.max(...corners)];
+    const edge = (side: number) => first + (share[side] ?? 0) * (last - first);
+    const [from, to] = [Math.max(edge(axis), 0), Math.min(edge(axis + 2), size)];
     const margin = Math.min(2, (to - from) / 2);
     const places = FRACTIONS.map((part) => Math.floor(from + margin + part * (to - from - 2 * margin)));
     return to - from > 1 ? [...new Set(places)] : [];

@@ -1,5 +1,6 @@
 import { codeOf, FerryError } from '../../../base/errors.js';
 import { type ControlState, chooseOption, enterText, inspect } from '../../../web/chrome/in-page/controls.js';
+import { unlessGone } from '../../../web/chrome/settle.js';
 import type { Tab } from '../../../web/chrome/tab.js';
 import { Aim, type Spot } from './aim.js';
 import { click, moveTo } from './mouse.js';
@@ -11,6 +12,13 @@ export interface NodeRef {
   backendNodeId: number;
   /** Its role and name, for messages and the audit trail. */
   label: string;
+}
+
+/** What the agent has been told of a control and its page. */
+export interface Acquaintance {
+  /** The control's present name, if the agent does not know it by that. */
+  newName(): Promise<string | undefined>;
+  uidOf(other: NodeRef): number;
 }
 
 export function isSameNode(a: NodeRef, b: NodeRef): boolean {
@@ -33,17 +41,18 @@ export class Control {
     readonly ref: NodeRef,
     private readonly objectId: string | undefined,
     readonly state: ControlState,
+    private readonly known?: Acquaintance,
   ) {}
 
   /** Undefined when the node has gone. */
-  static async resolve(ref: NodeRef): Promise<Control | undefined> {
+  static async resolve(ref: NodeRef, known?: Acquaintance): Promise<Control | undefined> {
     const { tab, frameId, backendNodeId } = ref;
     try {
       const { objectId } = (
         await tab.send('DOM.resolveNode', { backendNodeId, executionContextId: await tab.world(frameId) })
       ).object;
       const state = await tab.call({ objectId }, inspect, []);
-      return state.connected ? new Control(ref, objectId, state) : undefined;
+      return state.connected ? new Control(ref, objectId, state, known) : undefined;
     } catch (error) {
       if (codeOf(error) === 'browser_closed') throw error;
       return undefined;
@@ -57,9 +66,9 @@ export class Control {
   /** A real mouse click on the node, a part of it or its label. If none of these can be reached, nothing is pressed. */
   async click(): Promise<void> {
     if (this.state.disabled) throw this.refusal('is disabled. Fill in what it needs first.');
-    if (this.state.kind === 'option') return void (await this.call(chooseOption, ''));
+    if (this.state.kind === 'option') return void (await this.checkName().then(() => this.call(chooseOption, '')));
     const aim = await this.aim();
-    const outcome = await click(aim);
+    const outcome = await click(aim, () => this.checkName());
     if (typeof outcome === 'object') throw await this.outOfReach(aim, outcome.obstacle);
     if (outcome === 'lost')
       throw this.refusal('did not get the press, and what did is not known. Call take_snapshot before you try again.');
@@ -110,6 +119,14 @@ export class Control {
     }
   }
 
+  private async checkName(): Promise<void> {
+    const name = await this.known?.newName();
+    if (name !== undefined)
+      throw this.refusal(
+        `is now named ${JSON.stringify(name)}, so nothing was pressed. If that is what you mean, use the same uid again.`,
+      );
+  }
+
   private aim(): Promise<Aim> {
     return Aim.at(this.ref.tab, this.ref.frameId, this.objectId ?? '');
   }
@@ -121,10 +138,14 @@ export class Control {
       return this.refusal(
         'is not on the screen, or keeps moving from under the pointer, so nothing was pressed. Open or hover over what holds it, or reach it with press_key.',
       );
+    const { tab, frameId } = { ...this.ref, ...obstacle };
+    const backendNodeId = this.known && (await aim.coveringNode(obstacle).catch(unlessGone));
+    const uid = backendNodeId && this.known?.uidOf({ tab, frameId, backendNodeId, label: cover.name });
+    const name = uid ? `uid=${uid} ${cover.name}` : cover.name;
     return this.refusal(
       obstacle.relation === 'nested'
-        ? `has no free part: ${cover.name} lies on it, so nothing was pressed. Call take_snapshot, and click the control that you mean.`
-        : `is covered: the pointer would meet ${cover.name}, so nothing was pressed. Call take_snapshot, and close that first, or click it if it is what you mean.`,
+        ? `has no free part: ${name} lies on it, so nothing was pressed. Call take_snapshot, and click the control that you mean.`
+        : `is covered: the pointer would meet ${name}, so nothing was pressed. Click that if it is what you mean, or call take_snapshot and close it first.`,
     );
   }
 

@@ -31,6 +31,8 @@ export interface Key {
   name: string;
   /** It cannot alter or copy the text of the field that it is pressed in. */
   leavesText: boolean;
+  /** A list would go to the item that begins with it. */
+  isCharacter: boolean;
   events: Protocol.Input.DispatchKeyEventRequest[];
 }
 
@@ -58,6 +60,7 @@ export function parseKey(text: string): Key {
   return {
     name: named?.[0] ?? 'a character',
     leavesText: ['Enter', 'Tab', 'Escape'].includes(key),
+    isCharacter: !named,
     events: [
       { ...common, ...down },
       { ...common, type: 'keyUp' },

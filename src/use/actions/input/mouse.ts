@@ -5,7 +5,7 @@ import { beginGuard, readGuard } from '../../../web/chrome/in-page/pointer.js';
 import { afterNextFrames } from '../../../web/chrome/in-page/scrolling.js';
 import { unlessGone } from '../../../web/chrome/settle.js';
 import type { Tab } from '../../../web/chrome/tab.js';
-import { type Aim, mayPress, type Point, type Spot } from './aim.js';
+import { type Aim, isWorse, mayPress, type Point, type Spot } from './aim.js';
 
 /** Where the target is scrolled to for each try. The first leaves a hover menu open, and the others get out from under a sticky bar. */
 const PLACES = ['nearest', 'center', 'end', 'start'] as const;
@@ -20,7 +20,8 @@ const OFF_THE_PAGE = { x: -1, y: -1 };
  */
 export type Outcome = 'clicked' | 'pressed' | 'lost' | { obstacle?: Spot };
 
-export async function click(aim: Aim): Promise<Outcome> {
+/** `beforePress` is called with the pointer in place, and throws if there is to be no press. */
+export async function click(aim: Aim, beforePress: () => Promise<void>): Promise<Outcome> {
   let obstacle: Spot | undefined;
   for (const place of PLACES) {
     await aim.bringIntoView(place);
@@ -31,7 +32,8 @@ export async function click(aim: Aim): Promise<Outcome> {
       // The pointer's coming may uncover the target as well as cover it.
       await moveTo(aim.tab, planned.point);
       const spot = await aim.spotAt(planned.point);
-      const outcome = mayPress(spot) && (await pressAndRelease(aim, spot.point));
+      const outcome =
+        mayPress(spot) && !isWorse(spot, planned) && (await pressAndRelease(aim, spot.point, beforePress));
       if (outcome) return outcome;
       if (!mayPress(spot)) obstacle ??= spot;
       if (!mayPress(planned)) break;
@@ -49,7 +51,7 @@ export async function moveTo(tab: Tab, point: Point): Promise<void> {
 }
 
 /** Undefined when the press missed, and was kept from the page. */
-async function pressAndRelease(aim: Aim, point: Point): Promise<Outcome | undefined> {
+async function pressAndRelease(aim: Aim, point: Point, beforePress: () => Promise<void>): Promise<Outcome | undefined> {
   const { tab, frameId } = aim;
   const others = (await framesOf(tab)).filter((id) => id !== frameId);
   const read = (endsIt: boolean) =>
@@ -63,6 +65,7 @@ async function pressAndRelease(aim: Aim, point: Point): Promise<Outcome | undefi
       tab.run(beginGuard, [true], frameId),
       ...others.map((id) => tab.run(beginGuard, [false], id).catch(unlessGone)),
     ]);
+    await beforePress();
     await button('mousePressed', point);
     before = await read(false);
     await button('mouseReleased', before[0]?.press ? await releasePoint(aim, point) : point);

@@ -14,11 +14,18 @@ export interface DrawnElement {
   backendNodeId: number;
 }
 
+/** An element, with its runs and its children in the order of reading. */
+export interface Holder extends DrawnElement {
+  tag: string;
+  hasBox: boolean;
+  parts: (Run | Holder)[];
+}
+
 /** A text node, or the content of a pseudo-element. */
 export interface Run {
   id: number;
   /** The element that it is drawn in. All of an element's runs share one object. */
-  holder: DrawnElement & { hasChildren: boolean };
+  holder: Holder;
   pseudo?: string;
   written: string;
   /** After `text-transform`. */
@@ -93,7 +100,7 @@ function drawnIn(document: Protocol.DOMSnapshot.DocumentSnapshot, text: (index?:
   }
 
   const drawn: Drawn = { runs: [], boxes: [] };
-  const pending: { node: number; holder?: Run['holder'] }[] = [{ node: 0 }];
+  const pending: { node: number; holder?: Holder }[] = [{ node: 0 }];
   for (let next = pending.pop(); next; next = pending.pop()) {
     const { node, holder } = next;
     const own = layouts.get(node) ?? [];
@@ -103,9 +110,13 @@ function drawnIn(document: Protocol.DOMSnapshot.DocumentSnapshot, text: (index?:
     // A first letter is a part of its text node already.
     if (holder && own.length > 0 && written && (isText(node) || (pseudo && pseudo !== 'first-letter'))) {
       const takesRoom = own.some((at) => layout.bounds[at]?.slice(2).every((side) => side > 0));
-      drawn.runs.push({ id: idOf(node), holder, pseudo, written, drawn: words, takesRoom });
+      const run = { id: idOf(node), holder, pseudo, written, drawn: words, takesRoom };
+      drawn.runs.push(run);
+      if (!pseudo) holder.parts.push(run);
     }
     const tag = tagOf(node);
+    const element: Holder = { frameId, backendNodeId: idOf(node), tag, hasBox: own.length > 0, parts: [] };
+    if (!isText(node) && !pseudo) holder?.parts.push(element);
     const texts = own.length > 0 && textsOfBox(node, tag);
     if (texts) {
       const isBlack = String(layout.styles[own[0] ?? 0]?.map((one) => text(one))) === String(Object.values(BLACK));
@@ -114,8 +125,6 @@ function drawnIn(document: Protocol.DOMSnapshot.DocumentSnapshot, text: (index?:
     }
     const inner = children.get(node) ?? [];
     const place = (child: number) => PSEUDO_ORDER[pseudos.get(child) ?? ''] ?? 0;
-    const hasChildren = inner.some((child) => !isText(child) && !pseudos.has(child));
-    const element = { frameId, backendNodeId: idOf(node), hasChildren };
     for (const child of inner.toSorted((a, b) => place(a) - place(b)).reverse())
       pending.push({ node: child, holder: element });
   }

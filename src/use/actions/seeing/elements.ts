@@ -1,11 +1,12 @@
-import type { Redactor } from '../../../store/redact/redactor.js';
+import type { Locator, Redactor } from '../../../store/redact/redactor.js';
 import { type Notice, readNotices } from '../../../web/chrome/in-page/notices.js';
 import { unlessGone } from '../../../web/chrome/settle.js';
 import type { Tab } from '../../../web/chrome/tab.js';
 import type { Credential } from '../credentials/references.js';
-import { Control, isSameNode, type NodeRef, stale } from '../input/control.js';
+import { type Acquaintance, Control, isSameNode, type NodeRef, stale } from '../input/control.js';
 import { describeChanges, filteredLines, filteredNotices } from './changes.js';
-import { type NumberedLine, readTree, textOfLine } from './snapshot.js';
+import { KnownNames } from './renaming.js';
+import { type Line, type NumberedLine, readTree, textOfLine, withoutBrokenValues } from './snapshot.js';
 
 const MAX_NOTICES = 8;
 
@@ -18,6 +19,7 @@ export class Elements {
   /** The fields that were given a credential. */
   secretFields: { ref: NodeRef; credential: Credential }[] = [];
   private readonly nodes = new Map<number, NodeRef>();
+  private readonly names = new Map<number, KnownNames>();
   private lastUid = 0;
   /** The page as it was last read. */
   private lines: NumberedLine[] = [];
@@ -25,22 +27,35 @@ export class Elements {
   private lastUsed?: number;
   private banners = new Set<string>();
 
+  /** @param locator Knows every value that the page holds by the time that it is called. */
+  constructor(private readonly locator: () => Promise<Locator | undefined>) {}
+
   async control(tab: Tab, uid: Uid): Promise<Control> {
     const ref = this.nodes.get(numberOf(uid));
-    const control = ref?.tab === tab ? await Control.resolve(ref) : undefined;
+    const control = ref?.tab === tab ? await Control.resolve(ref, this.acquaintance(numberOf(uid), ref)) : undefined;
     if (!control) throw stale(`uid=${numberOf(uid)}`);
     this.lastUsed = numberOf(uid);
     return control;
   }
 
+  /** The page's lines, of which the agent is not told. */
+  async peek(tab: Tab): Promise<Line[]> {
+    return withoutBrokenValues(await readTree(tab), await this.locator());
+  }
+
   async read(tab: Tab): Promise<NumberedLine[]> {
-    const tree = await readTree(tab);
+    const raw = await readTree(tab);
+    const tree = withoutBrokenValues(raw, await this.locator());
+    const rawNames = new Map(raw.map(({ ref, name }) => [ref.backendNodeId, name]));
     const known = new Map(
       [...this.nodes].filter(([, ref]) => ref.tab === tab).map(([uid, ref]) => [ref.backendNodeId, uid]),
     );
     this.lines = tree.map((line) => {
       const uid = known.get(line.ref.backendNodeId) ?? ++this.lastUid;
       this.nodes.set(uid, line.ref);
+      const names = this.names.get(uid) ?? new KnownNames();
+      names.shown = rawNames.get(line.ref.backendNodeId);
+      this.names.set(uid, names);
       const secret = line.value && this.secretFields.find(({ ref }) => isSameNode(ref, line.ref));
       return {
         ...line,
@@ -74,6 +89,23 @@ export class Elements {
     };
   }
 
+  private acquaintance(uid: number, ref: NodeRef): Acquaintance {
+    return {
+      newName: async () => {
+        const name = await this.names.get(uid)?.news(ref);
+        if (name === undefined) return undefined;
+        // A text may be one piece of a value, which only its neighbours give away.
+        const lines = await this.peek(ref.tab);
+        return lines.find((line) => isSameNode(line.ref, ref))?.name ?? '';
+      },
+      uidOf: (other) => {
+        const [known] = [...this.nodes].find(([, one]) => isSameNode(one, other)) ?? [];
+        if (known === undefined) this.nodes.set(++this.lastUid, other);
+        return known ?? this.lastUid;
+      },
+    };
+  }
+
   /** A banner that came with the page is told once. An error that answers a form is told each time that the form is sent. */
   private newsAmong(shown: Notice[], hasSubmitted: boolean, isNewDocument: boolean): Notice[] {
     const news = shown.filter(
@@ -90,7 +122,8 @@ export class Elements {
   /** A new document may be in another process, whose node ids mean other nodes. */
   forgetFrame(frameId: string): void {
     const isGone = (ref: NodeRef) => ref.frameId === frameId || ref.tab.targetId === frameId;
-    for (const [uid, ref] of this.nodes) if (isGone(ref)) this.nodes.delete(uid);
+    for (const [uid, ref] of this.nodes)
+      if (isGone(ref)) for (const byUid of [this.nodes, this.names]) byUid.delete(uid);
     this.secretFields = this.secretFields.filter(({ ref }) => !isGone(ref));
   }
 }

@@ -1,5 +1,5 @@
 // The parts of a snapshot that `uid` and `query` ask for.
-import type { NumberedLine } from './snapshot.js';
+import type { Line, NumberedLine } from './snapshot.js';
 
 /** A match comes with the whole of its row, item or form, if that has no more lines than this. */
 const MAX_GROUP_LINES = 40;
@@ -7,7 +7,7 @@ const NEIGHBOURS = 2;
 const GROUP = /^(row|listitem|article|group|radiogroup|form|dialog|alertdialog|alert)$/;
 
 /** The place after the last line that lies inside the one at `start`. */
-function endOf(lines: NumberedLine[], start: number): number {
+export function endOf(lines: Line[], start: number): number {
   const depth = lines[start]?.depth ?? 0;
   let end = start + 1;
   while ((lines[end]?.depth ?? -1) > depth) end++;

@@ -5,7 +5,7 @@ import type { Tab } from '../../../web/chrome/tab.js';
 import type { AgentPage } from '../agent-page.js';
 import { objectOf } from '../input/aim.js';
 import { type Box, type DrawnElement, type Run, readDrawn } from './drawn.js';
-import { BAR, secretRuns } from './secret-runs.js';
+import { secretRuns, textMasks } from './stand-ins.js';
 
 const TRIES = 3;
 
@@ -23,7 +23,11 @@ export async function maskedScreenshot(agentPage: AgentPage): Promise<string> {
     const before = await exposureOf(agentPage, tab);
     const masks = masksFor(before);
     try {
-      await Promise.all(masks.map(([element, mask]) => callOn(tab, element, addMask, mask)));
+      // Words copy the look of the text that they stand in for, so they come before that is hidden.
+      for (const areWords of [true, false]) {
+        const some = masks.filter(([, { kind }]) => (kind === 'words') === areWords);
+        await Promise.all(some.map(([element, mask]) => callOn(tab, element, addMask, mask)));
+      }
       const { data } = await tab.send('Page.captureScreenshot', { format: 'png' });
       if (isMasked(await exposureOf(agentPage, tab), before)) return data;
     } finally {
@@ -40,32 +44,24 @@ export async function maskedScreenshot(agentPage: AgentPage): Promise<string> {
 async function exposureOf(agentPage: AgentPage, tab: Tab): Promise<Exposure> {
   const drawn = await readDrawn(tab);
   await agentPage.noteTokens();
-  const filter = agentPage.home.redactor.filter();
+  const locate = agentPage.home.redactor.locator();
+  if (!locate)
+    throw new FerryError(
+      'cannot_mask',
+      'The filter for secrets failed, so no screenshot was taken. The operator can run: cookieferry doctor',
+    );
   const runs = drawn.runs.filter(({ takesRoom, written }) => takesRoom || written.trim() === '');
   const filled = agentPage.elements.secretFields.flatMap(({ ref }) => (ref.tab === tab ? ref.backendNodeId : []));
   const secretBoxes: Box[] = [];
   for (const box of drawn.boxes) {
-    const isSecret = filled.includes(box.backendNodeId) || box.texts.some((text) => filter(text) !== text);
+    const isSecret = filled.includes(box.backendNodeId) || box.texts.some((text) => locate(text).length > 0);
     if (isSecret && !(box.isImage && (await callOn(tab, box, showsPicture)))) secretBoxes.push(box);
   }
-  return { runs, secretRuns: secretRuns(runs, filter), secretBoxes };
+  return { runs, secretRuns: secretRuns(runs, locate), secretBoxes };
 }
 
-function masksFor({ runs, secretRuns, secretBoxes }: Exposure): [DrawnElement, Mask][] {
-  const masks = secretBoxes.map((box): [DrawnElement, Mask] => [box, { kind: 'box' }]);
-  const standIns = new Map<Run['holder'], string>();
-  for (const [{ holder, pseudo }, standIn] of secretRuns) {
-    if (pseudo) masks.push([holder, { kind: 'generated', pseudo, standIn }]);
-    else standIns.set(holder, '');
-  }
-  for (const run of runs) {
-    const before = standIns.get(run.holder);
-    if (before !== undefined && !run.pseudo) standIns.set(run.holder, before + (secretRuns.get(run) ?? run.written));
-  }
-  // A stand-in comes before an element's children, so the words between those would be out of their order.
-  for (const [holder, text] of standIns)
-    masks.push([holder, { kind: 'text', standIn: holder.hasChildren ? (text.includes(BAR) ? BAR : '') : text }]);
-  return masks;
+function masksFor({ secretRuns, secretBoxes }: Exposure): [DrawnElement, Mask][] {
+  return [...secretBoxes.map((box): [DrawnElement, Mask] => [box, { kind: 'box' }]), ...textMasks(secretRuns)];
 }
 
 /** The rest of a secret would not be known as one, so each text that held a part must also have gone. */

@@ -1,6 +1,8 @@
 import type { Protocol } from 'devtools-protocol';
+import type { Locator } from '../../../store/redact/redactor.js';
 import type { Tab } from '../../../web/chrome/tab.js';
 import type { NodeRef } from '../input/control.js';
+import { withPlaceholders } from './broken-values.js';
 
 type AXNode = Protocol.Accessibility.AXNode;
 
@@ -67,6 +69,23 @@ export async function readTree(tab: Tab, frameId = tab.targetId, depth = 0, line
   return lines;
 }
 
+/** The lines without the values that run over several, which the filter would not know. A text that was only the rest of one goes. */
+export function withoutBrokenValues(lines: Line[], locate: Locator | undefined): Line[] {
+  const names = withPlaceholders(
+    lines.map(({ name }) => name),
+    locate,
+  );
+  return lines.flatMap((line, at) => {
+    const name = names[at]?.trim();
+    if (name === undefined) return line;
+    return name === '' && line.role === 'text'
+      ? []
+      : { ...line, name, ref: { ...line.ref, label: labelOf(line.role, name) } };
+  });
+}
+
+const labelOf = (role: string, name: string) => `${role} ${JSON.stringify(name)}`;
+
 function isNamedByContent({ name }: AXNode): boolean {
   return name?.sources?.some(({ type, value, superseded }) => type === 'contents' && value && !superseded) === true;
 }
@@ -86,7 +105,7 @@ function lineOf(node: AXNode, where: Pick<NodeRef, 'tab' | 'frameId'>, depth: nu
   // A password's dots would tell its length.
   const value = String(node.value?.value ?? '').replace(/^•+$/, '(filled)');
   return {
-    ref: { ...where, backendNodeId: node.backendDOMNodeId, label: `${role} ${JSON.stringify(name)}` },
+    ref: { ...where, backendNodeId: node.backendDOMNodeId, label: labelOf(role, name) },
     depth,
     role,
     name,

@@ -84,6 +84,13 @@ export function hasFocus(this: Element): boolean {
   return (this.getRootNode() as Document).activeElement === this;
 }
 
+/** Whether keys go to this list: it has the focus, or one of its items has, or the button that controls it. */
+export function takesKeys(this: Element): boolean {
+  const active = (this.getRootNode() as Document).activeElement;
+  const controlled = `${active?.getAttribute('aria-controls')} ${active?.getAttribute('aria-owns')}`.split(' ');
+  return this.contains(active) || controlled.includes(this.id);
+}
+
 /** Whether a link has started a download since the last call. The first call in a document only begins to listen. */
 export function takeDownloadRequest(): boolean {
   const world = globalThis as { hasAskedToDownload?: boolean; navigation?: EventTarget };

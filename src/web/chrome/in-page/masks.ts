@@ -3,8 +3,12 @@
 
 /** How one element is masked. */
 export type Mask =
-  /** Its own text takes no room, and `standIn` is drawn instead. */
-  | { kind: 'text'; standIn: string }
+  /** Its own text takes no room. */
+  | { kind: 'text' }
+  /** These lines are drawn at one end of it, in place of such a text. With `isLent` they are its parent's. */
+  | { kind: 'words'; side: 'before' | 'after'; lines: string[]; isLent: boolean }
+  /** A line break goes, since the words that stand in for its neighbours bring their own. */
+  | { kind: 'break' }
   /** What a style sheet writes into this pseudo-element gives way to `standIn`. */
   | { kind: 'generated'; pseudo: string; standIn: string }
   /** A field or an image is painted black. */
@@ -45,7 +49,27 @@ export async function addMask(this: Node, mask: Mask): Promise<void> {
 
   if (mask.kind === 'generated') {
     rule(`::${mask.pseudo}`, content(mask.standIn));
-  } else if (element instanceof SVGElement && !(element instanceof SVGForeignObjectElement)) {
+  } else if (mask.kind === 'words') {
+    const parent = element.assignedSlot ?? element.parentElement ?? (root as ShadowRoot).host;
+    const look = mask.isLent ? getComputedStyle(parent) : style;
+    const collapses = look.whiteSpaceCollapse === 'collapse';
+    const text = mask.lines.map((line) => (collapses ? line.replace(/[ \t\r\n]+/g, ' ') : line)).join('\n');
+    // A space that collapses would be lost in the hidden one before it, unless nothing comes before it.
+    const isFirst = mask.side === 'before' && !mask.isLent;
+    rule(
+      `::${mask.side}`,
+      'all: unset',
+      content(collapses ? text.replace(/ ?\n ?/g, '\n') : text),
+      'font-size-adjust: none',
+      ...(collapses ? [`white-space-collapse: ${isFirst ? 'preserve-breaks' : 'preserve'}`] : []),
+      ...['font-family', 'font-size', 'font-style', 'font-weight', 'line-height', 'color'].map(
+        (name) => `${name}: ${look.getPropertyValue(name)}`,
+      ),
+    );
+  } else if (
+    mask.kind === 'break' ||
+    (element instanceof SVGElement && !(element instanceof SVGForeignObjectElement))
+  ) {
     rule('', 'display: none');
   } else if (mask.kind === 'box') {
     const fitsContent = !element.matches(
@@ -85,10 +109,9 @@ export async function addMask(this: Node, mask: Mask): Promise<void> {
       'text-emphasis: none',
     ];
     const isLeaf = element.childElementCount === 0;
-    rule('::before', 'all: unset', content(mask.standIn), 'font-size-adjust: none', `line-height: ${style.lineHeight}`);
     rule('', ...noRoom, ...(isLeaf ? ['line-height: 0'] : []));
     // This is in no layer, and so yields to the mask of a child.
-    for (const child of [' > *', '::slotted(*)'])
+    for (const child of [' > *', '::slotted(*)', '::before', '::after'])
       sheet.insertRule(`${selector}${child} { font-size-adjust: none }`, sheet.cssRules.length);
   }
 }

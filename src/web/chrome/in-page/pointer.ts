@@ -1,10 +1,12 @@
 // Each function runs in the page, in our own script world. They tell what a press of the mouse would meet, and guard it.
 
 /**
- * What an element under the pointer is to the target: its `own` (the target, a part or a label), a `lively` part that may do
- * something by itself, another control `nested` in it, or something `foreign`.
+ * What an element under the pointer is to the target. It may be pressed if it is, from the best to the worst, its `own` (the
+ * target, a label, or a part that is all of it), the holder of its first `words`, any other `part`, or a `lively` part that
+ * shows signs of doing something by itself. Any part may: a listener on the document can tell it from the rest. It may not be
+ * pressed if it is another control `nested` in the target, or something `foreign`.
  */
-export type Relation = 'own' | 'lively' | 'nested' | 'foreign';
+export type Relation = 'own' | 'words' | 'part' | 'lively' | 'nested' | 'foreign';
 
 /** Whether each half of a click came to the target. One that the frame has not seen is absent. */
 export interface Landing {
@@ -17,6 +19,8 @@ interface World {
     /** The elements on which a press counts as one on the target, the best first. */
     surfaces: Node[];
     relationOf(hit: Node): Relation;
+    /** The letters that the target shows, less the figures, which may be a timer's. */
+    wording(): string;
     /** Looks into the closed shadow trees that are known. */
     deepest(from: Element | null, x: number, y: number): Element | null;
   };
@@ -52,6 +56,16 @@ export function takeAim(this: Node, ...listening: Node[]): Node[] {
   const controlOf = (one: Element) => (one instanceof HTMLLabelElement ? one.control : one.matches(CONTROL) && one);
   const takesPointer = (one: Element) => getComputedStyle(one).pointerEvents !== 'none';
   const showsHand = (one: Element | null) => one !== null && getComputedStyle(one).cursor === 'pointer';
+  /** It has a name besides its text, as an icon has. A long text often has itself as its title. */
+  const isNamed = (one: Element) =>
+    ['title', 'aria-label'].some(
+      (name) => ![undefined, '', textOf(one)].includes(one.getAttribute(name)?.replace(/\s+/g, '')),
+    );
+  const isLively = (one: Element) =>
+    listening.includes(one) ||
+    one.hasAttribute('tabindex') ||
+    isNamed(one) ||
+    (showsHand(one) && !showsHand(one.parentElement));
 
   learnRoots(this);
   const around = pathOf(this);
@@ -67,6 +81,21 @@ export function takeAim(this: Node, ...listening: Node[]): Node[] {
     const isFace = Math.max(width, height) <= LARGEST_FACE && box.querySelectorAll(CONTROL).length === 1;
     return isFace && textOf(box) === '' ? [box] : [];
   }
+  /** One that is put out of sight, by itself or in a wrapper, is often drawn by the small, blank element beside it. */
+  function skinOf(input: Element): Element[] {
+    if (!input.matches('input[type=checkbox], input[type=radio]')) return [];
+    const wrapped = input.parentElement?.childElementCount === 1 ? input.parentElement : input;
+    const skin = wrapped.nextElementSibling ?? wrapped.previousElementSibling;
+    const isUnseen = (one: Element) => {
+      const { width, height, right } = one.getBoundingClientRect();
+      const { opacity, clip } = getComputedStyle(one);
+      return Math.min(width, height) <= 1 || right + scrollX <= 0 || opacity === '0' || clip !== 'auto';
+    };
+    if (!skin || ![input, wrapped].some(isUnseen) || isNamed(skin) || textOf(skin) !== '') return [];
+    const { width, height } = skin.getBoundingClientRect();
+    const isAlone = skin.parentElement?.querySelectorAll(CONTROL).length === 1 && !controlOf(skin);
+    return isAlone && Math.max(width, height) <= LARGEST_FACE ? [skin] : [];
+  }
   /** As the link in a heading is. A press on the one is then a press on the other. */
   function isAllOfTarget(part: Element): boolean {
     const name = target.getAttribute('aria-label');
@@ -78,7 +107,15 @@ export function takeAim(this: Node, ...listening: Node[]): Node[] {
       (!name || isField || name === (part.getAttribute('aria-label') ?? part.textContent?.trim()))
     );
   }
-  const own = [target, ...(target.labels ?? []), ...faceOf(target.parentElement)];
+  const own = [target, ...(target.labels ?? []), ...faceOf(target.parentElement), ...skinOf(target)];
+  const isPlain = (one: Element) =>
+    !controlOf(one) && !isLively(one) && !one.matches('i, svg, [aria-hidden=true]') && one.checkVisibility();
+  const firstWords = document
+    .createTreeWalker(target, NodeFilter.SHOW_ELEMENT | NodeFilter.SHOW_TEXT, (node) => {
+      if (node instanceof Element) return isPlain(node) ? NodeFilter.FILTER_SKIP : NodeFilter.FILTER_REJECT;
+      return /[\p{L}\d]{2}/u.test(textOf(node)) ? NodeFilter.FILTER_ACCEPT : NodeFilter.FILTER_SKIP;
+    })
+    .nextNode();
 
   function relationByPath(path: Element[]): Relation {
     const depth = path.findIndex((one) => own.includes(one));
@@ -90,9 +127,9 @@ export function takeAim(this: Node, ...listening: Node[]): Node[] {
     }
     const parts = path.slice(0, depth).filter((one) => !(path[depth] === target && isAllOfTarget(one)));
     if (parts.some((one) => controlOf(one) && controlOf(one) !== control)) return 'nested';
-    const isLively = (one: Element) =>
-      listening.includes(one) || one.hasAttribute('tabindex') || (showsHand(one) && !showsHand(one.parentElement));
-    return parts.some(isLively) ? 'lively' : 'own';
+    if (parts.some(isLively)) return 'lively';
+    if (parts.length === 0) return 'own';
+    return path[0] === firstWords?.parentElement ? 'words' : 'part';
   }
 
   function relationOf(hit: Node): Relation {
@@ -100,7 +137,7 @@ export function takeAim(this: Node, ...listening: Node[]): Node[] {
     // Chrome names the host for a text that is drawn in one of its slots.
     const slotted = rootOf(hit) && takesPointer(target) ? [...hit.childNodes] : [];
     const texts = slotted.filter((node) => node instanceof Text && textOf(node) !== '');
-    const isOwnText = texts.length > 0 && texts.every((text) => relationByPath(pathOf(text)) === 'own');
+    const isOwnText = texts.length > 0 && texts.every((text) => /own|words|part/.test(relationByPath(pathOf(text))));
     return isOwnText ? 'own' : relationByPath(pathOf(hit));
   }
 
@@ -112,13 +149,20 @@ export function takeAim(this: Node, ...listening: Node[]): Node[] {
   // An element has no box of its own when all that it holds floats, or is placed elsewhere.
   const { width, height } = target.getBoundingClientRect();
   const contents = this === target && width * height === 0 ? [...target.childNodes].slice(0, 4) : [];
-  const surfaces = [this, ...own.slice(1), ...contents];
-  (globalThis as World).aim = { surfaces, relationOf, deepest };
+  const map = target instanceof HTMLAreaElement ? target.closest('map') : null;
+  const images = [...(map ? (map.getRootNode() as Document).querySelectorAll('img') : [])].filter(
+    ({ useMap }) => useMap.length > 1 && [map?.name, map?.id].includes(useMap.slice(1)),
+  );
+  const surfaces = map
+    ? images
+    : [this, ...own.slice(1), ...contents, ...(this === target && firstWords ? [firstWords] : [])];
+  const wording = () => `${target.getAttribute('aria-label')}${target.textContent}`.replace(/\P{L}/gu, '');
+  (globalThis as World).aim = { surfaces, relationOf, wording, deepest };
   return surfaces;
 }
 
 /** What lies under the pointer. A pseudo-element is no node, and names its element. */
-type Hit = Node | { element: Element };
+export type Hit = Node | { element: Element };
 
 export function relationToAim(this: Hit): Relation {
   return (globalThis as World).aim?.relationOf(this instanceof Node ? this : this.element) ?? 'foreign';
@@ -150,13 +194,15 @@ export async function comeToRest(block: ScrollLogicalPosition): Promise<void> {
 }
 
 /**
- * From now on, the frame hears nothing of a press or a release that misses the target. This check is made as the event
- * arrives, so nothing can move in between. In a frame that does not hold the target, each one misses.
+ * From now on, the frame hears nothing of a press or a release that misses the target, or of a press once the target
+ * has been reworded. This check is made as the event arrives, so nothing can move in between. In a frame that
+ * does not hold the target, each one misses.
  */
 export function beginGuard(holdsTarget: boolean): void {
   const world = globalThis as World;
   const aim = holdsTarget ? world.aim : undefined;
   const landing: Landing = {};
+  const wording = aim?.wording();
   world.guard?.end.abort();
   world.guard = { landing, end: new AbortController() };
   function watch(event: Event): void {
@@ -164,9 +210,10 @@ export function beginGuard(holdsTarget: boolean): void {
     const { clientX: x, clientY: y } = event as MouseEvent;
     const isOwn = (from: Element | null) => {
       const hit = aim?.deepest(from, x, y);
-      return Boolean(hit && /own|lively/.test(aim?.relationOf(hit) ?? ''));
+      return Boolean(hit && !/nested|foreign/.test(aim?.relationOf(hit) ?? 'foreign'));
     };
-    if (event.type === 'pointerdown') landing.press = isOwn(event.composedPath()[0] as Element);
+    if (event.type === 'pointerdown')
+      landing.press = isOwn(event.composedPath()[0] as Element) && aim?.wording() === wording;
     // An element that has captured the pointer gets the release wherever that is.
     if (event.type === 'pointerup') landing.release = landing.press === true && isOwn(document.elementFromPoint(x, y));
     if (landing.release ?? landing.press) return;
@@ -186,36 +233,4 @@ export function readGuard(endsIt: boolean): Landing | undefined {
     world.guard = undefined;
   }
   return guard?.landing;
-}
-
-/** Names an element that is in the way, as a snapshot would. No text is cut short, since half a secret would pass the filter. */
-export function describeCover(this: Hit): { name: string; isOverlay: boolean } {
-  const LONGEST = 200;
-  const path: Element[] = [];
-  const hit = this instanceof Node ? this : this.element;
-  for (let at: Node | undefined = hit; at && at !== document; at = at.parentNode ?? (at as ShadowRoot).host)
-    if (at instanceof Element && !at.localName.startsWith('::')) path.push(at);
-  const isPlaced = (one: Element, how: RegExp) => how.test(getComputedStyle(one).position);
-  const control = path.find((one) =>
-    one.matches(
-      'a[href], button, input, select, textarea, [role=button], [role=link], [role^=menuitem], [role=option]',
-    ),
-  );
-  const named = control ?? path.find((one) => isPlaced(one, /fixed|sticky|absolute/)) ?? (path[0] as Element);
-  const texts = document.createTreeWalker(named, NodeFilter.SHOW_TEXT, (node) =>
-    node.textContent?.trim() && node.parentElement?.checkVisibility()
-      ? NodeFilter.FILTER_ACCEPT
-      : NodeFilter.FILTER_SKIP,
-  );
-  const caption = named.matches('input[type=submit], input[type=button]') ? named.getAttribute('value') : undefined;
-  const words = (named.getAttribute('aria-label') ?? caption ?? texts.nextNode()?.textContent ?? '').trim();
-  const role = named.getAttribute('role') ?? (named.localName === 'a' ? 'link' : named.localName);
-  const isPage = named.matches('html, body');
-  return {
-    name:
-      words && words.length <= LONGEST && !isPage
-        ? `${role} ${JSON.stringify(words)}`
-        : `a <${named.localName}> element`,
-    isOverlay: path.some((one) => isPlaced(one, /fixed/) || one.matches('dialog, [role=dialog]')),
-  };
 }
