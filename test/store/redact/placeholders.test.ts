@@ -41,13 +41,16 @@ it.each([String, JSON.stringify, encodeURIComponent])(
 );
 
 it.each([
-  Buffer.from('[REDACTED: by the court]', 'utf16le'),
   '[REDACTED]',
   '[REDACTED_NAME]',
   'REDACTED: see page 4',
   '[REDACTED: by the court]',
   'note=%5BREDACTED%3A+by+the+court%5D',
 ])("lets a person's own %s through", (text) => expect(() => refusePlaceholder(text, 'text')).not.toThrow());
+
+it("lets a person's own through in UTF-16", () => {
+  expect(() => refusePlaceholder(Buffer.from('[REDACTED: by the court]', 'utf16le'), 'text')).not.toThrow();
+});
 
 it('lets no placeholder reach a site by any way, and takes one in a search', async () => {
   const site = await serve({
