@@ -172,7 +172,10 @@ async function follow(
   site: string,
   signal: AbortSignal,
 ): Promise<Captured | undefined> {
-  const watch = new LoginWatch(window, site, request, (address) => httpAuthAdvice(home, address));
+  const watch = new LoginWatch(window, site, request, {
+    httpAuth: (address) => httpAuthAdvice(home, address),
+    ownBrowser: inOwnBrowser(home, request.url),
+  });
   await watch.look();
   request.opened?.();
   if (window.tab) await request.drive?.(window.tab);

@@ -25,6 +25,13 @@ export interface WatchOptions {
   notify?(message: string): void;
 }
 
+export interface Advice {
+  /** What to say of an address that asks for HTTP authentication. */
+  httpAuth(address: string): string;
+  /** What to offer when a provider refuses the window. */
+  ownBrowser: string;
+}
+
 export class LoginWatch {
   private readonly detector: LoginDetector;
   private readonly told = new Set<string>();
@@ -33,13 +40,13 @@ export class LoginWatch {
   private upSince?: number;
   /** The state in which the login was last found to live in the page's memory. */
   private inMemory?: string;
+  private wasRefused = false;
 
-  /** @param httpAuthAdvice What to say of an address that asks for HTTP authentication. */
   constructor(
     private readonly window: LoginWindow,
     private readonly site: string,
     private readonly options: WatchOptions,
-    private readonly httpAuthAdvice: (address: string) => string,
+    private readonly advice: Advice,
   ) {
     this.detector = new LoginDetector(site, options.url, options.until);
   }
@@ -72,7 +79,7 @@ export class LoginWatch {
     if (seen.page || !window.isClosed) detector.observe(seen);
     if (seen.page) this.last = seen;
     if (seen.page?.url.protocol.startsWith('http') && !seen.page.loading) this.upSince ??= seen.time;
-    if (window.challenger) this.tellOnce(this.httpAuthAdvice(window.challenger));
+    if (window.challenger) this.tellOnce(this.advice.httpAuth(window.challenger));
     if (detector.mayBeNotice(seen))
       this.tellOnce(
         'This page does not show whether you are signed in. Go on in the window, or if you are in, press Enter here.',
@@ -85,9 +92,18 @@ export class LoginWatch {
     const asked = this.options.saveNow?.() && wasUp;
     const seen = await this.look();
     if (this.detector.phase === 'done' && (await this.canTravel(seen))) return this.capture(seen, 'detected');
+    await this.tellOfRefusal();
     const refusal = asked ? this.refusalOfEnter(seen) : undefined;
     if (refusal) this.options.notify?.(refusal);
     return asked && !refusal ? this.capture(seen, 'asked') : undefined;
+  }
+
+  /** The wait goes on, since a second try or another way of signing in may work. */
+  private async tellOfRefusal(): Promise<void> {
+    const sign = this.wasRefused ? undefined : await this.window.refusals.find();
+    if (!sign) return;
+    this.wasRefused = true;
+    this.options.notify?.(`${sign} ${this.advice.ownBrowser}`);
   }
 
   private refusalOfEnter({ state }: Observation): string | undefined {
@@ -102,7 +118,7 @@ export class LoginWatch {
     const { page, state } = seen;
     const isEmpty = state.cookies.length + state.storage.length === 0;
     if (isEmpty && window.challenger)
-      throw new FerryError('http_auth', `Nothing was stored. ${this.httpAuthAdvice(window.challenger)}`);
+      throw new FerryError('http_auth', `Nothing was stored. ${this.advice.httpAuth(window.challenger)}`);
     if (!page || (!isEmpty && !detector.mayLiveInMemory(seen))) return !isEmpty;
     const summary = JSON.stringify([page.url, state]);
     if (

@@ -16,6 +16,7 @@ import { withoutOneTimeParts } from '../../web/signs/addresses.js';
 import type { Observation } from './detector.js';
 import { LoginHeaders } from './login-headers.js';
 import { LOOK_TIMEOUT_MS, LoginTab, lookBriefly, NO_STATE, type TabOwner } from './login-tab.js';
+import { ProviderRefusals } from './provider-refusal.js';
 
 /** Long enough for an application to start and find that nobody is signed in. */
 const NEW_TAB_MS = 3000;
@@ -49,11 +50,13 @@ export class LoginWindow {
   private readonly sent = new LoginHeaders();
   /** Rung when a new document is worth a look, since it may not stay long. */
   readonly alarm = new Alarm();
+  readonly refusals: ProviderRefusals;
 
   private constructor(
     private readonly cdp: Cdp,
     private readonly site: string,
   ) {
+    this.refusals = new ProviderRefusals(site);
     cdp.closed.then(() => {
       this.gone = true;
     });
@@ -73,7 +76,10 @@ export class LoginWindow {
     cdp.on('Target.targetInfoChanged', ({ targetInfo }) =>
       window.noteOrigin(targetInfo.url, targetInfo.type !== 'page'),
     );
-    cdp.on('Target.targetDestroyed', ({ targetId }) => window.pages.delete(targetId));
+    cdp.on('Target.targetDestroyed', ({ targetId }) => {
+      window.pages.delete(targetId);
+      window.refusals.forget(targetId);
+    });
     const [tab] = await Promise.all([first, cdp.send('Target.setDiscoverTargets', { discover: true })]);
     window.learnIdentity(tab);
     window.visited.push(url.href);
@@ -228,6 +234,7 @@ export class LoginWindow {
     const page = new LoginTab(tab, canAccessOpener ? openerId : undefined, this.asOwner());
     this.pages.set(targetId, page);
     this.sent.follow(tab);
+    this.refusals.follow(tab);
     await page.follow();
     return tab;
   }
