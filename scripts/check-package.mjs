@@ -1,7 +1,7 @@
 // Installs cookieferry outside the checkout, as a user would, and runs the demo and the library from another folder.
 // Usage: node scripts/check-package.mjs [git]     With `git`, it installs the last commit by its URL in place of the tarball.
 import assert from 'node:assert/strict';
-import { execFile, execFileSync } from 'node:child_process';
+import { execFile, execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import {
   chmodSync,
@@ -9,6 +9,7 @@ import {
   cpSync,
   mkdirSync,
   mkdtempSync,
+  readdirSync,
   readFileSync,
   realpathSync,
   rmSync,
@@ -36,7 +37,12 @@ function installTarball() {
   const [{ filename, files }] = JSON.parse(run(checkout, 'npm', 'pack', '--json', '--pack-destination', prefix));
   const unwanted = files
     .map(({ path }) => path)
-    .filter((path) => !/^(dist\/.*\.(js|d\.ts|txt|html|css)|(README|SKILL)\.md|LICENSE|package\.json)$/.test(path));
+    .filter(
+      (path) =>
+        !/^(dist\/.*\.(js|d\.ts|txt|html|css)|dist\/extension\/(manifest\.json|icon-\d+\.png)|(README|SKILL)\.md|LICENSE|package\.json)$/.test(
+          path,
+        ),
+    );
   assert.deepEqual(unwanted, []);
   install('--ignore-scripts', join(prefix, filename));
   // Compiling SQLite takes a minute, and the checkout has just done it.
@@ -92,11 +98,28 @@ async function checkWithSandbox() {
   console.log("The demo and a rendered read ran without root, with Chrome's sandbox on.");
 }
 
+/** In a home folder of its own, so that no real browser is registered with. */
+function checkExtension() {
+  const home = join(prefix, 'browsing');
+  mkdirSync(home);
+  writeFileSync(join(home, 'config.yaml'), 'vault: { key_store: file }\n');
+  const options = { cwd: elsewhere, env: { PATH: env.PATH, HOME: home, COOKIEFERRY_HOME: home }, encoding: 'utf8' };
+  const { stdout, stderr } = spawnSync(
+    join(prefix, 'bin/cookieferry'),
+    ['extension', 'install', '--browser', 'chromium', '--json'],
+    options,
+  );
+  assert.equal(stderr, '');
+  assert.deepEqual(readdirSync(JSON.parse(stdout).folder), readdirSync(join(checkout, 'dist/extension')));
+  console.log('The package holds the whole extension, and its host answers.');
+}
+
 try {
   mkdirSync(elsewhere, { recursive: true });
   if (process.argv[2] === 'git') install('--install-links', `git+${pathToFileURL(checkout)}`);
   else installTarball();
 
+  checkExtension();
   await checkWithSandbox();
 
   const usage =

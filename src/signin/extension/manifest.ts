@@ -9,7 +9,8 @@ const FOR_FIREFOX = {
   browser_specific_settings: {
     gecko: {
       id: FIREFOX_ID,
-      strict_min_version: '140.0',
+      // Mozilla's linter wants the version from which every Firefox knows the next key.
+      strict_min_version: '142.0',
       // Mozilla counts what goes to a program on the same machine as data that leaves the browser.
       data_collection_permissions: { required: ['authenticationInfo', 'websiteContent', 'browsingActivity'] },
     },
