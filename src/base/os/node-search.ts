@@ -64,13 +64,12 @@ export function nodeSearchScript({ recorded, needs = '.' }: NodeSearch = {}): st
 cf_each() {
   cf_call=$1 cf_tail=$2
   shift 2
-  for cf_one do shift; set -- "$cf_one$cf_tail" "$@"; done
-  set -- "$cf_call" "$@"
-  while [ $# -gt 1 ]; do
+  for cf_one in '' "$@"; do
+    if [ -z "$cf_one" ]; then set --; else set -- "$cf_call" "$cf_one$cf_tail" "$@"; fi
+  done
+  while [ $# -gt 0 ]; do
     [ -f "$2" ] && "$1" "$2" && return
-    cf_call=$1
     shift 2
-    set -- "$cf_call" "$@"
   done
   return 1
 }
@@ -85,9 +84,10 @@ cf_on_path() {
 cf_in_prefixes() {
 ${prefixes.map((prefix) => `  cf_each "$1" "$2" ${prefix}`).join(' ||\n')}
 }
+# A wrapper that prints something of its own is passed over.
 cf_try_node() {
-  "$1" -e ${shellCommand(PROBE)} "$cf_script" ${shellCommand(needs)} </dev/null >/dev/null 2>&1
-  case $? in
+  cf_said=$("$1" -e ${shellCommand(PROBE)} "$cf_script" ${shellCommand(needs)} </dev/null 2>/dev/null)
+  case $?$cf_said in
     0) cf_node=$1; return ;;
     3) [ -n "$cf_spare_node" ] || cf_spare_node=$1 cf_spare_script=$cf_script ;;
   esac

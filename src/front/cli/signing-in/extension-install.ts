@@ -25,7 +25,7 @@ export async function install(terminal: Terminal, choice: Choice): Promise<void>
   for (const owner of new Set(installed.replaced.map((one) => one.owner))) {
     const where = titlesOf(installed.replaced.flatMap((one) => (one.owner === owner ? one.browser : [])));
     terminal.warn(
-      `In ${where}, this replaces the registration of ${owner}. What was shared with that stays until it expires or \`cookieferry logout\` ends it.`,
+      `In ${where}, this replaces the registration of ${owner}. What was shared with that stays until it expires or \`cookieferry logout SITE\` ends it.`,
     );
   }
   for (const note of carriedSettings(home.env).notes) terminal.warn(note);

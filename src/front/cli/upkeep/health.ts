@@ -1,3 +1,6 @@
+import { isoTime } from '../../../base/time.js';
+import { liveShares } from '../../../signin/extension/host/sharing.js';
+import type { Home } from '../../../store/vault/home.js';
 import { diagnose } from '../../service/doctor.js';
 import { overview } from '../../service/overview.js';
 import { serviceStates } from '../../service/state.js';
@@ -13,8 +16,19 @@ const KEY_SOURCES: Record<string, string> = {
 };
 const COLOURS = { ok: 'green', warn: 'yellow', fail: 'red' } as const;
 
+function sharedSites(home: Home) {
+  return (home.settings.vault.enabled ? liveShares(home) : [])
+    .filter(({ tenant }) => tenant === home.scope.tenant)
+    .map(({ site, user, sharedAt }) => ({ site, user, sharedAt: isoTime(sharedAt) }))
+    .sort((a, b) => a.site.localeCompare(b.site));
+}
+
 export function status(terminal: Terminal): void {
-  const state = { ...overview(terminal.home), services: serviceStates(terminal.home) };
+  const state = {
+    ...overview(terminal.home),
+    services: serviceStates(terminal.home),
+    shared: sharedSites(terminal.home),
+  };
   const running = Object.entries(state.daemons).flatMap(([role, runs]) =>
     runs ? role + (role === 'sink' && state.listening?.address ? ` on ${state.listening.address}` : '') : [],
   );
@@ -29,6 +43,7 @@ export function status(terminal: Terminal): void {
       'Following',
       `${site} for ${user}, in ${browser} (${profile}) ${error}`,
     ]),
+    ...state.shared.map(({ site, user }) => ['Shared', `${site} for ${user}, from your browser`]),
     ...(state.requests.length > 0
       ? [['Requests', `${state.requests.length} open: ${terminal.home.command('requests', 'list')}`]]
       : []),

@@ -1,11 +1,14 @@
 // A browser reads an unpacked extension from its folder at every start, and the package's own folder goes with an upgrade.
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { zipSync } from 'fflate';
 import { FerryError, orUndefined } from '../../../base/errors.js';
 import { fileError, makePrivateDirectory, namesIn, readIfPresent, writePrivateFile } from '../../../base/files.js';
 import { shippedFolder } from '../../../base/self.js';
 
 const MANIFEST = 'manifest.json';
+/** The file dialog of a sandbox may give the browser the one file that is chosen, and none beside it. */
+export const ARCHIVE = 'cookieferry.zip';
 
 export const usualCopy = (home: string): string => join(home, 'extension');
 
@@ -42,8 +45,9 @@ export function remove(path: string): void {
 }
 
 /** The folder itself stays, since a browser drops an extension whose folder it finds missing. */
-export function copyExtension(folder: string): void {
+export function copyExtension(folder: string, withArchive: boolean): void {
   const files = shippedFiles();
+  if (withArchive) files.set(ARCHIVE, Buffer.from(zipSync(Object.fromEntries(files))));
   makePrivateDirectory(folder);
   for (const [name, bytes] of files) writePrivateFile(join(folder, name), bytes);
   for (const name of namesIn(folder)) if (!files.has(name)) remove(join(folder, name));

@@ -51,7 +51,7 @@ export function installExtension(home: Home, chosen: Place[]): Installed {
     copies,
     made: [...earlier.made, ...made],
   });
-  for (const copy of copies) copyExtension(copy);
+  for (const copy of copies) copyExtension(copy, copy !== folder);
   writeLauncher(home);
   for (const { browser, path } of manifests) {
     makePrivateDirectory(dirname(path));

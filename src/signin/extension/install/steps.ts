@@ -1,6 +1,7 @@
 // What a person does to load the extension, browser by browser.
 import { join } from 'node:path';
 import { type HostBrowser, typePathKeys } from '../../../base/os/native-hosts.js';
+import { ARCHIVE } from './copies.js';
 import type { Installed } from './install.js';
 
 type Place = Installed['places'][number];
@@ -20,7 +21,7 @@ function sandboxLimit({ browser, sandbox }: Place): string[] {
   if (!sandbox) return [];
   if (browser !== 'firefox')
     return [
-      `Its sandbox may keep it from starting cookieferry. If the popup says so, use a browser that is no ${sandbox.kind}, or \`cookieferry login\`.`,
+      `Its sandbox may keep it from starting cookieferry. If the popup says so, use a browser that is no ${sandbox.kind}, or \`cookieferry login URL\`.`,
     ];
   return sandbox.kind === 'Snap'
     ? ['The desktop asks once whether Firefox may start cookieferry. Allow it.']
@@ -35,7 +36,7 @@ function stepsIn(place: Place): string {
     browser === 'firefox'
       ? [
           `1. Open ${page}`,
-          `2. Press Load Temporary Add-on, and choose ${join(copy, 'manifest.json')}`,
+          `2. Press Load Temporary Add-on, and choose ${join(copy, sandbox ? ARCHIVE : 'manifest.json')}`,
           'Firefox drops an unsigned add-on when it quits, so load it again after each start.',
         ]
       : [`1. Open ${page}, turn on Developer mode, and leave it on.`, `2. Press Load unpacked, and choose ${copy}`];
