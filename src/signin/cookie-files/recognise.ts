@@ -46,7 +46,7 @@ const FORMATS: Format[] = [
 /** What people paste in place of cookies, and what it is. */
 const MISTAKES: [RegExp, string][] = [
   [/^\s*$/, 'is empty'],
-  [/^SQLite format 3/, "is a browser's database. For Chrome's, see cookieferry chrome follow --help"],
+  [/^SQLite format 3/, "is a browser's database. To take a site from it, see cookieferry browser follow --help"],
   [/^\s*https?:\/\/\S+\s*$/, 'is an address, which holds no cookie'],
   [/^\s*<\w*CookieJar/, "is how Python shows a cookie jar, without its attributes. Print the jar's get_dict() instead"],
   [/^\s*</, "is a page's markup, which holds no cookie"],

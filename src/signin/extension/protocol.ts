@@ -62,6 +62,8 @@ export interface SharedSite {
   site: string;
   pattern: string;
   domain: string;
+  /** The origin of the page that was shared. */
+  origin: string;
   /** Set when it was shared from this browser profile. */
   store?: string;
   /** Changes when the vault has a new cookie for the browser. */

@@ -45,9 +45,16 @@ export async function readCookies(domain: string, storeId: string): Promise<Cook
   return (await cookiesInBrowser(domain, storeId)).map(fromBrowser);
 }
 
+/** The address that a cookie is set from. A browser notes its scheme and port, and holds a partition against them. */
+function setterOf({ secure, partitionKey }: Cookie, host: string, origin: string): string {
+  const url = Object.assign(new URL(origin), { hostname: host });
+  if (secure && !partitionKey) url.protocol = 'https:';
+  return url.href;
+}
+
 /** Sets cookies, except where the site has changed one since the browser had those in `before`. */
 export async function writeCookies(
-  domain: string,
+  { domain, origin }: { domain: string; origin: string },
   storeId: string,
   cookies: Cookie[],
   before: Cookie[],
@@ -63,7 +70,7 @@ export async function writeCookies(
     const host = cookie.domain.replace(/^\./, '');
     if (!isWithin(host, domain) || valueIn(now, cookie) !== valueIn(before, cookie)) continue;
     const details = {
-      url: `${secure ? 'https' : 'http'}://${host}/`,
+      url: setterOf(cookie, host, origin),
       domain: cookie.domain.startsWith('.') ? cookie.domain : undefined,
       name,
       value,

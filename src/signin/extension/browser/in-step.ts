@@ -82,7 +82,8 @@ export class InStep {
     progress.isRunning = true;
   }
 
-  private async compare({ id, domain, pattern, store = '' }: SharedSite, progress: Progress): Promise<void> {
+  private async compare(share: SharedSite, progress: Progress): Promise<void> {
+    const { id, domain, pattern, store = '' } = share;
     const storeId = await storeIdOf(store);
     if (!storeId) return;
     const cookies = await readCookies(domain, storeId);
@@ -97,7 +98,7 @@ export class InStep {
     const moment: Snapshot['moment'] = isFirst ? 'start' : hasSettled ? 'settled' : 'passing';
     const answer = await this.host.call('level', { share: id, cookies, moment });
     if (isFirst) await noteComparison(id);
-    if (answer.cookies.length > 0) await writeCookies(domain, storeId, answer.cookies, cookies);
+    if (answer.cookies.length > 0) await writeCookies(share, storeId, answer.cookies, cookies);
     progress.isDue ||= answer.more;
   }
 }

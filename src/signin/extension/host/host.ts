@@ -27,7 +27,7 @@ export async function serveExtension(home: Home, input: Readable, output: Writab
     const frame = frameOf(message);
     const id = 'id' in message ? message.id : undefined;
     const error =
-      'cookieferry has more to tell than the browser takes at once. Stop sharing some sites with `cookieferry logout`.';
+      'cookieferry has more to tell than the browser takes at once. Stop sharing some sites with: cookieferry logout SITE';
     output.write(frame.length <= MAX_ANSWER_BYTES ? frame : frameOf({ id, error }));
   }
 
@@ -64,7 +64,7 @@ export async function serveExtension(home: Home, input: Readable, output: Writab
       if (isCut)
         throw new FerryError(
           'too_large',
-          `The browser sent more than ${byteSize(MAX_REQUEST_BYTES)} at once, so nothing was stored. Sign in with \`cookieferry login\` instead.`,
+          `The browser sent more than ${byteSize(MAX_REQUEST_BYTES)} at once, so nothing was stored. Sign in with a window instead: cookieferry login URL`,
         );
       const message = envelope.safeParse(parseJson(bytes.toString())).data;
       const body = message && REQUESTS[message.type].safeParse(message.body).data;

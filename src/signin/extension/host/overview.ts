@@ -3,6 +3,7 @@ import { sha256 } from '../../../base/crypto/derive.js';
 import { duration, shellCommand } from '../../../base/text.js';
 import { isProven } from '../../../store/session/items/tracked.js';
 import type { Check, Login } from '../../../store/session/login.js';
+import { rootOfSite } from '../../../store/session/reach/site.js';
 import type { Home } from '../../../store/vault/home.js';
 import type { Share } from '../../../store/vault/sessions/shares.js';
 import { outbound, type SinkLink } from '../../../sync/pairing/links.js';
@@ -84,6 +85,7 @@ export function overviewFor(own: Home, profile: string, underway: Underway): Ove
       id,
       site,
       ...reachOf(site),
+      origin: new URL(logins.at(-1)?.landingUrl ?? rootOfSite(site)).origin,
       store: share.profile === profile ? share.store : undefined,
       version: sha256(JSON.stringify([id, cookies]))
         .toString('hex')

@@ -75,8 +75,7 @@ export function querySnapshot<T>(path: string, query: (db: Database) => T): T | 
   if (image.length >= FORMAT_VERSIONS[1]) image.fill(1, ...FORMAT_VERSIONS);
   let db: Database | undefined;
   try {
-    // The binding takes a database's bytes in place of its path.
-    db = openSqlite(image as unknown as string);
+    db = openSqlite(image);
     return query(db);
   } catch (error) {
     if (!codeOf(error)?.startsWith('SQLITE_')) throw error;

@@ -7,7 +7,7 @@ import { fileError } from '../../../base/files.js';
 export type Database = Sqlite.Database;
 
 /** Opens an SQLite file, or `:memory:`. The native binding loads here, so that commands without a vault start faster. */
-export function openSqlite(path: string, options?: Sqlite.Options): Database {
+export function openSqlite(path: string | Buffer, options?: Sqlite.Options): Database {
   const load = createRequire(import.meta.url);
   const { node } = process.versions;
   try {
