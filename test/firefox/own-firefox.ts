@@ -154,7 +154,7 @@ function driving(send, screen, firefox) {
       if (await popupText()) await key('Escape');
       await expect.poll(popupText).toBe('');
       await screen.focus('Mozilla Firefox$');
-      await key('alt+shift+s');
+      await key('alt+shift+x');
       await expect.poll(popupText).toMatch(/^cookieferry\s+\S/);
     },
     async press(name) {
@@ -168,7 +168,8 @@ function driving(send, screen, firefox) {
     },
     async pressAndAnswer(name, { beforeAnswer = async () => {} } = {}) {
       await browser.press(name);
-      await expect.poll(isAsking).toBe(true);
+      await new Promise(r=>setTimeout(r,2500)); console.log(await inChrome('return Services.console.getMessageArray().map(m=>String(m.message).slice(0,300)).slice(-8).join("\\n")'), await permitted()); // TEMP
+      await expect.poll(isAsking,{timeout:2000}).toBe(true);
       await beforeAnswer();
       // A prompt ignores keys for its first moments.
       await expect

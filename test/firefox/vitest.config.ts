@@ -4,7 +4,7 @@ export default defineConfig({
   test: {
     include: ['test/firefox/*.check.ts'],
     testTimeout: 300_000,
-    expect: { requireAssertions: true, poll: { timeout: 90_000, interval: 200 } },
+    expect: { requireAssertions: true, poll: { timeout: 45_000, interval: 200 } },
     fileParallelism: false,
     reporters: 'verbose',
   },

@@ -192,6 +192,7 @@ const sessionList = defineTool({
         capturedAt: z.string(),
         expiresAt: z.string(),
         keptUntil: z.string().optional(),
+        cookiesUntil: z.string().optional(),
       }),
     ),
   }),
@@ -201,12 +202,13 @@ const sessionList = defineTool({
     status: 'ok' as const,
     sessions: listSessions(home)
       .filter(({ site }) => isReached(home, site))
-      .map(({ site, cookieCount, capturedAt, expiresAt, keptUntil }) => ({
+      .map(({ site, cookieCount, capturedAt, expiresAt, keptUntil, cookiesUntil }) => ({
         site,
         cookieCount,
         capturedAt,
         expiresAt,
         keptUntil,
+        cookiesUntil,
       })),
   }),
 });

@@ -32,19 +32,16 @@ export function ownLifetime(login: LoginTerms): Lifetime | undefined {
   return servesLinks(login) ? login.own : lifetimeOf(login);
 }
 
-/** `isByKeepAlone` marks that of a provider which had no lifetime of its own until the owner kept it. */
-type OwnLifetime = Lifetime & { isByKeepAlone?: true };
-
 export function keptTo<T extends LoginTerms>(login: T, until: number, now: number): T {
   if (!servesLinks(login)) return withLifetime(login, { until, isKept: true }, now);
-  const before: OwnLifetime | undefined = login.own;
-  const own: OwnLifetime = { until, isKept: true, isByKeepAlone: before ? before.isByKeepAlone : true };
+  const before = login.own;
+  const own: Lifetime = { until, isKept: true, isByKeepAlone: before ? before.isByKeepAlone : true };
   return { ...login, own };
 }
 
 /** Takes back the choice to keep it. What it then has of its own ends by `usualEnd`. */
 export function keptNoMore<T extends LoginTerms>(login: T, usualEnd: number, now: number): T {
-  const kept: OwnLifetime | undefined = ownLifetime(login);
+  const kept = ownLifetime(login);
   if (!kept?.isKept) return login;
   if (kept.isByKeepAlone) return { ...login, own: undefined, isProvider: true };
   const own = { until: Math.min(kept.until, usualEnd) };

@@ -12,6 +12,8 @@ import type { LoginTrace } from './trace.js';
 export interface Lifetime {
   until: number;
   isKept?: true;
+  /** It is that of a provider which had no lifetime of its own until the owner kept it. */
+  isByKeepAlone?: true;
 }
 
 /** What the machine that made a login decides. No rotation and no sink can change it. */

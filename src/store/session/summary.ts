@@ -9,6 +9,8 @@ export interface SessionSummary {
   /** The end of its present grant. That of a kept login is renewed until `keptUntil`. */
   expiresAt: string;
   keptUntil?: string;
+  /** On a kept session: when its cookies end it sooner, unless the site renews them. */
+  cookiesUntil?: string;
   /** On a sign-on provider: the sites that link it, the longest-lived first. */
   linkedBy?: string[];
   lastCheck?: { at: string; status: string };

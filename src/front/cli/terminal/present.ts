@@ -3,7 +3,7 @@ import { LEAST_PUBLIC_MS } from '../../../store/session/keeping.js';
 import { describeReplaced } from '../../../store/session/reach/application.js';
 import type { SessionSummary } from '../../../store/session/summary.js';
 import type { Home } from '../../../store/vault/home.js';
-import type { EndedSession, KeptSummary } from '../../../store/vault/sessions/summary.js';
+import type { EndedSession } from '../../../store/vault/sessions/summary.js';
 import { isRunning } from '../../../sync/daemon.js';
 import { type Delivery, pushChanges } from '../../../sync/source/push.js';
 import type { Terminal } from './terminal.js';
@@ -12,13 +12,13 @@ export const timeLeft = (until: string) => duration(Date.parse(until) - Date.now
 export const timeSince = (time: string | null | undefined) =>
   time ? `${duration(Date.now() - Date.parse(time))} ago` : 'never';
 
-export function describeSession(session: KeptSummary): string {
+export function describeSession(session: SessionSummary): string {
   const { site, cookieCount, storageCount } = session;
   const storage = storageCount > 0 ? ` and ${count(storageCount, 'storage item')}` : '';
   return `${site}: ${count(cookieCount, 'cookie')}${storage}, ${describeLifetime(session)}`;
 }
 
-function describeLifetime({ expiresAt, keptUntil, cookiesUntil }: KeptSummary): string {
+function describeLifetime({ expiresAt, keptUntil, cookiesUntil }: SessionSummary): string {
   if (!keptUntil) return `good for ${timeLeft(expiresAt)}`;
   if (!cookiesUntil) return `kept for ${timeLeft(keptUntil)}`;
   const seldom =
@@ -28,7 +28,7 @@ function describeLifetime({ expiresAt, keptUntil, cookiesUntil }: KeptSummary): 
   return `good for ${timeLeft(cookiesUntil)}, when its cookies run out. It is kept for up to ${timeLeft(keptUntil)} only if the site renews them, which takes a read in time, or a check by a running watcher or sink${seldom}`;
 }
 
-function timeLeftCell({ expiresAt, keptUntil, cookiesUntil }: KeptSummary): string {
+function timeLeftCell({ expiresAt, keptUntil, cookiesUntil }: SessionSummary): string {
   if (!keptUntil) return timeLeft(expiresAt);
   return cookiesUntil
     ? `${timeLeft(cookiesUntil)} (kept for ${timeLeft(keptUntil)} if renewed)`

@@ -29,8 +29,8 @@ export function showRequests({ requests, daemons }: Overview): void {
 
 export function showSessions({ sessions, consent }: Overview): void {
   const rows = sessions.map(
-    ({ site, user, expiresAt: grantEnds, keptUntil, lastCheck, checkedBy, uses, sinks, from }) => {
-      const expiresAt = keptUntil ?? grantEnds;
+    ({ site, user, expiresAt: grantEnds, keptUntil, cookiesUntil, lastCheck, checkedBy, uses, sinks, from }) => {
+      const expiresAt = cookiesUntil ?? keptUntil ?? grantEnds;
       const places = [
         ...from.map((name) => element('span.tag', `from ${name}`)),
         ...sinks.map(({ name, queued }) =>

@@ -53,6 +53,9 @@ chrome.runtime.onConnect.addListener((popup) => {
   });
 });
 
+// The second shortcut. Firefox takes the first for its History menu.
+chrome.commands.onCommand.addListener(() => void chrome.action.openPopup());
+
 chrome.permissions.onAdded.addListener(() => void wishes.permitted());
 
 // To take the permission away in the browser's settings is to stop sharing.

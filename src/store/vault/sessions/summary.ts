@@ -19,12 +19,7 @@ function cookiesUntil(session: Session): string | undefined {
   return end < keptUntil ? isoTime(end) : undefined;
 }
 
-export interface KeptSummary extends SessionSummary {
-  /** On a kept session: when its cookies end it sooner, unless the site renews them. */
-  cookiesUntil?: string;
-}
-
-export function summarise({ tenant, user }: Scope, session: Session): KeptSummary {
+export function summarise({ tenant, user }: Scope, session: Session): SessionSummary {
   const { keptUntil, lastCheck } = session;
   return {
     site: session.site,
