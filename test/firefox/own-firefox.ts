@@ -63,6 +63,8 @@ export async function installInFirefox(machine) {
     const port = await freePort();
     const prefs = {
       'marionette.port': port,
+      // Its settings for tests would keep real keys from a popup.
+      'remote.prefs.recommended': false,
       'xpinstall.signatures.required': false,
       'signon.rememberSignons': false,
       'privacy.userContext.enabled': true,
@@ -168,8 +170,7 @@ function driving(send, screen, firefox) {
     },
     async pressAndAnswer(name, { beforeAnswer = async () => {} } = {}) {
       await browser.press(name);
-      await new Promise(r=>setTimeout(r,2500)); console.log(await inChrome('return Services.console.getMessageArray().map(m=>String(m.message).slice(0,300)).slice(-8).join("\\n")'), await permitted()); // TEMP
-      await expect.poll(isAsking,{timeout:2000}).toBe(true);
+      await expect.poll(isAsking).toBe(true);
       await beforeAnswer();
       // A prompt ignores keys for its first moments.
       await expect

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { expect } from 'vitest';
 import { startProgram } from './cli.js';
-import { prepareWiki, wikiCookies } from './dokuwiki.js';
+import { prepareWiki, WIKI_PASSWORD, wikiCookies } from './dokuwiki.js';
 import { tempDir, writeYaml } from './homes.js';
 import { need } from './needs.js';
 import { announceFocus, freePort } from './servers.js';
@@ -60,4 +61,10 @@ export async function startRegistry() {
 export async function signInToWiki(home, wiki) {
   const cookies = await wikiCookies(wiki.origin);
   home.sessions.save(home.keyOf(wiki.host), { loginUrl: wiki.page('do=login'), cookies, storage: [] });
+}
+
+/** Signs in on the wiki's login page, in a tab of a person's own browser. */
+export async function signInInBrowser(tab) {
+  await tab.evaluate(`dw__login.u.value = 'admin'; dw__login.p.value = '${WIKI_PASSWORD}'; dw__login.submit()`);
+  await expect.poll(() => tab.evaluate('document.body?.innerText')).toContain('Log Out');
 }

@@ -1,8 +1,7 @@
 // The whole trip of a shared site, which is the same in every browser.
 import { expect } from 'vitest';
-import { startWiki } from './apps.js';
+import { signInInBrowser, startWiki } from './apps.js';
 import { machine, pairMachines } from './cli.js';
-import { WIKI_PASSWORD } from './dokuwiki.js';
 import { contentsOf, cookiesOf, homeDir, openHome } from './homes.js';
 import { pinned, serve, withCookies } from './servers.js';
 
@@ -33,8 +32,7 @@ export async function sharingTrip(installExtension) {
   let browser = await start();
   await browser.open(bank.at('bank.other.test'));
   let tab = await browser.open(members);
-  await tab.evaluate(`dw__login.u.value = 'admin'; dw__login.p.value = '${WIKI_PASSWORD}'; dw__login.submit()`);
-  await expect.poll(() => tab.evaluate('document.body?.innerText')).toContain('The harbour gate');
+  await signInInBrowser(tab);
 
   await browser.openPopup();
   expect(await browser.popupText()).toContain('What is stored');

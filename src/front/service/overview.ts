@@ -54,7 +54,15 @@ export function overview(home: SyncHome) {
     following: on
       ? follows(home)
           .all()
-          .map(({ site, tenant, user, browser, profile, error }) => ({ site, tenant, user, browser, profile, error }))
+          .map(({ site, tenant, user, browser, profile, container, error }) => ({
+            site,
+            tenant,
+            user,
+            browser,
+            profile,
+            container: container?.name,
+            error,
+          }))
       : [],
     servers: on ? knownServers(home) : [],
     requests: on ? openRequests(home).map(describeRequest) : [],

@@ -32,8 +32,17 @@ export function manifestFor(target: 'chromium' | 'firefox' | 'unpacked', version
       ...(target !== 'firefox' && { service_worker: BACKGROUND }),
       ...(target !== 'chromium' && { scripts: [BACKGROUND] }),
     },
-    action: { default_popup: POPUP_PAGE, default_icon: ICONS },
-    commands: { _execute_action: { suggested_key: { default: 'Alt+Shift+S' } } },
+    action: {
+      default_popup: POPUP_PAGE,
+      default_icon: ICONS,
+      ...(target !== 'chromium' && { default_area: 'navbar' }),
+    },
+    commands: {
+      _execute_action: { suggested_key: { default: 'Alt+Shift+S' } },
+      ...(target !== 'chromium' && {
+        open_popup: { suggested_key: { default: 'Alt+Shift+X' }, description: 'Open cookieferry' },
+      }),
+    },
     content_security_policy: {
       extension_pages: "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'",
     },

@@ -101,7 +101,9 @@ export async function signIn(
     await offerConsent(terminal);
     const news = watchProviders(home, site);
     const opened = () =>
-      terminal.say(`Sign in to ${site} in your browser. Then open the extension, with Alt+Shift+S, and press Share.`);
+      terminal.say(
+        `Sign in to ${site} in your browser. Then open the extension, with Alt+Shift+S (in Firefox, Alt+Shift+X), and press Share.`,
+      );
     const session = await loginInOwnBrowser(home, {
       url,
       site,

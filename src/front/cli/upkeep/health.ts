@@ -39,9 +39,9 @@ export function status(terminal: Terminal): void {
     ['Running', running.join(', ') || 'no daemon'],
     ...(state.listening?.error ? [['Listening', state.listening.error]] : []),
     ...state.services.map(({ role, state, lastError = '' }) => ['Service', `${role}: ${state} ${lastError}`]),
-    ...state.following.map(({ site, user, browser, profile, error = '' }) => [
+    ...state.following.map(({ site, user, browser, profile, container, error = '' }) => [
       'Following',
-      `${site} for ${user}, in ${browser} (${profile}) ${error}`,
+      `${site} for ${user}, in ${browser} (${profile}${container ? `, container ${container}` : ''}) ${error}`,
     ]),
     ...state.shared.map(({ site, user }) => ['Shared', `${site} for ${user}, from your browser`]),
     ...(state.requests.length > 0

@@ -53,7 +53,7 @@ chrome.runtime.onConnect.addListener((popup) => {
   });
 });
 
-// The second shortcut. Firefox takes the first for its History menu.
+// The second shortcut. On Linux and Windows, Firefox takes the first for its History menu.
 chrome.commands.onCommand.addListener(() => void chrome.action.openPopup());
 
 chrome.permissions.onAdded.addListener(() => void wishes.permitted());

@@ -100,9 +100,9 @@ function render(next: PopupState): void {
   byId('requests').replaceChildren(...requests.map(requestCard));
   const isThisSite = ({ site }: SharedSite) => Number(site === offer?.site);
   byId('shares').replaceChildren(...shares.toSorted((a, b) => isThisSite(b) - isThisSite(a)).map(shareCard));
-  // Stop sharing never gets the focus unasked, since one key would then end a login.
-  const wanted = [focused ?? '', 'agree', 'login', 'share', `open-${requests[0]?.id}`].map((id) =>
-    document.getElementById(id),
+  // Neither Stop sharing nor a request that has just come gets the focus unasked, since one key would then act on it.
+  const wanted = [focused || 'agree', 'agree', 'login', 'share', before ? 'share' : `open-${requests[0]?.id}`].map(
+    (id) => document.getElementById(id),
   );
   wanted.find((one) => one?.checkVisibility())?.focus();
 }
