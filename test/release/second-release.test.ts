@@ -14,7 +14,7 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { expect, it, onTestFinished } from 'vitest';
 import { serveHttp } from '../../src/front/mcp/http.js';
-import { Services } from '../../src/front/mcp/services.js';
+import { Services } from '../../src/front/mcp/shared-parts.js';
 import { findToken } from '../../src/store/vault/secrets/access-tokens.js';
 import { listSessions } from '../../src/store/vault/sessions/summary.js';
 import { logout } from '../../src/store/vault/user-data.js';

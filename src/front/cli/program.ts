@@ -1,5 +1,5 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
-import { nearest } from '../../base/nearest.js';
+import { nearest } from '../../base/nearest-word.js';
 import { VERSION } from '../../base/version.js';
 import { exampleText, HELP } from './help.js';
 import type { Terminal } from './terminal/terminal.js';

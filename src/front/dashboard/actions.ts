@@ -10,8 +10,8 @@ import type { Home } from '../../store/vault/home.js';
 import { describeProvider, watchProviders } from '../../store/vault/sessions/provider-news.js';
 import { logout } from '../../store/vault/user-data.js';
 import { pushChanges } from '../../sync/source/push.js';
-import { setSecrets } from '../../use/secrets/manage.js';
 import { knownServers } from '../../use/secrets/manifest.js';
+import { setSecrets } from '../../use/secrets/store-secrets.js';
 
 /** Does one thing for the person, and says how it went. */
 type Action = (home: Home, body: Record<string, unknown>, signal: AbortSignal) => Promise<string>;

@@ -2,9 +2,9 @@
 import { usageError } from '../../base/errors.js';
 import { desktopVariables } from '../../base/os/display.js';
 import { isKeychainAddressLasting } from '../../base/os/keychain.js';
-import { ownCommand } from '../../base/self.js';
+import { ownCommand } from '../../base/own-command.js';
 import { shellCommand } from '../../base/text.js';
-import { carriedSettings } from '../../store/config/carried.js';
+import { carriedSettings } from '../../store/config/service-variables.js';
 import type { LaunchHome } from '../../store/vault/home-parts.js';
 import { keyStoreOf, MOVE_KEY_TO_FILE, needsKeyFromEnvironment } from '../../store/vault/keys/key-store.js';
 import { type Client, endpointOf } from './clients.js';

@@ -14,7 +14,7 @@ import { type AccessToken, findToken } from '../../store/vault/secrets/access-to
 import { bearerToken, foreignHeader } from '../../web/net/inbound.js';
 import { httpAddress } from './clients.js';
 import { createServer } from './server.js';
-import type { Services } from './services.js';
+import type { Services } from './shared-parts.js';
 
 const REFUSALS = {
   host: [403, 'This server does not answer to that Host. The operator can add it with --allow-host.'],

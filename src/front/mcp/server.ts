@@ -16,8 +16,8 @@ import { ACTION_TOOLS } from './action-tools.js';
 import { REQUEST_TOOLS } from './api-tools.js';
 import { dropsImageBesideData } from './clients.js';
 import { jsonSchemaOf } from './schemas.js';
-import type { Services } from './services.js';
 import { SESSION_TOOLS } from './session-tools.js';
+import type { Services } from './shared-parts.js';
 import { limitedHome } from './site-limits.js';
 import type { Tool, ToolCaller } from './tool.js';
 

@@ -3,7 +3,7 @@ import type * as z from 'zod';
 import type { SiteLimit } from '../../store/session/reach/site-limit.js';
 import type { Home } from '../../store/vault/home.js';
 import type { Part } from '../../use/read/paging.js';
-import type { Services } from './services.js';
+import type { Services } from './shared-parts.js';
 
 /** Who is calling. The operator's settings or the bearer token fix it, and no argument can. */
 export interface ToolCaller {

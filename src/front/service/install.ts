@@ -14,7 +14,7 @@ import {
   systemdControls,
 } from '../../base/os/services.js';
 import { printable, shellCommand } from '../../base/text.js';
-import { carriedSettings } from '../../store/config/carried.js';
+import { carriedSettings } from '../../store/config/service-variables.js';
 import { withoutSecrets } from '../../store/config/settings.js';
 import type { LaunchHome } from '../../store/vault/home-parts.js';
 import { keyStoreOf, MOVE_KEY_TO_FILE, needsKeyFromEnvironment } from '../../store/vault/keys/key-store.js';

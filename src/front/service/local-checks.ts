@@ -9,7 +9,7 @@ import { openSqlite } from '../../store/vault/database/sqlite.js';
 import type { Home } from '../../store/vault/home.js';
 import { filesFolder } from '../../use/files/folder.js';
 import { browserCredentials } from '../../use/secrets/credentials.js';
-import { shortSecretWarning } from '../../use/secrets/manage.js';
+import { shortSecretWarning } from '../../use/secrets/store-secrets.js';
 import { findBrowser, requireBrowser } from '../../web/chrome/process/find.js';
 import { BrowserPool } from '../../web/chrome/process/pool.js';
 import { NO_ORIGINS } from '../../web/net/origins.js';

@@ -3,8 +3,8 @@ import { usageError } from '../../base/errors.js';
 import { expandPath } from '../../base/files.js';
 import { ownerOf } from '../../base/os/ownership.js';
 import { userHome } from '../../base/os/paths.js';
-import { ownCommand } from '../../base/self.js';
-import { carriedSettings } from '../../store/config/carried.js';
+import { ownCommand } from '../../base/own-command.js';
+import { carriedSettings } from '../../store/config/service-variables.js';
 import type { LaunchHome } from '../../store/vault/home-parts.js';
 import type { Role } from '../../sync/pairing/peers.js';
 

@@ -3,7 +3,7 @@ import { within } from '../../base/async.js';
 import { codeOf, FerryError } from '../../base/errors.js';
 import { SECOND } from '../../base/time.js';
 import { refusePlaceholder } from '../../store/redact/placeholders.js';
-import type { SeenTokens } from '../../store/redact/seen.js';
+import type { SeenTokens } from '../../store/redact/seen-tokens.js';
 import { parseSite, parseUrl, rootOfSite, siteOf, withoutQuery } from '../../store/session/reach/site.js';
 import type { Home } from '../../store/vault/home.js';
 import { namesOf } from '../../store/vault/sessions/sessions.js';

@@ -1,8 +1,8 @@
 import { codeOf, FerryError } from '../../base/errors.js';
 import { count, printable } from '../../base/text.js';
 import { livesInStorage } from '../../store/redact/tokens.js';
-import { looksLikeLogin } from '../../store/session/items/carriers.js';
 import { type Cookie, cookieId, isExpired } from '../../store/session/items/cookie.js';
+import { looksLikeLogin } from '../../store/session/items/login-carriers.js';
 import { mergeTokenHeaders } from '../../store/session/items/token-headers.js';
 import {
   bareHost,

@@ -15,8 +15,8 @@ import { type Share, shares, shareWishes } from '../../store/vault/sessions/shar
 import { summarise } from '../../store/vault/sessions/summary.js';
 import { withoutOneTimeParts } from '../../web/signs/addresses.js';
 import type { LoginResult } from '../window/store-capture.js';
-import { loginsOfShare } from './host/level.js';
-import { isSameKey } from './host/wishes.js';
+import { loginsOfShare } from './host/store-cookies.js';
+import { isSameKey } from './host/waiting.js';
 import { isExtensionInstalled } from './install/host-manifest.js';
 
 /** The host checks a login as soon as it is shared. Its finding is waited for this long. */

@@ -6,7 +6,7 @@ import type { Log } from '../../base/log.js';
 import { browserOfPath } from '../../base/os/browser-profiles.js';
 import { MINUTE, SECOND } from '../../base/time.js';
 import { type Cookie, cookieId } from '../../store/session/items/cookie.js';
-import { fingerprint } from '../../store/session/items/tracked.js';
+import { fingerprint } from '../../store/session/items/revisions.js';
 import { readConsent, requireConsent } from '../../store/vault/consent.js';
 import type { SessionHome } from '../../store/vault/home-parts.js';
 import type { ChromeAccess, CookieToSet } from './chrome-access.js';

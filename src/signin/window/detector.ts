@@ -1,10 +1,10 @@
 import { sessionTokens } from '../../store/redact/tokens.js';
-import { isIncidental, isKnownSessionCookie, looksLikeLogin } from '../../store/session/items/carriers.js';
 import { cookieId } from '../../store/session/items/cookie.js';
+import { isIncidental, isKnownSessionCookie, looksLikeLogin } from '../../store/session/items/login-carriers.js';
+import { boundedList, type LoginTrace } from '../../store/session/login-trace.js';
 import { siteOf } from '../../store/session/reach/site.js';
 import { type SiteState, storageId } from '../../store/session/state.js';
-import { boundedList, type LoginTrace } from '../../store/session/trace.js';
-import type { StrangersAnswer } from '../../web/chrome/in-page/situation.js';
+import type { StrangersAnswer } from '../../web/chrome/in-page/page-status.js';
 import type { LivePage } from '../../web/chrome/look-at-tab.js';
 import { isHalfwayUrl, isLoginPageUrl, isLoginUrl, patternOf } from '../../web/signs/addresses.js';
 import { isShort, loginFormsOf } from '../../web/signs/forms.js';

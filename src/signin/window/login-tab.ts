@@ -1,7 +1,7 @@
 import { within } from '../../base/async.js';
 import type { SiteState } from '../../store/session/state.js';
+import { askAsStranger, type StrangersAnswer } from '../../web/chrome/in-page/page-status.js';
 import { serialisePage } from '../../web/chrome/in-page/serialise.js';
-import { askAsStranger, type StrangersAnswer } from '../../web/chrome/in-page/situation.js';
 import { type LivePage, lookAt } from '../../web/chrome/look-at-tab.js';
 import { isStub } from '../../web/chrome/state/storage.js';
 import type { Tab } from '../../web/chrome/tab.js';

@@ -1,7 +1,7 @@
 import { messageOf } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import { livesInStorage } from '../../store/redact/tokens.js';
-import { isIncidental } from '../../store/session/items/carriers.js';
+import { isIncidental } from '../../store/session/items/login-carriers.js';
 import { MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from '../../store/session/limits.js';
 import { describeReplaced } from '../../store/session/reach/application.js';
 import { bareHost, hostInSite, registrableDomain, rootOfSite, siteOf } from '../../store/session/reach/site.js';

@@ -5,7 +5,7 @@ import type * as z from 'zod';
 import { sha256 } from '../../base/crypto/derive.js';
 import { FerryError } from '../../base/errors.js';
 import { makePrivateDirectory, readIfPresent, reloading, writePrivateFile } from '../../base/files.js';
-import { byLikeness } from '../../base/nearest.js';
+import { byLikeness } from '../../base/nearest-word.js';
 import { decodeText, parseJson, printable, withoutFence } from '../../base/text.js';
 import { VERSION } from '../../base/version.js';
 

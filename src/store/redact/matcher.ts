@@ -1,5 +1,5 @@
 import { Automaton } from './automaton.js';
-import { formsOf } from './forms.js';
+import { formsOf } from './encoded-forms.js';
 import { type Emit, Unescaper } from './unescape.js';
 
 export interface Secret {

@@ -1,6 +1,6 @@
 // What the name of a cookie, storage key, JSON field, header or parameter says of its value.
 import { wordSet } from '../../base/text.js';
-import { isLoginName } from '../session/items/carriers.js';
+import { isLoginName } from '../session/items/login-carriers.js';
 
 /**
  * - `password` and `credential`: the value is secret, whatever it looks like.

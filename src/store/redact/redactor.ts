@@ -3,7 +3,7 @@ import type { Filtered } from '../../base/output.js';
 import { hideHits } from './json-text.js';
 import { type Hit, joinHits, type Matcher } from './matcher.js';
 import { isOwnField, isTelling, isUserName } from './own-words.js';
-import type { SeenTokens } from './seen.js';
+import type { SeenTokens } from './seen-tokens.js';
 
 /** Fields that hold the operator's own names for things, which programs send back to us. */
 const NAMES = new Set(['tenant', 'user']);

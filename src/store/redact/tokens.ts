@@ -1,6 +1,6 @@
 // Tells the tokens in cookies and storage from the ordinary values beside them, which pages must still be able to show.
 
-import { isLoginName, looksLikeLogin } from '../session/items/carriers.js';
+import { isLoginName, looksLikeLogin } from '../session/items/login-carriers.js';
 import { MAX_PATH_LENGTH } from '../session/limits.js';
 import type { SiteState } from '../session/state.js';
 import { type Leaf, leavesOf, leavesOfValue } from './inner-values.js';

@@ -1,7 +1,7 @@
 import { FerryError } from '../../base/errors.js';
 import { cookieId, isExpired } from './items/cookie.js';
-import { type Tracked, untracked } from './items/tracked.js';
-import { lifetimeOf, ownLifetime, renewed, servesLinks, withLifetime } from './keeping.js';
+import { type Tracked, untracked } from './items/revisions.js';
+import { lifetimeOf, ownLifetime, renewed, servesLinks, withLifetime } from './kept-lifetime.js';
 import { MAX_COOKIES, MAX_LOGINS, MAX_SESSION_BYTES, MAX_STORAGE_ITEMS } from './limits.js';
 import {
   credentialCount,

@@ -1,6 +1,6 @@
 // What the answer to a request does to the standing of the tokens that went with it, and of those that came back.
 import { cookieId } from './items/cookie.js';
-import { confirmed, type Evidence, type Former, type Item, withFormer } from './items/tracked.js';
+import { confirmed, type Evidence, type Former, type Item, withFormer } from './items/revisions.js';
 import type { Login } from './login.js';
 import { storageId } from './state.js';
 

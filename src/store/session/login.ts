@@ -1,12 +1,12 @@
 import { HOUR } from '../../base/time.js';
-import { isLoginName, loginCarriers } from './items/carriers.js';
 import { type Cookie, cookieId } from './items/cookie.js';
 import type { HttpCredential } from './items/http-auth.js';
+import { isLoginName, loginCarriers } from './items/login-carriers.js';
+import { type Item, mergeItems, proofOf, type Tracked, trimmed } from './items/revisions.js';
 import { type ImportedAuthorization, mergeTokenHeaders, type TokenHeader } from './items/token-headers.js';
-import { type Item, mergeItems, proofOf, type Tracked, trimmed } from './items/tracked.js';
 import { MAX_COOKIES, MAX_CREDENTIAL_PATHS, MAX_STORAGE_ITEMS } from './limits.js';
+import type { LoginTrace } from './login-trace.js';
 import { type StorageItem, storageId } from './state.js';
-import type { LoginTrace } from './trace.js';
 
 /** Until when a login is meant to last, and whether that is because its owner chose to keep it. */
 export interface Lifetime {

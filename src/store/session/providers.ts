@@ -1,7 +1,7 @@
 // The lifetime of a sign-on provider: that of the longest-lived login that links it, and never less than its own.
 // A provider's entry lists those links, so the rule needs no other entry. `Sessions.update` keeps the list true.
 import { type Entry, endLogins, type Link, loginsFrom, nextGeneration } from './entry.js';
-import { isSameGrant, lifetimeOf, ownLifetime, servesLinks, withLifetime } from './keeping.js';
+import { isSameGrant, lifetimeOf, ownLifetime, servesLinks, withLifetime } from './kept-lifetime.js';
 import type { Lifetime, Login, LoginTerms } from './login.js';
 
 /**

@@ -1,5 +1,5 @@
 import { addLogin, type Entry, fitted, loginsFrom, withLogins } from './entry.js';
-import { isSameGrant } from './keeping.js';
+import { isSameGrant } from './kept-lifetime.js';
 import { emptyLogin, hostOf, keepHosts, type Login, type LoginTerms, mergeLogin } from './login.js';
 import { partForHosts } from './reach/site-limit.js';
 

@@ -1,6 +1,6 @@
 import { type Cookie, cookieId, cookieInSite, cookieProblem, isExpired } from './items/cookie.js';
+import { fingerprint, seenAfter, type Tracked, untracked, withFormer } from './items/revisions.js';
 import { mergeTokenHeaders } from './items/token-headers.js';
-import { fingerprint, seenAfter, type Tracked, untracked, withFormer } from './items/tracked.js';
 import { carriersOf, type Login, withCredentialPaths, withinCounts } from './login.js';
 import { loginFor } from './reach/application.js';
 import { originInSite, type Rotation, type SiteState, type StorageItem, storageId } from './state.js';

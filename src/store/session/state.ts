@@ -1,9 +1,9 @@
 import { type Cookie, cookieId, cookieInSite, setByOtherPort } from './items/cookie.js';
 import type { HttpCredential } from './items/http-auth.js';
+import { fingerprint } from './items/revisions.js';
 import type { ImportedAuthorization, TokenHeader } from './items/token-headers.js';
-import { fingerprint } from './items/tracked.js';
+import type { LoginTrace } from './login-trace.js';
 import { siteOf } from './reach/site.js';
-import type { LoginTrace } from './trace.js';
 
 /** One key of localStorage or sessionStorage, or one whole IndexedDB database serialised under its name. */
 export interface StorageItem {

@@ -5,7 +5,7 @@ import type { Audit } from '../audit/record.js';
 import type { ConfigFiles } from '../config/files.js';
 import type { Environment, Flags, Settings } from '../config/settings.js';
 import type { Redactor } from '../redact/redactor.js';
-import type { SeenTokens } from '../redact/seen.js';
+import type { SeenTokens } from '../redact/seen-tokens.js';
 import type { SessionAccess } from '../session/access.js';
 import type { Scope, SessionKey } from '../session/entry.js';
 import type { Policy } from '../session/reach/policy.js';

@@ -16,7 +16,7 @@ import {
   type Settings,
 } from '../config/settings.js';
 import { Redactor } from '../redact/redactor.js';
-import { SeenTokens } from '../redact/seen.js';
+import { SeenTokens } from '../redact/seen-tokens.js';
 import type { Lease, NoSession } from '../session/access.js';
 import type { Scope, SessionKey } from '../session/entry.js';
 import type { Policy } from '../session/reach/policy.js';

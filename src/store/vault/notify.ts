@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { codeOf } from '../../base/errors.js';
 import type { Filtered } from '../../base/output.js';
-import { lastingPath } from '../../base/self.js';
+import { lastingPath } from '../../base/own-command.js';
 import { type Clock, DAY, SECOND } from '../../base/time.js';
 import type { Audit, AuditRecord } from '../audit/record.js';
 import { type Environment, type Settings, withoutSecrets } from '../config/settings.js';

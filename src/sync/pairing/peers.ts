@@ -1,7 +1,7 @@
 import { randomHex, sha256 } from '../../base/crypto/derive.js';
 import { KEY_BYTES } from '../../base/crypto/seal.js';
 import { FerryError } from '../../base/errors.js';
-import { nearest } from '../../base/nearest.js';
+import { nearest } from '../../base/nearest-word.js';
 import { printable } from '../../base/text.js';
 import { removeAt } from '../../store/config/yaml-file.js';
 import type { PairingHome } from '../../store/vault/home-parts.js';

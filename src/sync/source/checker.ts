@@ -1,7 +1,7 @@
 // Which one machine checks a kept login. A source names one sink, so that checks go on while it sleeps, and otherwise checks itself.
 
 import { type Entry, loginsFrom, type SessionKey } from '../../store/session/entry.js';
-import { needsChecks } from '../../store/session/keeping.js';
+import { needsChecks } from '../../store/session/kept-lifetime.js';
 import type { Login } from '../../store/session/login.js';
 import type { SyncHome } from '../../store/vault/home-parts.js';
 import { outbound, type SinkLink } from '../pairing/links.js';

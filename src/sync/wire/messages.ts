@@ -5,7 +5,7 @@ import { END_OF_TIME, HOUR } from '../../base/time.js';
 import { label, secretName } from '../../store/config/fields.js';
 import { httpUrl } from '../../store/config/files.js';
 import { cookieProblem } from '../../store/session/items/cookie.js';
-import { MAX_FORMER, MAX_REVISION } from '../../store/session/items/tracked.js';
+import { MAX_FORMER, MAX_REVISION } from '../../store/session/items/revisions.js';
 import {
   MAX_COOKIES,
   MAX_CREDENTIAL_PATHS,
@@ -17,8 +17,8 @@ import {
   MAX_TTL_HOURS,
 } from '../../store/session/limits.js';
 import { CHECK_STATUSES, itemCount } from '../../store/session/login.js';
+import { MAX_TRACE_ENTRIES, MAX_TRACE_TEXT } from '../../store/session/login-trace.js';
 import { isHeaderValue, originInSite, stateOfSite } from '../../store/session/state.js';
-import { MAX_TRACE_ENTRIES, MAX_TRACE_TEXT } from '../../store/session/trace.js';
 import { MAX_SECRETS } from '../../store/vault/secrets/secrets.js';
 import { askedLogin, MAX_OPEN_REQUESTS, requestAnswer, site } from '../login-requests/messages.js';
 import { MAX_SESSIONS_PER_MESSAGE, MAX_USE_REPORTS, MAX_WAIT_SECONDS } from './limits.js';

@@ -9,7 +9,7 @@ import { asOneLease, withProviders } from '../../store/session/linked.js';
 import { siteOf } from '../../store/session/reach/site.js';
 import { afterNextFrames, type Direction, scrollMain } from '../../web/chrome/in-page/scrolling.js';
 import { usableReferences } from '../secrets/credentials.js';
-import { shortSecretWarning } from '../secrets/manage.js';
+import { shortSecretWarning } from '../secrets/store-secrets.js';
 import { requireActingTier, resolveReference, wayToSignIn } from './credentials/references.js';
 import { stale } from './input/control.js';
 import type { HistoryMove } from './input/history.js';

@@ -14,7 +14,7 @@ import type { Home } from '../../store/vault/home.js';
 import type { EventOf } from '../../web/chrome/cdp.js';
 import type { Context } from '../../web/chrome/context.js';
 import { findBrowser } from '../../web/chrome/process/find.js';
-import { parseHtml } from '../../web/html/build.js';
+import { parseHtml } from '../../web/html/visible-tree.js';
 import { factsOf } from '../../web/signs/facts.js';
 import { NO_KNOWLEDGE, suspectWall } from '../../web/signs/judge.js';
 import { looksLikeHtml } from '../documents/media-type.js';

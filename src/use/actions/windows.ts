@@ -1,5 +1,5 @@
 import { codeOf, FerryError, messageOf } from '../../base/errors.js';
-import type { SeenTokens } from '../../store/redact/seen.js';
+import type { SeenTokens } from '../../store/redact/seen-tokens.js';
 import { withoutQuery } from '../../store/session/reach/site.js';
 import type { Cdp, EventOf } from '../../web/chrome/cdp.js';
 import { type BoundedSession, Context, type Page, preparePage, SIDE_TAB } from '../../web/chrome/context.js';

@@ -1,7 +1,7 @@
 import { codeOf } from '../../base/errors.js';
 import { leaseAt, withProviders } from '../../store/session/linked.js';
 import { parseUrl, siteOf } from '../../store/session/reach/site.js';
-import { parseHtml } from '../../web/html/build.js';
+import { parseHtml } from '../../web/html/visible-tree.js';
 import { factsOf, type PageFacts } from '../../web/signs/facts.js';
 import { suspectWall } from '../../web/signs/judge.js';
 import { decodeBody } from '../documents/charset.js';

@@ -1,8 +1,8 @@
 import { mainContent } from '../../web/content/content.js';
-import { parseHtml } from '../../web/html/build.js';
 import { settleRadios } from '../../web/html/controls.js';
 import { baseOf, type Resources } from '../../web/html/references.js';
 import { fold, proseOf, textOf } from '../../web/html/tree.js';
+import { parseHtml } from '../../web/html/visible-tree.js';
 import { type LinkStyle, Links } from '../../web/markdown/links.js';
 import { MarkdownWriter } from '../../web/markdown/markdown.js';
 import { hasMark, marksOfActionLinks } from '../../web/signs/action-links.js';

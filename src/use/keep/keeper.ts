@@ -4,7 +4,7 @@ import { messageOf } from '../../base/errors.js';
 import type { Log } from '../../base/log.js';
 import { MINUTE, SECOND } from '../../base/time.js';
 import type { SessionKey } from '../../store/session/entry.js';
-import { cookiesEnd, LEAST_PUBLIC_MS, needsChecks } from '../../store/session/keeping.js';
+import { cookiesEnd, LEAST_PUBLIC_MS, needsChecks } from '../../store/session/kept-lifetime.js';
 import { hasEnded, type Login } from '../../store/session/login.js';
 import type { Home } from '../../store/vault/home.js';
 import { namesOf } from '../../store/vault/sessions/sessions.js';
@@ -13,7 +13,7 @@ import { classify } from '../../web/net/address.js';
 import type { Guard } from '../../web/net/guard.js';
 import { reaching } from '../read/reader.js';
 import type { Scraper } from '../read/scraper.js';
-import { askForLogin, tellOfEnd } from './ending.js';
+import { askForLogin, tellOfEnd } from './login-ended.js';
 
 /** A wall may be an outage, or a token that another machine has just replaced. The next check, this much later, decides. */
 const SECOND_OPINION_MS = 2 * MINUTE;

@@ -1,5 +1,5 @@
 import { sha256 } from '../../base/crypto/derive.js';
-import type { SeenTokens } from '../../store/redact/seen.js';
+import type { SeenTokens } from '../../store/redact/seen-tokens.js';
 import { Memory } from './bounded-cache.js';
 import { READ_ON_MS } from './limits.js';
 

@@ -3,10 +3,10 @@ import type { Clock } from '../../base/time.js';
 import type { Audit } from '../../store/audit/record.js';
 import type { Environment, Settings } from '../../store/config/settings.js';
 import type { Redactor } from '../../store/redact/redactor.js';
-import type { SeenTokens } from '../../store/redact/seen.js';
+import type { SeenTokens } from '../../store/redact/seen-tokens.js';
 import type { Lease, NoSession, SessionAccess } from '../../store/session/access.js';
 import type { SessionKey } from '../../store/session/entry.js';
-import type { Notebook } from '../../store/session/trace.js';
+import type { Notebook } from '../../store/session/login-trace.js';
 import { targetOf } from '../../web/net/guard.js';
 
 /** All that the scraper knows of who is asking. */

@@ -7,8 +7,8 @@ import { withoutSecrets } from '../../store/config/settings.js';
 import { redacting } from '../../store/redact/stream.js';
 import type { Home } from '../../store/vault/home.js';
 import { matcherOfSecrets } from '../../store/vault/secrets/secret-matchers.js';
-import { shortSecretWarning } from './manage.js';
 import { loadManifest } from './manifest.js';
+import { shortSecretWarning } from './store-secrets.js';
 
 /** A process that the server left behind may hold its pipes open for ever. */
 const DRAIN_MS = 2 * SECOND;

@@ -1,5 +1,5 @@
 import type { Protocol } from 'devtools-protocol';
-import type { SeenTokens } from '../../store/redact/seen.js';
+import type { SeenTokens } from '../../store/redact/seen-tokens.js';
 import type { Lease, LeasedSession } from '../../store/session/access.js';
 import type { HttpCredential } from '../../store/session/items/http-auth.js';
 import { siteOf } from '../../store/session/reach/site.js';
@@ -9,8 +9,8 @@ import { type EgressProxy, NO_BYPASS, type ProxyRules, startProxy } from '../net
 import type { Cdp, EventOf } from './cdp.js';
 import { watchActivity } from './in-page/activity.js';
 import { readCookies } from './state/cookies.js';
-import { Flights } from './state/flights.js';
 import { type Exchange, Mirror } from './state/mirror.js';
+import { Flights } from './state/requests-in-flight.js';
 import { STUB_PATTERN, storageOfOrigins, storageOfPage } from './state/storage.js';
 import { Tab } from './tab.js';
 import { Traffic } from './traffic.js';

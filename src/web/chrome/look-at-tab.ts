@@ -1,9 +1,9 @@
-import { parseHtml } from '../html/build.js';
 import { MAX_NESTING } from '../html/limits.js';
+import { parseHtml } from '../html/visible-tree.js';
 import { factsOf, type PageFacts } from '../signs/facts.js';
 import type { View } from '../signs/judge.js';
+import { readSituation } from './in-page/page-status.js';
 import { serialisePage } from './in-page/serialise.js';
-import { readSituation } from './in-page/situation.js';
 import type { Tab } from './tab.js';
 
 const MAX_LOOK_LENGTH = 8 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import type { SeenTokens } from '../../store/redact/seen.js';
+import type { SeenTokens } from '../../store/redact/seen-tokens.js';
 import { SentHeaders } from '../../store/redact/sent-headers.js';
 import { credentialsInHeaders, credentialsInUrl, tokensInResponse } from '../../store/redact/traffic.js';
 import type { Tab } from './tab.js';

@@ -1,9 +1,9 @@
 // Tells a wall from content by comparing a page with the same page fetched without the session.
 
-import type { StrangersView } from '../../store/session/trace.js';
+import type { StrangersView } from '../../store/session/login-trace.js';
 import { mainContent } from '../content/content.js';
-import { parseHtml } from '../html/build.js';
 import type { Node } from '../html/tree.js';
+import { parseHtml } from '../html/visible-tree.js';
 import { patternOf } from './addresses.js';
 import { wordsBeyond } from './drawing.js';
 import { type Knowledge, type Suspicion, suspectWall, type View } from './judge.js';

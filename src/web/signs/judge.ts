@@ -1,6 +1,6 @@
 // The one judge of whether a page is a login wall, a step of signing in, or a signed-in person's page.
 // Capture, scraping, checks and actions all ask it. It goes by structure and by what was learnt, and by words last.
-import type { LoginTrace, SiteNotes } from '../../store/session/trace.js';
+import type { LoginTrace, SiteNotes } from '../../store/session/login-trace.js';
 import {
   asksProvider,
   isHalfwayUrl,

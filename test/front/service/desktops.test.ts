@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, it } from 'vitest';
-import { lastingPath } from '../../../src/base/self.js';
+import { lastingPath } from '../../../src/base/own-command.js';
 import { withDesktop } from '../../../src/web/chrome/process/display.js';
 import { machine, pairMachines, runProgram } from '../../support/cli.js';
 import { homeDir, tempDir } from '../../support/homes.js';

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { LoginDetector } from '../../../src/signin/window/detector.js';
 import { matchesGlob } from '../../../src/signin/window/glob.js';
-import { parseHtml } from '../../../src/web/html/build.js';
+import { parseHtml } from '../../../src/web/html/visible-tree.js';
 import { factsOf } from '../../../src/web/signs/facts.js';
 import { cookie } from '../../support/homes.js';
 import { loginForm } from '../../support/servers.js';

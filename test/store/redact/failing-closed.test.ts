@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { Matcher } from '../../../src/store/redact/matcher.js';
 import { Redactor, WITHHELD } from '../../../src/store/redact/redactor.js';
-import { SeenTokens } from '../../../src/store/redact/seen.js';
+import { SeenTokens } from '../../../src/store/redact/seen-tokens.js';
 
 const hiding = (value) => new Redactor(() => new Matcher([{ label: 'KEY', value }]), new SeenTokens());
 const broken = () => {

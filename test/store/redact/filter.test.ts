@@ -5,7 +5,7 @@ import { expect, it } from 'vitest';
 import { FerryError, framesOf, messageOf, UNEXPECTED } from '../../../src/base/errors.js';
 import { Automaton } from '../../../src/store/redact/automaton.js';
 import { Redactor, WITHHELD } from '../../../src/store/redact/redactor.js';
-import { SeenTokens } from '../../../src/store/redact/seen.js';
+import { SeenTokens } from '../../../src/store/redact/seen-tokens.js';
 import { redacting } from '../../../src/store/redact/stream.js';
 import { matcherOfSecrets } from '../../../src/store/vault/secrets/secret-matchers.js';
 import { encodingsOf, PASSWORD } from '../../support/acting.js';

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Matcher } from '../../../src/store/redact/matcher.js';
 import { Redactor } from '../../../src/store/redact/redactor.js';
-import { SeenTokens } from '../../../src/store/redact/seen.js';
+import { SeenTokens } from '../../../src/store/redact/seen-tokens.js';
 import { redacting } from '../../../src/store/redact/stream.js';
 
 const matcherOf = (...values) => new Matcher(values.map((value) => ({ label: 'S', value })));

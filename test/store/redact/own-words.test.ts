@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { Matcher } from '../../../src/store/redact/matcher.js';
 import { Redactor } from '../../../src/store/redact/redactor.js';
-import { SeenTokens } from '../../../src/store/redact/seen.js';
+import { SeenTokens } from '../../../src/store/redact/seen-tokens.js';
 import { machine } from '../../support/cli.js';
 import { homeDir, openHome, signIn, tempDir } from '../../support/homes.js';
 import { connectAgent } from '../../support/mcp.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { storeCapture } from '../../../src/signin/window/store-capture.js';
-import { needsChecks } from '../../../src/store/session/keeping.js';
+import { needsChecks } from '../../../src/store/session/kept-lifetime.js';
 import { Records } from '../../../src/store/vault/database/records.js';
 import { keepSession } from '../../../src/store/vault/sessions/kept-logins.js';
 import { describeProvider, newsOf } from '../../../src/store/vault/sessions/provider-news.js';

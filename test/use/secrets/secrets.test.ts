@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { removePeer } from '../../../src/sync/peer-admin.js';
 import { syncAll } from '../../../src/sync/source/source.js';
-import { removeSecrets, setSecrets } from '../../../src/use/secrets/manage.js';
+import { removeSecrets, setSecrets } from '../../../src/use/secrets/store-secrets.js';
 import { CLI, machine, startProgram } from '../../support/cli.js';
 import { contentsOf, homeDir, openHome, tempDir, writeYaml } from '../../support/homes.js';
 import { linkedPair } from '../../support/links.js';

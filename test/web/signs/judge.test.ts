@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { parseHtml } from '../../../src/web/html/build.js';
+import { parseHtml } from '../../../src/web/html/visible-tree.js';
 import { factsOf } from '../../../src/web/signs/facts.js';
 import { NO_KNOWLEDGE, signOutsOn, suspectWall, whoIsShown } from '../../../src/web/signs/judge.js';
 import { LANGUAGES } from '../../../src/web/signs/languages.js';

@@ -1,4 +1,4 @@
-import { needsChecks } from '../../../store/session/keeping.js';
+import { needsChecks } from '../../../store/session/kept-lifetime.js';
 import type { Check, Login } from '../../../store/session/login.js';
 import { parseSite } from '../../../store/session/reach/site.js';
 import { checkSession } from '../../../use/read/check-login.js';

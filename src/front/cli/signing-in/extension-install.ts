@@ -6,7 +6,7 @@ import { installExtension, uninstallExtension } from '../../../signin/extension/
 import { launcherPath, tryLauncher } from '../../../signin/extension/install/launcher.js';
 import { type Choice, choosePlaces } from '../../../signin/extension/install/places.js';
 import { stepsToLoad, titlesOf } from '../../../signin/extension/install/steps.js';
-import { carriedSettings } from '../../../store/config/carried.js';
+import { carriedSettings } from '../../../store/config/service-variables.js';
 import { KEY_NOT_CARRIED } from '../../service/extension-check.js';
 import { deliver } from '../terminal/present.js';
 import type { Terminal } from '../terminal/terminal.js';

@@ -5,7 +5,7 @@ import { readAll } from '../../../base/http.js';
 import { print } from '../../../base/output.js';
 import { describeLoss, type ExportOptions, exportSession } from '../../../signin/cookie-files/export.js';
 import { importSessions, MAX_IMPORT_BYTES } from '../../../signin/cookie-files/import.js';
-import { lendSession } from '../../../signin/cookie-files/lend.js';
+import { lendSession } from '../../../signin/cookie-files/run-with-session.js';
 import { asJson, verbatim } from '../../../store/redact/redactor.js';
 import { parseSite, parseUrl } from '../../../store/session/reach/site.js';
 import { keepSession, parseKeep } from '../../../store/vault/sessions/kept-logins.js';

@@ -1,6 +1,6 @@
 // What a person may have meant when a site has no session. Only the command line says these, since they speak of other users.
 import { codeOf, FerryError, orUndefined } from '../../../base/errors.js';
-import { nearest } from '../../../base/nearest.js';
+import { nearest } from '../../../base/nearest-word.js';
 import { shellCommand } from '../../../base/text.js';
 import type { SessionHome } from '../../../store/vault/home-parts.js';
 

@@ -1,5 +1,5 @@
 import { count, duration } from '../../../base/text.js';
-import { LEAST_PUBLIC_MS } from '../../../store/session/keeping.js';
+import { LEAST_PUBLIC_MS } from '../../../store/session/kept-lifetime.js';
 import { describeReplaced } from '../../../store/session/reach/application.js';
 import type { SessionSummary } from '../../../store/session/summary.js';
 import type { Home } from '../../../store/vault/home.js';

@@ -1,4 +1,4 @@
-import { nearest } from '../../../base/nearest.js';
+import { nearest } from '../../../base/nearest-word.js';
 import { count } from '../../../base/text.js';
 import { VERSION } from '../../../base/version.js';
 import { parsePolicySubject } from '../../../store/session/reach/policy.js';

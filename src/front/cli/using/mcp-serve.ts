@@ -3,7 +3,7 @@ import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { formatHostPort, isLoopback } from '../../../base/address.js';
 import { parseSiteFlag } from '../../../store/session/reach/site-limit.js';
 import { createServer } from '../../mcp/server.js';
-import { Services } from '../../mcp/services.js';
+import { Services } from '../../mcp/shared-parts.js';
 import type { Terminal } from '../terminal/terminal.js';
 
 export async function serve(

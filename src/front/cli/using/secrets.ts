@@ -3,9 +3,9 @@ import { count } from '../../../base/text.js';
 import { label, secretName } from '../../../store/config/fields.js';
 import { checked } from '../../../store/config/settings.js';
 import type { DeclaredSecrets } from '../../../store/vault/secrets/secrets.js';
-import { describeSecrets, removeSecrets, setSecrets } from '../../../use/secrets/manage.js';
 import { loadManifest } from '../../../use/secrets/manifest.js';
 import { runServer } from '../../../use/secrets/run.js';
+import { describeSecrets, removeSecrets, setSecrets } from '../../../use/secrets/store-secrets.js';
 import { deliver, timeSince } from '../terminal/present.js';
 import type { Terminal } from '../terminal/terminal.js';
 

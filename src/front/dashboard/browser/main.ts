@@ -1,9 +1,9 @@
 // Runs in the dashboard's page. It draws what the server's events say.
 import type { Overview } from '../../service/overview.js';
-import { act, token } from './act.js';
 import { addActivity, showActivity } from './activity.js';
 import { byId, say } from './dom.js';
 import { showEnded, showPeers, showRequests, showServers, showSessions } from './sections.js';
+import { act, token } from './send-action.js';
 
 const form = document.forms[0] as HTMLFormElement;
 const events = new EventSource(`/events?token=${token}`);

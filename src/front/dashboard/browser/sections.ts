@@ -1,6 +1,6 @@
 import type { Overview } from '../../service/overview.js';
-import { act } from './act.js';
 import { button, byId, distanceFromNow, element, showTable, withCode } from './dom.js';
+import { act } from './send-action.js';
 
 export function showRequests({ requests, daemons }: Overview): void {
   const rows = requests.map(({ id, sink, user, site, url, domain, status, expiresAt }) => {

@@ -2,9 +2,9 @@
 import { showBadges } from './badge.js';
 import { HostPort } from './host-port.js';
 import { InStep } from './in-step.js';
+import { Wishes } from './popup-actions.js';
 import { POPUP_PAGE, type PopupMessage } from './popup-messages.js';
 import { noteClosedWindow } from './stores.js';
-import { Wishes } from './wishes.js';
 
 const host = new HostPort(changed);
 const inStep = new InStep(host);

@@ -13,10 +13,10 @@ import { withoutOneTimeParts } from '../../../web/signs/addresses.js';
 import { type Calls, type Overview, PROTOCOL } from '../protocol.js';
 import { ShareChecks } from './checks.js';
 import { MAX_ANSWER_BYTES } from './frames.js';
-import { levelShare } from './level.js';
 import { overviewFor } from './overview.js';
 import { beginShare, endShare, homeFor, liveShares, offerFor, sinksFor } from './sharing.js';
-import { answerWaiting, denyWaiting } from './wishes.js';
+import { levelShare } from './store-cookies.js';
+import { answerWaiting, denyWaiting } from './waiting.js';
 
 /** A sink tells within this time whether a cookie came with a login page. */
 const STANDING_MS = 5 * SECOND;

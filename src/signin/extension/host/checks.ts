@@ -6,8 +6,8 @@ import { type Share, shares } from '../../../store/vault/sessions/shares.js';
 import { checkSession } from '../../../use/read/check-login.js';
 import { Scraper } from '../../../use/read/scraper.js';
 import type { Comparison } from './compare.js';
-import { loginsOfShare, storeCookies } from './level.js';
 import { endShare } from './sharing.js';
+import { loginsOfShare, storeCookies } from './store-cookies.js';
 
 /** Some sites replace a cookie with every answer. A check waits until the person has paused, and is not made often. */
 const AFTER_REPLACING = { quietMs: 10 * SECOND, apartMs: MINUTE };

@@ -1,8 +1,8 @@
 // Decides, cookie by cookie, whether the browser or the vault has the newer value. It does no input or output.
 import { sha256 } from '../../../base/crypto/derive.js';
-import { loginCarriers } from '../../../store/session/items/carriers.js';
 import { type Cookie, cookieId } from '../../../store/session/items/cookie.js';
-import { isProven, type Tracked, untracked } from '../../../store/session/items/tracked.js';
+import { loginCarriers } from '../../../store/session/items/login-carriers.js';
+import { isProven, type Tracked, untracked } from '../../../store/session/items/revisions.js';
 import type { CookieHistory, Share } from '../../../store/vault/sessions/shares.js';
 import type { Snapshot } from '../protocol.js';
 

@@ -1,7 +1,7 @@
 // What the popup and the badge show. Each line says only what is known.
 import { sha256 } from '../../../base/crypto/derive.js';
 import { duration, shellCommand } from '../../../base/text.js';
-import { isProven } from '../../../store/session/items/tracked.js';
+import { isProven } from '../../../store/session/items/revisions.js';
 import type { Check, Login } from '../../../store/session/login.js';
 import { rootOfSite } from '../../../store/session/reach/site.js';
 import type { Home } from '../../../store/vault/home.js';
@@ -10,9 +10,9 @@ import { summarise } from '../../../store/vault/sessions/summary.js';
 import { outbound, type SinkLink } from '../../../sync/pairing/links.js';
 import { backlogOf } from '../../../sync/source/backlog.js';
 import type { Overview, SharedSite } from '../protocol.js';
-import { cookiesOfLogins, loginsOfShare } from './level.js';
 import { liveShares, reachOf, sinksFor } from './sharing.js';
-import { whoWaits } from './wishes.js';
+import { cookiesOfLogins, loginsOfShare } from './store-cookies.js';
+import { whoWaits } from './waiting.js';
 
 type Fact = SharedSite['facts'][number];
 

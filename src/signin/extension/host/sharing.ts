@@ -20,9 +20,9 @@ import { withoutOneTimeParts } from '../../../web/signs/addresses.js';
 import { storeCapture } from '../../window/store-capture.js';
 import type { Calls, Offer, Place, ShareRequest } from '../protocol.js';
 import { firstHistory } from './compare.js';
-import { cookiesOfSite } from './level.js';
 import { risksOf } from './risks.js';
-import { answerWaiting, isSameKey, whoWaits } from './wishes.js';
+import { cookiesOfSite } from './store-cookies.js';
+import { answerWaiting, isSameKey, whoWaits } from './waiting.js';
 
 /** A grant for one host alone would leave out the cookies of its domain. */
 export function reachOf(site: string): Pick<Offer, 'pattern' | 'domain'> {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { zipSync } from 'fflate';
 import { FerryError, orUndefined } from '../../../base/errors.js';
 import { fileError, makePrivateDirectory, namesIn, readIfPresent, writePrivateFile } from '../../../base/files.js';
-import { shippedFolder } from '../../../base/self.js';
+import { shippedFolder } from '../../../base/own-command.js';
 
 const MANIFEST = 'manifest.json';
 /** The file dialog of a sandbox may give the browser the one file that is chosen, and none beside it. */

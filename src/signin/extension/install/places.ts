@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { FerryError, usageError } from '../../../base/errors.js';
 import { expandPath } from '../../../base/files.js';
-import { nearest } from '../../../base/nearest.js';
+import { nearest } from '../../../base/nearest-word.js';
 import {
   canRegisterHosts,
   foundPlaces,

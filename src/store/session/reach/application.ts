@@ -1,6 +1,7 @@
 // One host name may serve several applications, on other ports or under other paths. Each has a login of its own.
-import { loginCarriers } from '../items/carriers.js';
+
 import { cookieId } from '../items/cookie.js';
+import { loginCarriers } from '../items/login-carriers.js';
 import { hostOf, type Login } from '../login.js';
 import { storageId } from '../state.js';
 

@@ -4,7 +4,7 @@ import { FerryError, usageError } from '../../../base/errors.js';
 import { printable } from '../../../base/text.js';
 import { DAY, HOUR, parseDuration } from '../../../base/time.js';
 import { loginsFrom, nextGeneration } from '../../session/entry.js';
-import { keptNoMore, keptTo } from '../../session/keeping.js';
+import { keptNoMore, keptTo } from '../../session/kept-lifetime.js';
 import { MAX_KEEP_DAYS } from '../../session/limits.js';
 import type { Login, LoginTerms } from '../../session/login.js';
 import type { SessionSummary } from '../../session/summary.js';

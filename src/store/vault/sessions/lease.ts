@@ -15,9 +15,9 @@ import {
   withEvidence,
   withWall,
 } from '../../session/evidence.js';
-import { isIncidental } from '../../session/items/carriers.js';
-import type { Former } from '../../session/items/tracked.js';
-import { needsChecks } from '../../session/keeping.js';
+import { isIncidental } from '../../session/items/login-carriers.js';
+import type { Former } from '../../session/items/revisions.js';
+import { needsChecks } from '../../session/kept-lifetime.js';
 import { carriersOf, type Login, withCheck } from '../../session/login.js';
 import { loginFor, loginsAt } from '../../session/reach/application.js';
 import { type Bounds, barrierAt, isHttpsOnly, loginsOverSchemeOf } from '../../session/reach/bounds.js';

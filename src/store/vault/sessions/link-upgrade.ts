@@ -2,7 +2,7 @@
 import { FerryError } from '../../../base/errors.js';
 import { HOUR } from '../../../base/time.js';
 import type { Entry, Link, SessionKey } from '../../session/entry.js';
-import { lifetimeOf } from '../../session/keeping.js';
+import { lifetimeOf } from '../../session/kept-lifetime.js';
 import type { Login, LoginTerms } from '../../session/login.js';
 import { linksOf, withServingLogin } from '../../session/providers.js';
 import { siteOf } from '../../session/reach/site.js';

@@ -2,7 +2,7 @@
 import { duration } from '../../../base/text.js';
 import { isoTime } from '../../../base/time.js';
 import type { Entry } from '../../session/entry.js';
-import { lifetimeOf, ownLifetime, servesLinks } from '../../session/keeping.js';
+import { lifetimeOf, ownLifetime, servesLinks } from '../../session/kept-lifetime.js';
 import { emptyLogin, endOf, type Login } from '../../session/login.js';
 import { endHere, linksOf } from '../../session/providers.js';
 import type { SessionHome } from '../home-parts.js';

@@ -2,7 +2,7 @@ import { randomHex } from '../../../base/crypto/derive.js';
 import { FerryError } from '../../../base/errors.js';
 import { type Clock, DAY, HOUR, MINUTE } from '../../../base/time.js';
 import type { VaultSettings } from '../../config/settings.js';
-import type { SeenTokens } from '../../redact/seen.js';
+import type { SeenTokens } from '../../redact/seen-tokens.js';
 import {
   type Entry,
   emptyEntry,
@@ -19,9 +19,9 @@ import {
 } from '../../session/entry.js';
 import { cookieProblem, isExpired } from '../../session/items/cookie.js';
 import { withCookies } from '../../session/items/jar.js';
+import type { Item } from '../../session/items/revisions.js';
 import { mergeTokenHeaders } from '../../session/items/token-headers.js';
-import type { Item } from '../../session/items/tracked.js';
-import { isSameGrant, renewalDue } from '../../session/keeping.js';
+import { isSameGrant, renewalDue } from '../../session/kept-lifetime.js';
 import { type Check, endOf, itemCount, type Login, withCheck, withCredentialPaths } from '../../session/login.js';
 import { endHere, settled, withServingLogin } from '../../session/providers.js';
 import { applicationNames, loginsAt } from '../../session/reach/application.js';

@@ -2,7 +2,7 @@ import { codeOf } from '../../../base/errors.js';
 import { type Clock, DAY } from '../../../base/time.js';
 import type { VaultSettings } from '../../config/settings.js';
 import type { SessionKey } from '../../session/entry.js';
-import type { Notebook, SiteNotes } from '../../session/trace.js';
+import type { Notebook, SiteNotes } from '../../session/login-trace.js';
 import type { Vault } from '../vault.js';
 import { namesOf } from './sessions.js';
 

@@ -1,6 +1,6 @@
 import { isoTime } from '../../../base/time.js';
 import type { Scope } from '../../session/entry.js';
-import { loginCarriers } from '../../session/items/carriers.js';
+import { loginCarriers } from '../../session/items/login-carriers.js';
 import { hasEnded, isRevoked } from '../../session/login.js';
 import { withoutQuery } from '../../session/reach/site.js';
 import type { Session } from '../../session/state.js';

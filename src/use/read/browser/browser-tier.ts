@@ -2,7 +2,7 @@ import { Alarm, unlessAborted, within } from '../../../base/async.js';
 import { codeOf } from '../../../base/errors.js';
 import { SECOND } from '../../../base/time.js';
 import type { Environment, Settings } from '../../../store/config/settings.js';
-import type { SeenTokens } from '../../../store/redact/seen.js';
+import type { SeenTokens } from '../../../store/redact/seen-tokens.js';
 import type { Lease } from '../../../store/session/access.js';
 import type { Cdp } from '../../../web/chrome/cdp.js';
 import { BrowserPool, type PoolOptions } from '../../../web/chrome/process/pool.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { duration } from '../../../base/text.js';
 import { SECOND } from '../../../base/time.js';
-import type { SeenTokens } from '../../../store/redact/seen.js';
+import type { SeenTokens } from '../../../store/redact/seen-tokens.js';
 import type { Lease } from '../../../store/session/access.js';
 import { siteOf } from '../../../store/session/reach/site.js';
 import { countOf, type Session } from '../../../store/session/state.js';

@@ -3,7 +3,7 @@ import { finishBeforeExit, unlessAborted } from '../../../base/async.js';
 import { percentDecoded } from '../../../base/text.js';
 import type { Clock } from '../../../base/time.js';
 import { VERSION } from '../../../base/version.js';
-import type { SeenTokens } from '../../../store/redact/seen.js';
+import type { SeenTokens } from '../../../store/redact/seen-tokens.js';
 import { hasLoginToken, tokenHeadersFor } from '../../../store/redact/sent-headers.js';
 import { credentialParts } from '../../../store/redact/tokens.js';
 import { credentialsInUrl, tokensInResponse } from '../../../store/redact/traffic.js';

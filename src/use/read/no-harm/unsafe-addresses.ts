@@ -1,7 +1,7 @@
 // The addresses that a read must not ask for with a session, and how a site's own ones are learnt.
 import type { Settings } from '../../../store/config/settings.js';
+import { boundedList, MAX_TRACE_TEXT, type Notebook } from '../../../store/session/login-trace.js';
 import { siteOf, withoutQuery } from '../../../store/session/reach/site.js';
-import { boundedList, MAX_TRACE_TEXT, type Notebook } from '../../../store/session/trace.js';
 import { Blocked } from '../../../web/net/guard.js';
 import { OriginRules } from '../../../web/net/origins.js';
 import { hasMark, namesForgeryToken } from '../../../web/signs/action-links.js';

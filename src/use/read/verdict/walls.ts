@@ -2,8 +2,8 @@
 
 import { DAY } from '../../../base/time.js';
 import type { Lease } from '../../../store/session/access.js';
+import type { SiteNotes, StrangersView } from '../../../store/session/login-trace.js';
 import { siteOf } from '../../../store/session/reach/site.js';
-import type { SiteNotes, StrangersView } from '../../../store/session/trace.js';
 import { withoutOneTimeParts } from '../../../web/signs/addresses.js';
 import { isWhatStrangersGet, strangersView } from '../../../web/signs/comparison.js';
 import { isLoginPage, type Knowledge, suspectWall } from '../../../web/signs/judge.js';

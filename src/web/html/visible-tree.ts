@@ -11,7 +11,6 @@ import {
   parseDocument,
   rawTextOf,
 } from './parse.js';
-import { declaredArticle, placeSegments, textsInData } from './recover.js';
 import { baseOf, type Resources, resolve, sheetsOf } from './references.js';
 import {
   type Element,
@@ -24,6 +23,7 @@ import {
   textOf,
   withChildren,
 } from './tree.js';
+import { declaredArticle, placeSegments, textsInData } from './undrawn-text.js';
 
 const UNSEEN = new Set(
   'head style title canvas object audio video datalist noembed noframes link meta base rp'.split(' '),

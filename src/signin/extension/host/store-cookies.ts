@@ -1,7 +1,7 @@
 // Keeps a shared site's cookies the same in the browser and in the vault.
 import { fitted } from '../../../store/session/entry.js';
 import { type Cookie, cookieId, cookieProblem } from '../../../store/session/items/cookie.js';
-import { confirmed, type Tracked } from '../../../store/session/items/tracked.js';
+import { confirmed, type Tracked } from '../../../store/session/items/revisions.js';
 import type { Login } from '../../../store/session/login.js';
 import { hostInSite } from '../../../store/session/reach/site.js';
 import { rotate } from '../../../store/session/rotation.js';
