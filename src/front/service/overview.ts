@@ -5,7 +5,7 @@ import type { SyncHome } from '../../store/vault/home-parts.js';
 import { follows } from '../../store/vault/sessions/follows.js';
 import { listEnded, summarise } from '../../store/vault/sessions/summary.js';
 import { listUses } from '../../store/vault/sessions/use-counts.js';
-import { isRunning } from '../../sync/daemon.js';
+import { isUp } from '../../sync/daemon.js';
 import { describeRequest, openRequests } from '../../sync/login-requests/on-source.js';
 import { listPeers, sameName } from '../../sync/pairing/peers.js';
 import { describePeers } from '../../sync/peer-admin.js';
@@ -46,7 +46,7 @@ export function overview(home: SyncHome) {
     ...home.scope,
     keySource: on ? home.vault.keySource : 'none',
     consent: on && readConsent(home).granted,
-    daemons: { source: on && isRunning(home, 'source'), sink: on && isRunning(home, 'sink') },
+    daemons: { source: on && isUp(home, 'source'), sink: on && isUp(home, 'sink') },
     listening: on ? whereSinkListens(home) : undefined,
     peers: on ? describePeers(home) : [],
     sessions: on ? sessionsOf(home) : [],

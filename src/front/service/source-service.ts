@@ -1,6 +1,7 @@
 import type { Log } from '../../base/log.js';
 import { type PresenterOptions, startPresenter } from '../../signin/approval/presenter.js';
 import { Follower } from '../../signin/profile/follow.js';
+import { noteReady } from '../../store/vault/daemon-record.js';
 import type { Home } from '../../store/vault/home.js';
 import type { Daemon } from '../../sync/daemon.js';
 import { startWatch } from '../../sync/source/watch.js';
@@ -26,5 +27,6 @@ export async function startSourceService(home: Home, log: Log, options: Presente
     await stopAll();
     throw error;
   });
+  noteReady(home.directory, 'source');
   return { stop: () => stopAll(watcher) };
 }

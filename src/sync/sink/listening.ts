@@ -4,6 +4,7 @@ import { formatHostPort, type HostPort, parseHostPort } from '../../base/address
 import { messageOf } from '../../base/errors.js';
 import { closeServer, listen } from '../../base/http.js';
 import type { Log } from '../../base/log.js';
+import { noteReady } from '../../store/vault/daemon-record.js';
 import type { SyncHome } from '../../store/vault/home-parts.js';
 import { isRunning } from '../daemon.js';
 
@@ -43,6 +44,7 @@ export class Listener {
     const wanted = fixed ? undefined : this.home.files.sink.read().listen;
     this.address = await (fixed ? listen(this.server, fixed, '--listen') : this.listenOn(wanted as string));
     this.note({ wanted });
+    noteReady(this.home.directory, 'sink');
     return this.address;
   }
 
