@@ -13,6 +13,7 @@ import { pushChanges } from '../../sync/source/push.js';
 import { Blocked, Guard, requireWithinSites } from '../../web/net/guard.js';
 import { login } from '../window/login.js';
 import { notesOn } from '../window/store-capture.js';
+import { describeDelivery } from './deliveries.js';
 import { type agentLoginResult, captured, failed, type LoginOutcome } from './outcome.js';
 import { isSourceConnected, loginRemotely } from './remote-login.js';
 
@@ -90,8 +91,8 @@ export class AgentLogins {
     }
     const capture = async () => {
       const result = await login(home, { url, site, guarded: true });
-      await pushChanges(home);
-      return captured(result, notesOn(result));
+      const queued = (await pushChanges(home)).filter(({ ok }) => !ok);
+      return captured(result, [...notesOn(result), ...queued.map((one) => describeDelivery(home, one))]);
     };
     const job = { outcome: capture().catch(failed), over: false, seen: home.seen };
     const end = () => {

@@ -2,10 +2,10 @@ import { FerryError } from '../../base/errors.js';
 import { checkSiteAllowed } from '../../store/vault/consent.js';
 import type { SyncHome } from '../../store/vault/home-parts.js';
 import { summarise } from '../../store/vault/sessions/summary.js';
-import { isRunning } from '../../sync/daemon.js';
 import { awaitAnswer, type FiledRequest, fileRequest } from '../../sync/login-requests/on-sink.js';
 import { sourcesOf } from '../../sync/pairing/links.js';
 import { isConnected } from '../../sync/peer-admin.js';
+import { lacksSinkDaemon } from './idle-sink.js';
 import { captured, type LoginOutcome } from './outcome.js';
 
 export function isSourceConnected(home: SyncHome): boolean {
@@ -14,12 +14,10 @@ export function isSourceConnected(home: SyncHome): boolean {
 
 /** What an open request is waiting for. */
 function waitingFor(home: SyncHome, { status }: FiledRequest): string {
-  if (!isSourceConnected(home)) {
-    const cure = isRunning(home, 'sink')
-      ? "`cookieferry source --watch` runs on the person's machine"
-      : '`cookieferry sink` runs here and a source connects';
-    return `No source is connected. The request is kept, and is shown as soon as ${cure}.`;
-  }
+  if (lacksSinkDaemon(home))
+    return `No source is connected, because the sink is not running on this machine. The request is kept. A person must run \`${home.command('service', 'install', 'sink')}\` here, and \`cookieferry source --watch\` on their own machine.`;
+  if (!isSourceConnected(home))
+    return "No source is connected. The request is kept, and is shown as soon as `cookieferry source --watch` runs on the person's machine.";
   return status === 'approved'
     ? 'The person has approved, and the login window is open.'
     : 'The person has been asked to approve the login.';

@@ -1,4 +1,6 @@
 import { count, duration } from '../../../base/text.js';
+import { describeDelivery } from '../../../signin/approval/deliveries.js';
+import { whyNothingArrives } from '../../../signin/approval/idle-sink.js';
 import { LEAST_PUBLIC_MS } from '../../../store/session/kept-lifetime.js';
 import { describeReplaced } from '../../../store/session/reach/application.js';
 import type { SessionSummary } from '../../../store/session/summary.js';
@@ -42,7 +44,7 @@ export function sayReplaced(terminal: Terminal, applications: string[]): void {
 export const WINDOW_IS_OPEN = `Sign in, in the browser window. It closes when you are done; or press Enter here to save now.
 Chrome may show a bar about an unsupported flag. That flag only tells sites the truth, that a person is driving, and you can close the bar.`;
 
-export const noSessions = (home: Home) => `No sessions. Sign in: ${home.command('login', 'URL')}`;
+export const noSessions = (home: Home) => `No sessions. ${whyNothingArrives(home) ?? `Sign in: ${home.command('login', 'URL')}`}`;
 
 const WHY = {
   expired: 'its time ran out',
@@ -96,12 +98,7 @@ export function warnOfDropped(terminal: Terminal, { peer, dropped, warnings = []
 export async function deliver(terminal: Terminal): Promise<Delivery[]> {
   const deliveries = await terminal.waitingFor('the sinks to take the change', pushChanges(terminal.home));
   for (const delivery of deliveries) {
-    const { peer, ok, error } = delivery;
-    terminal.say(
-      ok
-        ? `${peer} is up to date.`
-        : `The change is queued for ${peer}. ${error}\nA watcher sends it by itself. To try again now: ${terminal.home.command('source', '--once')}`,
-    );
+    terminal.say(describeDelivery(terminal.home, delivery));
     warnOfDropped(terminal, delivery);
   }
   return deliveries;
