@@ -1,5 +1,5 @@
 // Whose a file is, and who else can get at it.
-import { type Stats, statSync } from 'node:fs';
+import { chmodSync, type Stats, statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 
 export const isRoot = (): boolean => process.getuid?.() === 0;
@@ -18,6 +18,19 @@ const modeOf = (path: string) => statSync(path, { throwIfNoEntry: false })?.mode
 export const isOpenToOthers = (path: string): boolean => (modeOf(path) & 0o077) !== 0;
 
 export const isWritableByAll = (path: string): boolean => (modeOf(path) & 0o002) !== 0;
+
+export const isWritableByOthers = (path: string): boolean => (modeOf(path) & 0o022) !== 0;
+
+/** Leaves a folder to its owner alone. False for one that cannot be changed, or that is there for everyone, as /tmp is. */
+export function makeFolderPrivate(path: string): boolean {
+  if ((modeOf(path) & 0o1002) === 0o1002) return false;
+  try {
+    chmodSync(path, 0o700);
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 /** The command that leaves these paths to their owner alone. */
 export const makePrivateCommand = (paths: string[]): string[] => ['chmod', 'go-rwx', ...paths];

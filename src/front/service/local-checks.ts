@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { messageOf } from '../../base/errors.js';
 import { hasDisplay } from '../../base/os/display.js';
-import { isOpenToOthers, isWritableByAll, makePrivateCommand } from '../../base/os/ownership.js';
+import { isOpenToOthers, isWritableByAll, isWritableByOthers, makePrivateCommand } from '../../base/os/ownership.js';
 import { printable, shellCommand } from '../../base/text.js';
 import { parseCredentialName } from '../../store/session/credentials.js';
 import { openSqlite } from '../../store/vault/database/sqlite.js';
@@ -74,19 +74,21 @@ export const modes: DoctorCheck = ({ directory }) => {
           .filter((name) => wanted.test(name))
           .map((name) => join(folder, name))
       : [];
-  const secret = [directory, ...inside(directory, OWN_FILES), ...inside(join(directory, 'keys'))].filter(
-    isOpenToOthers,
-  );
-  // Others may read settings at no cost, but must not be able to change them.
-  const open = [...secret, ...inside(directory, /\.yaml$/).filter(isWritableByAll)];
-  if (open.length === 0) return [ok('file modes', 'Only the owner has access.')];
-  return [
-    fail(
-      'file modes',
-      `Other users have access to ${open.map((path) => basename(path)).join(', ')}.`,
-      shellCommand(...makePrivateCommand(open)),
-    ),
+  const secret = [...inside(directory, OWN_FILES), ...inside(join(directory, 'keys'))].filter(isOpenToOthers);
+  const isUsed = existsSync(join(directory, 'vault.db'));
+  // Others may read settings at no cost, but must not be able to change them, or to replace the vault.
+  const open = [
+    ...[directory].filter(isUsed ? isWritableByOthers : isWritableByAll),
+    ...secret,
+    ...inside(directory, /\.yaml$/).filter(isWritableByAll),
   ];
+  const cure = shellCommand(...makePrivateCommand([...new Set([directory, ...open])].filter(isOpenToOthers)));
+  if (open.length > 0)
+    return [fail('file modes', `Other users have access to ${open.map((path) => basename(path)).join(', ')}.`, cure)];
+  if (!isOpenToOthers(directory)) return [ok('file modes', 'Only the owner has access.')];
+  return isUsed
+    ? [warn('file modes', `Other users can list ${directory}, but cannot read the vault or its keys.`, cure)]
+    : [ok('file modes', 'The home has no vault yet, and is made private when it gets one.')];
 };
 
 export const yaml: DoctorCheck = (home) => {

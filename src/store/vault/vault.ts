@@ -1,7 +1,8 @@
-import { chmodSync, existsSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { FerryError } from '../../base/errors.js';
 import { makePrivateDirectory } from '../../base/files.js';
+import { makeFolderPrivate } from '../../base/os/ownership.js';
 import type { VaultSettings } from '../config/settings.js';
 import { signalChange } from './database/change-signal.js';
 import { type PutOptions, Records } from './database/records.js';
@@ -44,7 +45,11 @@ export class Vault {
   ) {
     this.path = join(home, 'vault.db');
     makePrivateDirectory(home);
-    if (!existsSync(this.path)) chmodSync(home, 0o700);
+    if (!existsSync(this.path) && !makeFolderPrivate(home))
+      throw new FerryError(
+        'file_error',
+        `${home} is shared with other users, or cannot be made private, so no vault was made there. Give --home a folder of your own, such as a new one inside it.`,
+      );
     this.keyStore = new KeyStore(home, settings, keychain);
     this.keyFiles = new KeyFiles(home);
     this.db = this.explained(() => openDatabase(this.path));
