@@ -1,5 +1,6 @@
 // The settings that each MCP client needs for this server. They hold no secret.
 import { usageError } from '../../base/errors.js';
+import { desktopSettings } from '../../base/os/client-desktop.js';
 import { desktopVariables } from '../../base/os/display.js';
 import { isKeychainAddressLasting } from '../../base/os/keychain.js';
 import { ownCommand } from '../../base/own-command.js';
@@ -104,7 +105,7 @@ export function clientConfig(
     ...sites.flatMap((site) => ['--site', site]),
   ];
   const carried = carriedSettings(home.env);
-  const env = { ...carried.env, ...desktopVariables(home.env) };
+  const env = { ...carried.env, ...desktopSettings(home.env) };
   const server = {
     ...(client === 'vscode' && { type: 'stdio' }),
     command,
@@ -112,5 +113,8 @@ export function clientConfig(
     ...(Object.keys(env).length > 0 && { env }),
   };
   const add = [NAME, ...Object.entries(env).flatMap((pair) => ['--env', pair.join('=')]), '--', command, ...args];
-  return packed(client, server, add, [...carried.notes, ...keyWarnings(home, env)]);
+  return packed(client, server, add, [
+    ...carried.notes,
+    ...keyWarnings(home, { ...carried.env, ...desktopVariables(home.env) }),
+  ]);
 }

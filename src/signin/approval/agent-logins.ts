@@ -1,7 +1,9 @@
 import type * as z from 'zod';
 import { within } from '../../base/async.js';
 import { codeOf, FerryError } from '../../base/errors.js';
+import { withClientsScreen } from '../../base/os/client-desktop.js';
 import { SECOND } from '../../base/time.js';
+import { withoutSecrets } from '../../store/config/settings.js';
 import { refusePlaceholder } from '../../store/redact/placeholders.js';
 import type { SeenTokens } from '../../store/redact/seen-tokens.js';
 import { parseSite, parseUrl, rootOfSite, siteOf, withoutQuery } from '../../store/session/reach/site.js';
@@ -30,6 +32,9 @@ export interface AgentLoginRequest {
   mayOpenWindow: boolean;
   signal?: AbortSignal;
 }
+
+/** Unlike `as`, it keeps the addresses that this one call may reach. */
+const withEnvironment = (home: Home, env: Home['env']): Home => Object.create(home, { env: { value: env } });
 
 /** Logins that agents ask for. A person may take minutes, so a call that runs out of time leaves the login to be joined. */
 export class AgentLogins {
@@ -90,7 +95,8 @@ export class AgentLogins {
       );
     }
     const capture = async () => {
-      const result = await login(home, { url, site, guarded: true });
+      const env = withClientsScreen(home.env, () => withoutSecrets(home.env));
+      const result = await login(withEnvironment(home, env), { url, site, guarded: true });
       const queued = (await pushChanges(home)).filter(({ ok }) => !ok);
       return captured(result, [...notesOn(result), ...queued.map((one) => describeDelivery(home, one))]);
     };

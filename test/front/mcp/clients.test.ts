@@ -19,7 +19,7 @@ it.each(['claude-code', 'claude-desktop', 'cursor', 'vscode', 'gemini', 'json'])
   async (client) => {
     const { stdout, output } = await machine(homeDir(), SHELL).run(['mcp', 'config', client]);
     const { env } = JSON.parse(stdout)[client === 'vscode' ? 'servers' : 'mcpServers'].cookieferry;
-    expect(env).toMatchObject({ DISPLAY: ':7', NO_PROXY: SHELL.NO_PROXY });
+    expect(env).toMatchObject({ COOKIEFERRY_LAST_DISPLAY: ':7', NO_PROXY: SHELL.NO_PROXY });
     expect(output).not.toMatch(/proxy-secret|app-secret|e{64}/);
   },
 );
