@@ -1,5 +1,6 @@
 import { type Command, CommanderError } from 'commander';
 import { COMMANDS } from './commands.js';
+import { joinDurations } from './duration-words.js';
 import { buildProgram } from './program.js';
 
 const withSubcommands = (command: Command): Command[] => [command, ...command.commands.flatMap(withSubcommands)];
@@ -40,7 +41,7 @@ export async function main(args: string[]): Promise<void> {
   for (const command of withSubcommands(program))
     command.configureOutput({ writeErr: (text) => complaints.push(text) });
   try {
-    await program.parseAsync(args, { from: 'user' });
+    await program.parseAsync(joinDurations(args, COMMANDS), { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     code = error.exitCode === 0 ? 0 : 2;

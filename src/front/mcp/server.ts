@@ -15,6 +15,7 @@ import { type Part, withShortCaptions } from '../../use/read/paging.js';
 import { ACTION_TOOLS } from './action-tools.js';
 import { REQUEST_TOOLS } from './api-tools.js';
 import { dropsImageBesideData } from './clients.js';
+import { withSessionHints } from './missing-session.js';
 import { jsonSchemaOf } from './schemas.js';
 import { SESSION_TOOLS } from './session-tools.js';
 import type { Services } from './shared-parts.js';
@@ -36,7 +37,12 @@ async function call(
   const { home } = caller;
   try {
     home.reopenIfDisplaced();
-    const { png, ...outcome } = await tool.run(input, { ...caller, home: limitedHome(home, caller.sites) });
+    const limited = limitedHome(home, caller.sites);
+    const { png, ...outcome } = withSessionHints(
+      limited,
+      await tool.run(input, { ...caller, home: limited }),
+      input.url,
+    );
     for (const folder of [home.directory, orUndefined(() => home.settings.files.directory)])
       home.seen.own.add(folder ?? '');
     // A screenshot was masked as it was taken.

@@ -1,6 +1,10 @@
 import * as z from 'zod';
 import { Denied, messageOf } from '../../base/errors.js';
+import { describeDelivery } from '../../signin/approval/deliveries.js';
+import { whyNothingArrives } from '../../signin/approval/idle-sink.js';
+import { watchLogout } from '../../signin/approval/logout-reach.js';
 import { agentLoginResult } from '../../signin/approval/outcome.js';
+import { describeNear } from '../../store/session/reach/near-sites.js';
 import { parseSite, parseUrl } from '../../store/session/reach/site.js';
 import { hostLimits, isWithinLimits, nameOfLimit, type SiteLimit } from '../../store/session/reach/site-limit.js';
 import { TERMS_WARNING } from '../../store/vault/consent.js';
@@ -14,6 +18,7 @@ import { scrapePage } from '../../use/read/read-page.js';
 import { reaching } from '../../use/read/reader.js';
 import { type ScrapeResult, scrapeResult } from '../../use/read/result.js';
 import { LINK_STYLES, MODES } from '../../web/html/limits.js';
+import { heldFor } from './missing-session.js';
 import { loginsWithin } from './site-limits.js';
 import { defineTool, type ToolCaller } from './tool.js';
 
@@ -153,6 +158,7 @@ const siteLogout = defineTool({
     status: z.enum(['ok', 'not_found', 'unavailable']),
     domain: z.string(),
     reason: z.string().optional(),
+    message: z.string().optional(),
   }),
   annotations: { readOnlyHint: false, destructiveHint: true, idempotentHint: true, openWorldHint: false },
   offered: withVault,
@@ -160,9 +166,18 @@ const siteLogout = defineTool({
     let site = '';
     try {
       site = parseSite(domain);
+      const reach = watchLogout(home, site);
       const found = logoutWithin(home, site, domain, sites);
-      await (await import('../../sync/source/push.js')).pushChanges(home);
-      return { status: found ? ('ok' as const) : ('not_found' as const), domain: site };
+      const deliveries = await (await import('../../sync/source/push.js')).pushChanges(home);
+      const near = found ? undefined : describeNear(site, heldFor(home), parseUrl(domain.replace(/^\./, '')));
+      const lines = [
+        found ? `Signed out of ${site}.` : `There was no such login to ${site}, so none was deleted here.`,
+        ...(near ? [near] : []),
+        ...deliveries.map((one) => describeDelivery(home, one)),
+        // Whether a sink holds a session that this caller could not end is not for it to know.
+        ...(found || !sites ? reach(found, deliveries) : []),
+      ];
+      return { status: found ? ('ok' as const) : ('not_found' as const), domain: site, message: lines.join('\n') };
     } catch (error) {
       return {
         status: site ? ('unavailable' as const) : ('not_found' as const),
@@ -195,6 +210,7 @@ const sessionList = defineTool({
         cookiesUntil: z.string().optional(),
       }),
     ),
+    message: z.string().optional(),
   }),
   annotations: { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: false },
   offered: withVault,
@@ -210,6 +226,7 @@ const sessionList = defineTool({
         keptUntil,
         cookiesUntil,
       })),
+    message: whyNothingArrives(home),
   }),
 });
 

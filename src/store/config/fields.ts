@@ -1,6 +1,8 @@
 import { isIP } from 'node:net';
 import * as z from 'zod';
 import { parseHostPort } from '../../base/address.js';
+import { parseDuration } from '../../base/durations.js';
+import { HOUR, MINUTE, SECOND } from '../../base/time.js';
 import { parseSite } from '../session/reach/site.js';
 import { parseSiteLimit } from '../session/reach/site-limit.js';
 
@@ -27,6 +29,19 @@ export const label = z
   .min(1, 'expected a name')
   .max(MAX_LABEL_LENGTH, `expected at most ${MAX_LABEL_LENGTH} characters`)
   .regex(/^[^\p{C}\p{Zl}\p{Zp}]*$/u, 'expected a name without control characters');
+
+const TIME_UNITS: Record<string, number | undefined> = { seconds: SECOND, minutes: MINUTE, hours: HOUR };
+
+/** A number of the unit that the setting is named for, or for a time also one that names its own, such as `2 days`. */
+export function upTo(max: number, unit: string) {
+  const error = `expected a number of ${unit} above 0 and at most ${max}`;
+  const unitMs = TIME_UNITS[unit];
+  const inUnit = (value: unknown) => {
+    const ms = typeof value === 'string' ? parseDuration(value) : undefined;
+    return ms && unitMs ? ms / unitMs : value;
+  };
+  return z.preprocess(inUnit, z.coerce.number({ error }).positive({ error }).max(max, { error }));
+}
 
 export const ipAddress = z.string().refine((text) => isIP(text) !== 0, 'expected an IP address');
 

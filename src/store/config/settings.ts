@@ -6,7 +6,7 @@ import { configFolder } from '../../base/os/paths.js';
 import { parseCredentialName, serviceName } from '../session/credentials.js';
 import { DEFAULT_CHECK_MINUTES, DEFAULT_TTL_HOURS, MAX_TTL_HOURS } from '../session/limits.js';
 import { isWithinLimits, type SiteLimit } from '../session/reach/site-limit.js';
-import { ipAddress, label, origin, privateRule, section } from './fields.js';
+import { ipAddress, label, origin, privateRule, section, upTo } from './fields.js';
 import { type ProxySetting, proxySettings } from './proxies.js';
 
 export const MAX_CAPTURE_SECONDS = 600;
@@ -83,10 +83,6 @@ export interface Settings {
   notifyCommand: string[];
 }
 
-const upTo = (max: number, unit: string) => {
-  const error = `expected a number of ${unit} above 0 and at most ${max}`;
-  return z.coerce.number({ error }).positive({ error }).max(max, { error });
-};
 const ttlHours = upTo(MAX_TTL_HOURS, 'hours');
 const tier = z.coerce
   .string()

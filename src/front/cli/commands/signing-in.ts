@@ -47,7 +47,7 @@ export const SIGNING_IN: Declaration[] = [
       option('--domain <site>', "the site whose session to keep, if not the URL's"),
       repeatable('--also <site>', 'keep this site too, such as a single sign-on provider'),
       option('--until <url-glob>', 'save on reaching this page, such as "*/dashboard*"'),
-      option('--timeout <seconds>', 'how long the window stays open'),
+      option('--timeout <seconds>', 'how long the window stays open, such as 90 or 5m'),
       keep,
       option('--http-auth', 'store a user name and password for HTTP Basic or Digest, with no window').conflicts([
         'domain',
@@ -76,9 +76,9 @@ export const SIGNING_IN: Declaration[] = [
     handler: async () => (await import('../signing-in/sessions.js')).list,
   },
   {
-    usage: 'sessions keep <site> <duration>',
-    summary: 'keep a login for up to 365d and check it now and then, or with "off" stop that',
-    example: 'sessions keep example.com 30d',
+    usage: 'sessions keep <site> <duration...>',
+    summary: 'keep a login for up to a year and check it now and then, or with "off" stop that',
+    example: 'sessions keep example.com 30 days',
     handler: async () => (await import('../signing-in/sessions.js')).keep,
   },
   {
@@ -95,7 +95,7 @@ export const SIGNING_IN: Declaration[] = [
       option('--host', "end only the login to the host, port or folder named, and keep the site's others"),
       yes,
     ],
-    handler: async () => (await import('../signing-in/sessions.js')).signOut,
+    handler: async () => (await import('../signing-in/logout.js')).signOut,
   },
   {
     usage: 'import <file>',

@@ -1,9 +1,10 @@
-import { usageError } from '../../../base/errors.js';
+import { codeOf, FerryError, usageError } from '../../../base/errors.js';
 import { count, printable } from '../../../base/text.js';
 import { type FollowedBrowser, findProfile, listProfiles, type Profile } from '../../../signin/profile/browsers.js';
 import { containersOf, describeContainers, findContainer } from '../../../signin/profile/firefox/containers.js';
 import { FOLLOW_WARNING, Follower, unfollow } from '../../../signin/profile/follow.js';
 import { parseSite } from '../../../store/session/reach/site.js';
+import { hintAtFollow } from '../terminal/hints.js';
 import { deliver } from '../terminal/present.js';
 import type { Terminal } from '../terminal/terminal.js';
 import { offerConsent } from './consent.js';
@@ -51,10 +52,15 @@ export async function follow(terminal: Terminal, options: Options, names: string
 
 export function stop(terminal: Terminal, _: object, name: string): void {
   const site = parseSite(name);
-  unfollow(terminal.home, site);
+  try {
+    unfollow(terminal.home, site);
+  } catch (error) {
+    const hint = codeOf(error) === 'not_followed' && hintAtFollow(terminal.home, site);
+    throw hint ? new FerryError('not_followed', `${site} is not followed, so nothing was changed.\n${hint}`) : error;
+  }
   terminal.result(
     { status: 'ok', site },
-    `${site} is no longer followed. To delete its session too: ${terminal.home.command('logout', site)}`,
+    `${site} is no longer followed. Its session stays, here and on any sink, until it expires. To delete it: ${terminal.home.command('logout', site)}`,
   );
 }
 

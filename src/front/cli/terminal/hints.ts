@@ -1,21 +1,26 @@
 // What a person may have meant when a site has no session. Only the command line says these, since they speak of other users.
-import { codeOf, FerryError, orUndefined } from '../../../base/errors.js';
+import { FerryError, orUndefined } from '../../../base/errors.js';
 import { nearest } from '../../../base/nearest-word.js';
-import { shellCommand } from '../../../base/text.js';
-import type { SessionHome } from '../../../store/vault/home-parts.js';
+import { printable, shellCommand } from '../../../base/text.js';
+import { afterSinkTrouble } from '../../../signin/approval/idle-sink.js';
+import { describeNear, type HeldSite, nearSites } from '../../../store/session/reach/near-sites.js';
+import type { SessionHome, SyncHome } from '../../../store/vault/home-parts.js';
+import { follows } from '../../../store/vault/sessions/follows.js';
 
 const MAX_NAMED = 5;
 
-type Held = { user: string; site: string }[];
+type Held = (HeldSite & { user: string })[];
 
 /** The live sessions of every user of the tenant. Listing them opens each one, so a hint lists them once. */
 function held(home: SessionHome): Held {
-  return (
-    orUndefined(() =>
-      home.sessions.list({ tenant: home.scope.tenant }).map(({ entry: { user, site } }) => ({ user, site })),
-    ) ?? []
-  );
+  const all = orUndefined(() => home.sessions.list({ tenant: home.scope.tenant })) ?? [];
+  return all.map(({ entry: { user, site }, session: { hosts } }) => ({ user, site, hosts }));
 }
+
+const ownOf = (home: SessionHome, all: Held) => all.filter(({ user }) => user === home.scope.user);
+
+/** This user's sessions that the site's name may have meant. */
+export const nearSessions = (home: SessionHome, site: string) => nearSites(site, ownOf(home, held(home)));
 
 const sitesOf = (user: string, all: Held) => all.flatMap((one) => (one.user === user ? one.site : []));
 
@@ -40,28 +45,54 @@ export function hintAtUser(home: SessionHome, all = held(home)): string | undefi
   return meant && `The user "${user}" has no session. Did you mean ${asFlags([meant])}?`;
 }
 
-/** Undefined when the site has a session, or nothing like one is held. */
-export function hintAtSession(home: SessionHome, site: string): string | undefined {
-  const all = held(home);
-  const own = sitesOf(home.scope.user, all);
-  if (own.includes(site)) return undefined;
-  const others = otherUsers(home, site, all);
-  if (others.length > 0)
-    return (
-      hintAtUser(home, all) ?? `Another user is signed in to ${site}. To act as that user, add ${asFlags(others)}.`
-    );
-  const meant = nearest(site, own);
-  return meant ? `Did you mean ${meant}?` : hintAtUser(home, all);
+/** Undefined when the site has a session, made at the address if one is given, or nothing like one is held. */
+export function hintAtSession(home: SessionHome, site: string, url?: URL, all = held(home)): string | undefined {
+  const own = ownOf(home, all);
+  const near = describeNear(site, own, url);
+  if (own.some((one) => one.site === site)) return near;
+  const [meant = site] = near || all.some((one) => one.site === site) ? [] : nearSites(site, all);
+  const others = otherUsers(home, meant, all);
+  const atUser =
+    hintAtUser(home, all) ??
+    (others.length > 0 && `Another user is signed in to ${meant}. To act as that user, add ${asFlags(others)}.`);
+  return [near, atUser].filter(Boolean).join('\n') || undefined;
 }
 
-/** Runs work that needs the site's session, and adds the hint to the error that says that there is none. */
-export async function withHint<T>(home: SessionHome, site: string, work: () => T): Promise<Awaited<T>> {
+/** For a site that this user does not follow. */
+export function hintAtFollow(home: SessionHome, site: string): string | undefined {
+  const all = follows(home).all(({ tenant }) => tenant === home.scope.tenant);
+  const near = nearSites(
+    site,
+    all.map((one) => ({ site: one.site, hosts: [] })),
+  );
+  const lines = [site, ...near].flatMap((name) =>
+    all
+      .filter((one) => one.site === name)
+      .map(({ user, browser, profile }) => {
+        const words = [
+          'browser',
+          'unfollow',
+          name,
+          ...(user === 'default' && user !== home.scope.user ? ['--user', user] : []),
+        ];
+        return `The user "${user}" follows ${name} in ${browser} (${printable(profile)}). To stop that: ${home.as({ user }).command(...words)}`;
+      }),
+  );
+  if (home.sessions.get(home.keyOf(site)))
+    lines.push(`${site} has a session all the same. To delete it: ${home.command('logout', site)}`);
+  return lines.slice(0, MAX_NAMED).join('\n') || undefined;
+}
+
+/** Runs work that needs the site's session, and adds the hints to the error that says that there is none. */
+export async function withHint<T>(home: SyncHome, site: string, work: () => T): Promise<Awaited<T>> {
   try {
     return await work();
   } catch (error) {
-    const hint = /^(login_required|no_consent)$/.test(codeOf(error) ?? '') && hintAtSession(home, site);
+    if (!(error instanceof FerryError && /^(login_required|no_consent)$/.test(error.code))) throw error;
+    if (error.code === 'login_required') error.message = afterSinkTrouble(home, error.message);
+    const hint = hintAtSession(home, site);
     // A message may end with a command, which must stay at the end of its line.
-    if (hint && error instanceof FerryError) error.message += `\n${hint}`;
+    if (hint) error.message += `\n${hint}`;
     throw error;
   }
 }

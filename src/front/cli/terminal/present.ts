@@ -44,7 +44,8 @@ export function sayReplaced(terminal: Terminal, applications: string[]): void {
 export const WINDOW_IS_OPEN = `Sign in, in the browser window. It closes when you are done; or press Enter here to save now.
 Chrome may show a bar about an unsupported flag. That flag only tells sites the truth, that a person is driving, and you can close the bar.`;
 
-export const noSessions = (home: Home) => `No sessions. ${whyNothingArrives(home) ?? `Sign in: ${home.command('login', 'URL')}`}`;
+export const noSessions = (home: Home) =>
+  `No sessions. ${whyNothingArrives(home) ?? `Sign in: ${home.command('login', 'URL')}`}`;
 
 const WHY = {
   expired: 'its time ran out',

@@ -7,6 +7,7 @@ import { parseSiteLimit } from '../../../store/session/reach/site-limit.js';
 import { allowHost, setSiteAllowed } from '../../../store/vault/sessions/site-policy.js';
 import { parsePrivateRule } from '../../../web/net/allow-private.js';
 import { warnOfSiblings } from '../signing-in/siblings.js';
+import { hintAtSession } from '../terminal/hints.js';
 import { deliver } from '../terminal/present.js';
 import type { Terminal } from '../terminal/terminal.js';
 
@@ -16,11 +17,13 @@ export async function block(terminal: Terminal, { yes }: { yes?: boolean }, name
     yes,
     instead: `To block one host alone, add it as a pattern in ${terminal.home.files.blocklist.path}.`,
   });
+  const hint = hintAtSession(terminal.home, site);
   const removed = setSiteAllowed(terminal.home, site, false);
   terminal.result(
     { site, blocked: true, removed, sinks: await deliver(terminal) },
     `Blocked ${site} and its subdomains, and removed ${count(removed, 'session')}.`,
   );
+  if (removed === 0 && hint) terminal.say(hint);
 }
 
 /** The one host that `unblock` is to allow, where less than a site is named. */

@@ -7,7 +7,7 @@ import { downloadFile } from '../../../use/api/download.js';
 import { type Destination, fileExists } from '../../../use/files/save.js';
 import { Scraper } from '../../../use/read/scraper.js';
 import type { Terminal } from '../terminal/terminal.js';
-import { exitCodeOf, explain } from './scrape.js';
+import { exitCodeOf, explain, withCause } from './scrape.js';
 
 const REDRAW_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';
@@ -51,7 +51,7 @@ export async function download(
   };
   const progress = progressLine(terminal);
   const request = { url, destination: () => destination, progressed: progress.show, signal: terminal.stopSignal() };
-  const result = await downloadFile(new Scraper(), home, request).finally(progress.clear);
+  const result = withCause(terminal, await downloadFile(new Scraper(), home, request).finally(progress.clear));
   for (const warning of result.warnings ?? []) terminal.warn(warning);
   explain(terminal, result);
   if (result.path)

@@ -1,5 +1,6 @@
+import { ambiguityOf, parseDuration } from '../../../base/durations.js';
 import { usageError } from '../../../base/errors.js';
-import { DAY, parseDuration } from '../../../base/time.js';
+import { DAY } from '../../../base/time.js';
 import { label } from '../../../store/config/fields.js';
 import { checked } from '../../../store/config/settings.js';
 import { nameOfLimit, parseSiteFlag } from '../../../store/session/reach/site-limit.js';
@@ -16,7 +17,7 @@ function lifetimeOf(text: string): number {
   const ms = parseDuration(text) ?? 0;
   if (ms > 0 && ms <= MAX_TOKEN_DAYS * DAY) return ms;
   throw usageError(
-    `--expires takes a length of time such as 90m, 8h or 30d, up to ${MAX_TOKEN_DAYS}d. Correct it and retry.`,
+    `--expires takes a length of time such as 90m, 8h or 30 days, up to ${MAX_TOKEN_DAYS} days. ${ambiguityOf(text) ?? 'Correct it and retry.'}`,
   );
 }
 

@@ -1,8 +1,9 @@
 // The owner's choice to keep a site's logins. No tool and no sink reaches this.
 
+import { ambiguityOf, parseDuration } from '../../../base/durations.js';
 import { FerryError, usageError } from '../../../base/errors.js';
 import { printable } from '../../../base/text.js';
-import { DAY, HOUR, parseDuration } from '../../../base/time.js';
+import { DAY, HOUR } from '../../../base/time.js';
 import { loginsFrom, nextGeneration } from '../../session/entry.js';
 import { keptNoMore, keptTo } from '../../session/kept-lifetime.js';
 import { MAX_KEEP_DAYS } from '../../session/limits.js';
@@ -15,9 +16,8 @@ import { summarise } from './summary.js';
 export function parseKeep(text: string): number {
   const ms = parseDuration(text);
   if (ms && ms <= MAX_KEEP_DAYS * DAY) return ms;
-  throw usageError(
-    `"${printable(text)}" is no time to keep a login. Give one such as 90m, 8h or 30d, up to ${MAX_KEEP_DAYS}d.`,
-  );
+  const way = `Give one such as 90m, 8h or 30 days, up to ${MAX_KEEP_DAYS} days.`;
+  throw usageError(`"${printable(text)}" is no time to keep a login. ${ambiguityOf(text) ?? way}`);
 }
 
 /** Sets the lifetime that some logins have in their own right. Returns those logins. */

@@ -9,6 +9,11 @@ import type { Reader } from '../reader.js';
 import type { Reading } from '../reading.js';
 import type { ScrapeResult } from '../result.js';
 
+/** Whether a call failed as it does for a name or a port that is not quite that of a stored session. */
+export function mayBeMisnamed({ status, reason }: { status?: unknown; reason?: unknown }): boolean {
+  return status === 'login_required' || /^(unknown_host|unreachable|private_address)$/.test(String(reason));
+}
+
 function whyLoginIsNeeded(url: URL, found: Lease | NoSession, now: number): string {
   const site = siteOf(url);
   if (!('missing' in found)) return `${url.host} does not accept the stored session for ${site}.`;
