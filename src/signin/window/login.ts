@@ -111,6 +111,7 @@ async function capture(home: Home, request: LoginOptions, site: string, warnings
   const { url, launcher = launchBrowser, timeoutSeconds = settings.browser.captureTimeoutSeconds } = request;
   const guard = new Guard(settings.network, undefined, request.guarded ? 'agent' : 'person');
   if (request.guarded) await guard.vet(url);
+  else guard.checkProxyOf(url);
   // With no proxy of ours, a person's window goes by the desktop's own proxy settings.
   const proxy = request.guarded || settings.network.proxies ? await startProxy({ guard: () => guard }) : undefined;
   const pins = Object.entries(settings.network.resolve).map(

@@ -14,7 +14,9 @@ export interface ProxySetting extends HostPort {
 function parseProxy(setting: string, text: string): ProxySetting {
   const url = URL.parse(text.includes('://') ? text : `http://${text}`);
   if (!url || !/^https?:$/.test(url.protocol)) {
-    const problem = `${setting} is not the URL of an http or https proxy. Give one such as http://proxy.example:3128, with any special character of a password percent-encoded.`;
+    const problem = url?.protocol.startsWith('socks')
+      ? `${setting} names a SOCKS proxy, which cookieferry cannot use, so no connection was made. Name an http proxy in HTTPS_PROXY and HTTP_PROXY, or list the site in NO_PROXY to reach it directly.`
+      : `${setting} is not the URL of an http or https proxy. Give one such as http://proxy.example:3128, with any special character of a password percent-encoded.`;
     return { host: '', port: 0, isSecure: false, setting, problem };
   }
   const isSecure = url.protocol === 'https:';
@@ -30,16 +32,23 @@ function parseProxy(setting: string, text: string): ProxySetting {
   };
 }
 
-/** A variable beats the file, and its lower-case form beats the upper-case one, as in curl. */
+/**
+ * As in curl, a scheme's own variable beats `ALL_PROXY`, and the lower-case form of each beats the upper-case one. Variables
+ * beat the file, except an `ALL_PROXY` that cannot be used: that is often a SOCKS proxy, set for other programs.
+ */
 export function proxySettings(
   env: Record<string, string | undefined>,
   file: { proxy?: string; no_proxy?: string | string[] },
 ) {
   const nameOf = (name: string) => [name.toLowerCase(), name].find((one) => env[one]?.trim());
-  const [http, https] = ['HTTP_PROXY', 'HTTPS_PROXY'].map(nameOf).map((name) => {
-    const text = name ? env[name] : file.proxy;
-    return text?.trim() ? parseProxy(name ?? 'network.proxy', text.trim()) : undefined;
-  });
+  const named = (variable: string) => {
+    const name = nameOf(variable);
+    return name === undefined ? undefined : parseProxy(name, `${env[name]}`.trim());
+  };
+  const written = file.proxy?.trim() ? parseProxy('network.proxy', file.proxy.trim()) : undefined;
+  const general = named('ALL_PROXY');
+  const fallback = general && !general.problem ? general : (written ?? general);
+  const [http, https] = ['HTTP_PROXY', 'HTTPS_PROXY'].map((variable) => named(variable) ?? fallback);
   const exempt = env[nameOf('NO_PROXY') ?? ''] ?? file.no_proxy ?? [];
   return {
     proxies: http || https ? { http, https } : undefined,

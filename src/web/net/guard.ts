@@ -11,7 +11,7 @@ import { isWithinLimits, nameOfLimit, type SiteLimit } from '../../store/session
 import { allowsName, classify, refusalFor } from './address.js';
 import { connectToAny } from './dial.js';
 import { loadTls, secureContextOf } from './trust.js';
-import { proxyFor, proxyUnreachable, tunnelThrough } from './upstream.js';
+import { proxyFor, proxyUnreachable, requireUsable, tunnelThrough } from './upstream.js';
 
 export type Resolver = (host: string) => Promise<string[]>;
 
@@ -78,6 +78,8 @@ export class Guard {
     // Before the name is looked up, since a lookup could carry a message too.
     if (sites) requireWithinSites(new URL(`${isSecure ? 'https' : 'http'}://${formatHostPort(target)}`), sites);
     const proxy = proxyFor(this.network, target, isSecure);
+    // Only a peer's addresses show whether it needs the proxy.
+    if (this.reach !== 'peer') requireUsable(proxy);
     const lookup = this.addressesOf(host);
     const addresses = proxy
       ? ((await within(LOOKUP_BEHIND_PROXY_MS, lookup).catch(() => undefined)) ?? [])
@@ -88,7 +90,7 @@ export class Guard {
         target,
         isSecure,
         addresses,
-        proxy: this.reach === 'peer' && addresses.some(isPrivate) ? undefined : proxy,
+        proxy: this.reach === 'peer' && addresses.some(isPrivate) ? undefined : requireUsable(proxy),
       };
     const { allowPrivate } = this.network;
     const refusals = addresses.map((address) => refusalFor({ host, port, address }, allowPrivate));
@@ -113,6 +115,11 @@ export class Guard {
   /** The addresses of a URL's host that may be dialled. */
   async vet(url: URL): Promise<string[]> {
     return (await this.routeTo(targetOf(url), url.protocol === 'https:')).addresses;
+  }
+
+  /** Throws when the URL would go through a proxy that cannot be used. */
+  checkProxyOf(url: URL): void {
+    requireUsable(proxyFor(this.network, targetOf(url), url.protocol === 'https:'));
   }
 
   /** A connection to the target, through a tunnel where there is a proxy. */

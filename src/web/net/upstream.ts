@@ -27,8 +27,12 @@ export function proxyFor(
   isSecure: boolean,
 ): ProxySetting | undefined {
   const proxy = isSecure ? proxies?.https : proxies?.http;
-  if (!proxy || isLoopback(target.host) || noProxy.some((entry) => exempts(entry, target))) return undefined;
-  if (proxy.problem) throw new FerryError('bad_setting', proxy.problem);
+  return !proxy || isLoopback(target.host) || noProxy.some((entry) => exempts(entry, target)) ? undefined : proxy;
+}
+
+/** A proxy that cannot be used stops the connection, which must not go around it. */
+export function requireUsable(proxy: ProxySetting | undefined): ProxySetting | undefined {
+  if (proxy?.problem) throw new FerryError('bad_setting', proxy.problem);
   return proxy;
 }
 
