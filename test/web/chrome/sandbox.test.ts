@@ -7,8 +7,12 @@ import { findBrowser } from '../../../src/web/chrome/process/find.js';
 import { launchBrowser } from '../../../src/web/chrome/process/launch.js';
 import { machine } from '../../support/cli.js';
 import { homeDir, openHome, tempDir } from '../../support/homes.js';
+import { scraping } from '../../support/scraping.js';
+import { pinned, serve, testAuthority } from '../../support/servers.js';
 
 const CHROME = findBrowser(process.env.CHROME_PATH);
+const canUnshare = spawnSync('unshare', ['-m', 'true']).status === 0;
+const withOwnTmp = (mount) => `TMPDIR=/tmp exec unshare -m sh -c 'mount ${mount} /tmp && exec ${CHROME} "$@"' sh "$@"`;
 const profilesIn = (folder) => readdirSync(folder).filter((name) => name.startsWith('cookieferry-profile'));
 
 function launcher(script) {
@@ -45,16 +49,23 @@ it("keeps a snap's profile in the snap's own folder, and sweeps it there after a
   expect(existsSync(leftover)).toBe(false);
 });
 
-it.runIf(spawnSync('unshare', ['-m', 'true']).status === 0)(
-  'erases the profile of a browser that has a /tmp of its own',
-  async () => {
-    const hidden = tempDir();
-    const browser = await launch(
-      `TMPDIR=/tmp exec unshare -m sh -c 'mount --bind ${hidden} /tmp && exec ${CHROME} "$@"' sh "$@"`,
-    );
-    expect([profilesIn(hidden).length, await browser.close(), profilesIn(hidden)]).toEqual([1, undefined, []]);
-  },
-);
+it.runIf(canUnshare)('erases the profile of a browser that has a /tmp of its own', async () => {
+  const hidden = tempDir();
+  const browser = await launch(withOwnTmp(`--bind ${hidden}`));
+  expect([profilesIn(hidden).length, await browser.close(), profilesIn(hidden)]).toEqual([1, undefined, []]);
+});
+
+it.runIf(canUnshare)('makes a browser with a /tmp of its own trust ca_file', async () => {
+  const { caFile, tls } = testAuthority('intranet.test');
+  const [site, hidden] = [await serve({ '/': 'Behind our own authority' }, { tls }), tempDir()];
+  const config = { network: { ...pinned('intranet.test'), ca_file: caFile } };
+  const readWith = (mount) => {
+    const home = openHome({ config, env: { CHROME_PATH: launcher(withOwnTmp(mount)) } });
+    return scraping({ home }).scrape(site.at('intranet.test'), { render: 'always' });
+  };
+  expect((await readWith(`--bind ${hidden}`)).content).toContain('Behind our own authority');
+  expect((await readWith('-t tmpfs none')).message).toContain('network.ca_file cannot reach it');
+});
 
 it('says so when the browser keeps its profile elsewhere', async () => {
   const browser = await launch(`TMPDIR=/tmp exec ${CHROME} "$@" --user-data-dir=${tempDir()}`);

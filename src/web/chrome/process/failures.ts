@@ -31,3 +31,10 @@ export function launchFailure(path: string, lastWords: string): FerryError {
     `${path} did not start (${said}). Check that it runs by hand, or set CHROME_PATH to another browser.`,
   );
 }
+
+export function authoritiesOutOfReach(path: string): FerryError {
+  return new FerryError(
+    'bad_setting',
+    `The browser ${path} gets a new, private /tmp at each start, so network.ca_file cannot reach it. Set TMPDIR to a folder that it can see too, or name another browser in CHROME_PATH.`,
+  );
+}

@@ -12,7 +12,7 @@ import { SECOND } from '../../../base/time.js';
 import { type Environment, type Settings, withoutSecrets } from '../../../store/config/settings.js';
 import { extraAuthorities } from '../../net/trust.js';
 import { type Cdp, PipeCdp } from '../cdp.js';
-import { DEBUGGING_FORBIDDEN, launchFailure } from './failures.js';
+import { authoritiesOutOfReach, DEBUGGING_FORBIDDEN, launchFailure } from './failures.js';
 import { requireBrowser } from './find.js';
 import { prepareProfile } from './profile.js';
 import { findWrittenProfile, type WrittenProfile } from './sandbox.js';
@@ -92,11 +92,53 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
     BREAKPAD_DUMP_LOCATION: profile.path,
     ...(profile.path.length <= MAX_TMPDIR_LENGTH && { TMPDIR: profile.path }),
   };
-  const child = spawn(path, withListsJoined(flags), {
-    env: { ...withoutSecrets(env), ...inProfile, ...utf8Locale(env) },
-    ...OWN_TREE,
-    stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'],
-  });
+  const runs: Run[] = [];
+  const start = async () => {
+    const variables = { ...withoutSecrets(env), ...inProfile, ...utf8Locale(env) };
+    const run = await startChrome(path, withListsJoined(flags), variables, profile.path, sandbox !== undefined);
+    runs.push(run);
+    return run;
+  };
+  const close = async () => {
+    await Promise.all(runs.toReversed().map(({ end }) => end()));
+    profile.remove();
+    return runs.at(-1)?.written?.isErased
+      ? undefined
+      : `The browser kept its profile where cookieferry cannot reach, so its removal is not confirmed. It holds your login: delete the folder ${basename(profile.path)} in the browser's own temporary folder.`;
+  };
+  const first = await start();
+  const hidden = first.hasAnswered ? first.written?.hidden : undefined;
+  // Only a running browser shows where its own /tmp is, and it reads the authorities and preferences only as it starts.
+  if (hidden) {
+    first.kill();
+    hidden.replaceWithOurs();
+  }
+  const { cdp, hasAnswered, lastWords, written } = hidden ? await start() : first;
+  const lacksAuthorities = settings.network.caFile && hidden && written?.hidden?.place !== hidden.place;
+  if (hasAnswered && !lacksAuthorities) return { cdp, close };
+  await close();
+  throw hasAnswered ? authoritiesOutOfReach(path) : launchFailure(path, lastWords());
+};
+
+/** One start of the browser. */
+interface Run {
+  cdp: Cdp;
+  hasAnswered: boolean;
+  written: WrittenProfile | undefined;
+  lastWords(): string;
+  kill(): void;
+  /** Kills it, and erases the profile that it wrote. */
+  end(): Promise<unknown>;
+}
+
+async function startChrome(
+  path: string,
+  flags: string[],
+  env: Environment,
+  profile: string,
+  isSandboxed: boolean,
+): Promise<Run> {
+  const child = spawn(path, flags, { env, ...OWN_TREE, stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'] });
   let lastWords = '';
   const forbidden = new Promise<undefined>((resolve) =>
     child.stderr?.on('data', (chunk) => {
@@ -106,28 +148,29 @@ export const launchBrowser: Launcher = async ({ settings, env, args }) => {
   );
   const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
   let written: WrittenProfile | undefined;
-  const end = atExit(() => {
+  const erase = atExit(() => written?.erase());
+  const kill = atExit(() => {
     endTree(child);
     for (const stream of child.stdio) stream?.destroy();
-    written?.erase();
   });
   const cdp = new PipeCdp(child.stdio[3] as Writable, child.stdio[4] as Readable);
-  const close = async () => {
-    end();
-    await exited;
-    profile.remove();
-    return written?.isErased
-      ? undefined
-      : `The browser kept its profile where cookieferry cannot reach, so its removal is not confirmed. It holds your login: delete the folder ${basename(profile.path)} in the browser's own temporary folder.`;
-  };
   const started = await within(START_TIMEOUT_MS, Promise.race([cdp.send('Browser.getVersion'), forbidden])).catch(
     () => undefined,
   );
-  written = findWrittenProfile(profile.path, sandbox !== undefined);
-  if (started) return { cdp, close };
-  await close();
-  throw launchFailure(path, lastWords);
-};
+  written = findWrittenProfile(profile, isSandboxed);
+  return {
+    cdp,
+    hasAnswered: Boolean(started),
+    written,
+    lastWords: () => lastWords,
+    kill,
+    end() {
+      kill();
+      erase();
+      return exited;
+    },
+  };
+}
 
 /** Chrome heeds only the last of a repeated flag, so the user's list would otherwise replace ours. */
 function withListsJoined(flags: string[]): string[] {

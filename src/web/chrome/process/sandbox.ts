@@ -11,6 +11,13 @@ export interface WrittenProfile {
   /** Ends what may still write to it, and removes it. Synchronous, so that it can run as the process exits. */
   erase(): void;
   readonly isErased: boolean;
+  /** Set when it is not the folder that we made, so that the browser started without what we had put there. */
+  hidden?: {
+    /** The same for two profiles in one folder. */
+    place: string;
+    /** Ends the browser, and leaves a copy of our folder in place of this one. */
+    replaceWithOurs(): void;
+  };
 }
 
 /**
@@ -28,15 +35,33 @@ export function findWrittenProfile(profile: string, sandboxed: boolean): Written
     .find(isInUse);
   const parent = view === undefined ? undefined : orUndefined(() => fs.openSync(join(view, '..'), 'r'));
   if (parent === undefined) return undefined;
-  const hidden = {
+  const path = pathInOpenFolder(parent, basename(profile));
+  const { dev, ino } = fs.fstatSync(parent);
+  const clear = () => {
+    endProcessesWith(flag);
+    orUndefined(() => erase(path));
+  };
+  const written = {
     isErased: false,
     erase() {
-      const path = pathInOpenFolder(parent, basename(profile));
-      endProcessesWith(flag);
-      orUndefined(() => erase(path));
-      hidden.isErased = !fs.existsSync(path);
+      clear();
+      written.isErased = !fs.existsSync(path);
       fs.closeSync(parent);
     },
+    hidden: {
+      place: `${dev}/${ino}`,
+      replaceWithOurs() {
+        clear();
+        orUndefined(() => copyFolder(profile, path));
+      },
+    },
   };
-  return hidden;
+  return written;
+}
+
+/** Uses `to` as it is written, since resolving its links would lead to our own side of the sandbox. */
+function copyFolder(from: string, to: string): void {
+  fs.mkdirSync(to, { mode: 0o700 });
+  for (const entry of fs.readdirSync(from, { withFileTypes: true }))
+    (entry.isDirectory() ? copyFolder : fs.copyFileSync)(join(from, entry.name), join(to, entry.name));
 }
