@@ -1,3 +1,4 @@
+import { orUndefined } from './errors.js';
 import { DAY, HOUR, MINUTE, SECOND } from './time.js';
 
 /** `count(2, 'cookie')` is "2 cookies". */
@@ -29,13 +30,31 @@ export function shellCommand(...words: string[]): string {
   return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`)).join(' ');
 }
 
-/** Decodes a file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, any line ending. */
-export function decodeText(bytes: Uint8Array): string {
+function encodingOf(bytes: Uint8Array): string {
   const [first, second] = bytes;
   const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
   const big = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
-  const encoding = little ? 'utf-16le' : big ? 'utf-16be' : 'utf-8';
-  return new TextDecoder(encoding).decode(bytes).replace(/\r+\n?/g, '\n');
+  return little ? 'utf-16le' : big ? 'utf-16be' : 'utf-8';
+}
+
+/** Decodes a file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, any line ending. */
+export function decodeText(bytes: Uint8Array): string {
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r+\n?/g, '\n');
+}
+
+/**
+ * The number of the first line that `decodeText` cannot give as it was written, and that `matters`. A NUL counts,
+ * since it is what UTF-32 leaves, or UTF-16 that was appended to UTF-8.
+ */
+export function firstMisreadLine(
+  bytes: Uint8Array,
+  matters: (line: string, number: number) => boolean = () => true,
+): number | undefined {
+  const exact = orUndefined(() => new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes));
+  if (exact?.includes('\0') === false) return undefined;
+  const isMisread = (line: string) => line.includes('\0') || (exact === undefined && line.includes('\uFFFD'));
+  const lines = decodeText(bytes).split('\n');
+  return lines.findIndex((line, index) => isMisread(line) && matters(line, index + 1)) + 1 || undefined;
 }
 
 /** A text that was copied from Markdown with the fence around it, without that fence. Its lines keep their numbers. */

@@ -1,5 +1,4 @@
-import { isUtf8 } from 'node:buffer';
-import { decodeText, withoutFence } from '../../base/text.js';
+import { decodeText, firstMisreadLine, withoutFence } from '../../base/text.js';
 import { parseUrl, siteOf } from '../../store/session/reach/site.js';
 import { badImport, type CookieFile, type CookieTarget } from './cookie-file.js';
 import {
@@ -14,6 +13,7 @@ import { looksLikeTable, readTable } from './formats/devtools-table.js';
 import { readLines } from './formats/header.js';
 import { readJsonValue } from './formats/json-shapes.js';
 import { looksLikeNetscape, readNetscape } from './formats/netscape.js';
+import { looksLikeSheet, readSheet } from './formats/saved-table.js';
 import { parseLiteral } from './formats/script-literal.js';
 
 interface Format {
@@ -39,14 +39,17 @@ const FORMATS: Format[] = [
   { recognises: looksLikeFetch, read: readFetch },
   { recognises: looksLikePowerShell, read: readPowerShell },
   { recognises: looksLikeNetscape, read: (text) => readNetscape(text) },
+  { recognises: looksLikeSheet, read: readSheet },
   { recognises: looksLikeTable, read: readTable },
   { recognises: () => true, read: readLines },
 ];
 
+const DATABASE = /^SQLite format 3/;
+
 /** What people paste in place of cookies, and what it is. */
 const MISTAKES: [RegExp, string][] = [
   [/^\s*$/, 'is empty'],
-  [/^SQLite format 3/, "is a browser's database. To take a site from it, see cookieferry browser follow --help"],
+  [DATABASE, "is a browser's database. To take a site from it, see cookieferry browser follow --help"],
   [/^\s*https?:\/\/\S+\s*$/, 'is an address, which holds no cookie'],
   [/^\s*<\w*CookieJar/, "is how Python shows a cookie jar, without its attributes. Print the jar's get_dict() instead"],
   [/^\s*</, "is a page's markup, which holds no cookie"],
@@ -61,11 +64,14 @@ function targetOf(named: string): CookieTarget {
   return { url, subdomains: !named.includes('://') && url.hostname === siteOf(url), secure: /^https:/i.test(named) };
 }
 
-function requireUtf8(bytes: Uint8Array, text: string): void {
-  if (!text.includes('\uFFFD') || isUtf8(bytes) || bytes.includes(0)) return;
-  const line = text.slice(0, text.indexOf('\uFFFD')).split('\n').length;
-  if (!/^\s*#(?!HttpOnly_)/.test(text.split('\n')[line - 1] ?? ''))
-    throw badImport(`Line ${line} is not UTF-8, and guessing would change a value. Save the file as UTF-8.`);
+/** The text of a cookie file. Only a comment may be in another encoding than UTF-8 or UTF-16. */
+export function textOf(bytes: Uint8Array): string {
+  const text = decodeText(bytes);
+  const line = DATABASE.test(text)
+    ? undefined
+    : firstMisreadLine(bytes, (one) => !/^\s*#(?!HttpOnly_)[^\0]*$/.test(one));
+  if (line) throw badImport(`Line ${line} is not UTF-8, and guessing would change a value. Save the file as UTF-8.`);
+  return text;
 }
 
 /** Of a message with one Markdown code block in it, that block. Its lines keep their numbers. */
@@ -76,8 +82,7 @@ function codeBlockIn(text: string): string {
 
 /** Recognises a file by its content. `site` is what the person named, for cookies that do not say whose they are. */
 export function readCookieFile(bytes: Uint8Array, site?: string): CookieFile {
-  const text = withoutFence(codeBlockIn(decodeText(bytes)));
-  requireUtf8(bytes, text);
+  const text = withoutFence(codeBlockIn(textOf(bytes)));
   const file = FORMATS.find(({ recognises }) => recognises(text))?.read(
     text,
     site === undefined ? undefined : targetOf(site),

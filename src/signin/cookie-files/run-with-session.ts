@@ -3,7 +3,6 @@ import { runChild } from '../../base/child.js';
 import { messageOf, usageError } from '../../base/errors.js';
 import { readIfPresent, writePrivateFile } from '../../base/files.js';
 import { makeScratch } from '../../base/scratch.js';
-import { decodeText } from '../../base/text.js';
 import { withoutSecrets } from '../../store/config/settings.js';
 import type { Lease } from '../../store/session/access.js';
 import { type Cookie, cookieId, onHostsOnly } from '../../store/session/items/cookie.js';
@@ -17,7 +16,7 @@ import { useSession } from '../../use/read/with-session.js';
 import { NO_KNOWLEDGE } from '../../web/signs/judge.js';
 import { handOut, WRITERS } from './export.js';
 import { looksLikeNetscape, readNetscape, standInOf } from './formats/netscape.js';
-import { readCookieFile } from './recognise.js';
+import { readCookieFile, textOf } from './recognise.js';
 
 const LOANS = [
   { placeholder: '{cookies}', format: 'netscape', name: 'cookies.txt' },
@@ -93,7 +92,7 @@ function withinBounds(session: Session, lease: Lease, policy: Policy, command: s
 
 /** The difference between the file as it was lent and as it came back, so that what the format drops is not taken for a change. */
 function takeBack(session: Session, lent: string, returned: Buffer | undefined): Rotation {
-  const text = returned ? decodeText(returned) : '';
+  const text = returned ? textOf(returned) : '';
   if (text.trim() === '' || text === lent) return {};
   const files = [lent, text].map((one) =>
     looksLikeNetscape(one) ? readNetscape(one, standInOf(lent)) : readCookieFile(Buffer.from(one)),

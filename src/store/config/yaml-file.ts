@@ -1,12 +1,12 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { type Document, isCollection, isMap, isNode, isSeq, LineCounter, parseDocument } from 'yaml';
+import { type Document, isCollection, isMap, isNode, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import type * as z from 'zod';
 import { sha256 } from '../../base/crypto/derive.js';
 import { FerryError } from '../../base/errors.js';
 import { makePrivateDirectory, readIfPresent, reloading, writePrivateFile } from '../../base/files.js';
 import { byLikeness } from '../../base/nearest-word.js';
-import { decodeText, parseJson, printable, withoutFence } from '../../base/text.js';
+import { decodeText, firstMisreadLine, parseJson, printable, withoutFence } from '../../base/text.js';
 import { VERSION } from '../../base/version.js';
 
 /** Runs an edit alone among all processes. */
@@ -34,7 +34,7 @@ export class YamlFile<T> {
     private readonly inTurn: EditLock = (work) => work(),
   ) {
     this.read = reloading(path, () => {
-      const text = this.text();
+      const text = this.text('read');
       return text === undefined
         ? schema.parse({}, READ_ONCE)
         : text.length < CACHED_FROM || scalars !== 'core'
@@ -47,7 +47,7 @@ export class YamlFile<T> {
   edit(change: (document: Document, current: T) => void): void {
     makePrivateDirectory(dirname(this.path));
     this.inTurn(() => {
-      const { document, value } = this.parse(this.text() ?? '');
+      const { document, value } = this.parse(this.text('edit') ?? '');
       change(document, value);
       const text = document.toString({ lineWidth: 0 });
       this.parse(text);
@@ -69,11 +69,21 @@ export class YamlFile<T> {
     return value;
   }
 
-  private text(): string | undefined {
+  /** A comment in another encoding does no harm to a read, but an edit would write it back damaged. */
+  private text(purpose: 'read' | 'edit'): string | undefined {
     const bytes = readIfPresent(this.path);
+    if (!bytes) return undefined;
+    const text = withoutFence(decodeText(bytes));
+    const first = firstMisreadLine(bytes);
+    const line = first && (purpose === 'edit' || text.includes('\0') ? first : firstMisreadValue(text));
+    if (line)
+      throw new FerryError(
+        'bad_config',
+        `${this.path}:${line}: this line is not UTF-8, and guessing its encoding could change it. The file was left as it is. Save it as UTF-8 and retry.`,
+      );
     // A web page or a chat puts no-break spaces where the layout had plain ones, and YAML takes them for text.
     const plain = (spaces: string) => spaces.replace(/[^\t]/g, ' ');
-    return bytes && withoutFence(decodeText(bytes)).replace(/(?<=^|[:,[-])[\p{Zs}\t]+|\p{Zs}+(?=$|#)/gmu, plain);
+    return text.replace(/(?<=^|[:,[-])[\p{Zs}\t]+|\p{Zs}+(?=$|#)/gmu, plain);
   }
 
   private parse(text: string): { document: Document; value: T } {
@@ -112,6 +122,18 @@ export class YamlFile<T> {
     const suggestion = byLikeness(key, issue.message.split(' '))[0];
     throw invalid(offsetOf(document, [...issue.path, key]), `unknown key "${key}". Did you mean "${suggestion}"?`);
   }
+}
+
+/** The first line on which a key or a value has a replacement character. */
+function firstMisreadValue(text: string): number | undefined {
+  let line: number | undefined;
+  visit(parseDocument(text), {
+    Scalar(_, { range }) {
+      const at = range ? text.slice(range[0], range[1]).indexOf('\uFFFD') : -1;
+      if (range && at >= 0) line ??= text.slice(0, range[0] + at).split('\n').length;
+    },
+  });
+  return line;
 }
 
 /** Sets a value, making the mappings above it where they are missing or empty. */

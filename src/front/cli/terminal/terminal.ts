@@ -7,7 +7,7 @@ import { SIGNALS } from '../../../base/exit.js';
 import type { Log } from '../../../base/log.js';
 import { print, type Stream } from '../../../base/output.js';
 import { sweepScratch } from '../../../base/scratch.js';
-import { decodeText, printable } from '../../../base/text.js';
+import { decodeText, firstMisreadLine, printable } from '../../../base/text.js';
 import { MINUTE, SECOND } from '../../../base/time.js';
 import type { Flags } from '../../../store/config/settings.js';
 import { asJson, reshape, verbatim } from '../../../store/redact/redactor.js';
@@ -169,7 +169,14 @@ export class Terminal {
   /** One answer for each question: from a prompt, or from stdin, where several take a line each and one takes it all. */
   async ask(questions: { label: string; type: 'text' | 'password' }[]): Promise<string[]> {
     if (!this.interactive) {
-      const input = decodeText(await buffer(process.stdin)).replace(/\n$/, '');
+      const bytes = await buffer(process.stdin);
+      const line = firstMisreadLine(bytes);
+      if (line)
+        throw new FerryError(
+          'bad_secret',
+          `Line ${line} of the input is not UTF-8, and guessing its encoding could change it. Nothing was stored. Send it as UTF-8, or type it at the prompt.`,
+        );
+      const input = decodeText(bytes).replace(/\n$/, '');
       return questions.length > 1 ? input.split('\n') : [input];
     }
     const prompts = await import('@clack/prompts');

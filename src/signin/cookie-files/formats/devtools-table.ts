@@ -9,20 +9,22 @@ const ROW = /^[^\t\n]*\t[^\t\n]*\t *(\S*) *\t *(\/[^\t\n]*|N\/A)(\t|$)/m;
 const ROW_WITHOUT_TABS = /^\S+ +\S+ +\.?[\w-]+(\.[\w-]+)* +\/\S* +(Session|\d{4}-\S+) +\d+\b/m;
 const SAME_SITE = { none: /^none$/, unset: /^(\P{L}*|n\/a|unset)$/u };
 
-/** A spreadsheet may put every cell in quotation marks. */
-const unquoted = (text: string) =>
-  text.replace(/^"(?:[^"\t\n]|"")*"(?:\t"(?:[^"\t\n]|"")*"){3,}$/gm, (line) =>
-    line.slice(1, -1).replaceAll('"\t"', '\t').replaceAll('""', '"'),
-  );
+export const looksLikeTable = (text: string) => ROW.test(text) || ROW_WITHOUT_TABS.test(text);
 
-export const looksLikeTable = (text: string) => ROW.test(unquoted(text)) || ROW_WITHOUT_TABS.test(text);
+/** The word for this column is the same in several languages. */
+export const isHeading = ([, , domain, path]: string[]) => domain?.toLowerCase() === 'domain' && !path?.startsWith('/');
 
 const isTicked = (cell = '') => /^(✓|✔|true)/i.test(cell);
 
-function readRow(cells: string[], target: CookieTarget | undefined, note: (what: string) => void): Cookie | string {
+/** The cells are in the order of DevTools. */
+export function readRow(
+  cells: string[],
+  target: CookieTarget | undefined,
+  note: (what: string) => void,
+): Cookie | string {
   const [
     name = '',
-    value = '',
+    written = '',
     host = '',
     path = '',
     expiry = '',
@@ -33,6 +35,8 @@ function readRow(cells: string[], target: CookieTarget | undefined, note: (what:
     partition = '',
     crossSite,
   ] = cells;
+  // A spreadsheet may have put a value in quotation marks, which its size does not count.
+  const value = Number(size) === name.length + written.length - 2 ? written.replace(/^"(.*)"$/, '$1') : written;
   const isKnown = host !== '' && host !== 'N/A';
   const domain = isKnown
     ? cookieDomain(host, host.startsWith('.'))
@@ -60,8 +64,7 @@ function readRow(cells: string[], target: CookieTarget | undefined, note: (what:
   };
 }
 
-export function readTable(pasted: string, target: CookieTarget | undefined): CookieFile {
-  const text = unquoted(pasted);
+export function readTable(text: string, target: CookieTarget | undefined): CookieFile {
   if (!ROW.test(text))
     throw badImport(
       'This is the cookie table of DevTools with spaces in place of its tabs, so its empty columns are lost. Paste it straight from DevTools.',
@@ -69,8 +72,7 @@ export function readTable(pasted: string, target: CookieTarget | undefined): Coo
   const file = emptyFile();
   for (const [index, line] of text.split('\n').entries()) {
     const cells = line.split('\t').map((cell) => cell.trim());
-    const isHeading = cells[2]?.toLowerCase() === 'domain' && !ROW.test(line);
-    if (line.trim() !== '' && !isHeading)
+    if (line.trim() !== '' && !isHeading(cells))
       addCookie(
         file,
         `Line ${index + 1}`,

@@ -1,6 +1,8 @@
 import * as z from 'zod';
+import { parseCookieHeader } from '../../../store/session/items/cookie.js';
 import { type CookieFile, cookieDomain } from '../cookie-file.js';
 import { type CopiedRequest, type Header, readRequests } from './copied-requests.js';
+import { type KnownCookies, MAY_BE_JOINED, mayBeJoined, separateSetCookies } from './joined-set-cookies.js';
 import { readJsonCookies } from './json-cookies.js';
 
 const SANITISED =
@@ -33,7 +35,23 @@ function setCookieLine({ name, value, domain, path, expires, secure, httpOnly }:
     .join('; ');
 }
 
-function requestOf({ startedDateTime: time, request, response }: z.output<typeof entry>): CopiedRequest {
+/** The cookies that the browser listed or sent, anywhere in the file. */
+function knownIn(entries: z.output<typeof entry>[]): KnownCookies {
+  const cookies = entries.flatMap(({ request, response }) => [
+    ...request.cookies,
+    ...response.cookies,
+    ...request.headers.flatMap(({ name, value }) => (/^cookie$/i.test(name) ? parseCookieHeader(value) : [])),
+  ]);
+  return {
+    names: new Set(cookies.map(({ name }) => name)),
+    pairs: new Set(cookies.map(({ name, value }) => `${name}=${value}`)),
+  };
+}
+
+function requestOf(
+  { startedDateTime: time, request, response }: z.output<typeof entry>,
+  known: KnownCookies,
+): CopiedRequest {
   const url = new URL(request.url);
   const headers = request.headers.map(({ name, value }): Header => [name, value]);
   // Chrome gives each cookie's attributes, and Firefox only its name and value.
@@ -42,7 +60,9 @@ function requestOf({ startedDateTime: time, request, response }: z.output<typeof
   );
   const hasHeader = headers.some(([name]) => /^cookie$/i.test(name));
   const listed = hasHeader ? [] : request.cookies.map(({ name, value }): Header => ['cookie', `${name}=${value}`]);
-  const lines = response.headers.flatMap(({ name, value }) => (/^set-cookie$/i.test(name) ? value.split('\n') : []));
+  const lines = response.headers.flatMap(({ name, value }) =>
+    /^set-cookie$/i.test(name) ? separateSetCookies(value, known) : [],
+  );
   return {
     url,
     headers: [...headers, ...listed],
@@ -53,10 +73,13 @@ function requestOf({ startedDateTime: time, request, response }: z.output<typeof
 }
 
 /** The cookies as they stood after the last of a HAR file's entries. */
-export function readHar(entries: unknown[]): CookieFile {
-  const requests = entries.flatMap((one) => entry.safeParse(one).data ?? []).map(requestOf);
-  return readRequests(
-    requests.sort((a, b) => (a.time ?? 0) - (b.time ?? 0)),
-    SANITISED,
-  );
+export function readHar(written: unknown[]): CookieFile {
+  const entries = written.flatMap((one) => entry.safeParse(one).data ?? []);
+  const known = knownIn(entries);
+  const requests = entries.map((one) => requestOf(one, known)).sort((a, b) => (a.time ?? 0) - (b.time ?? 0));
+  const file = readRequests(requests, SANITISED);
+  const unsure = requests.filter(({ setCookies }) => setCookies?.some((line) => mayBeJoined(line, known)));
+  for (const host of new Set(unsure.map(({ url }) => url.host)))
+    file.problems.push(`A Set-Cookie header of ${host} ${MAY_BE_JOINED}`);
+  return file;
 }

@@ -7,6 +7,7 @@ import { bareHost, siteOf } from '../../../store/session/reach/site.js';
 import type { Session } from '../../../store/session/state.js';
 import { addCookie, type CookieFile, type CookieTarget, lostStorage, type Written } from '../cookie-file.js';
 import { type Header, headerIn, readRequests, valuesOf } from './copied-requests.js';
+import { MAY_BE_JOINED, mayBeJoined, separateSetCookies } from './joined-set-cookies.js';
 
 const NO_COOKIE_HEADER =
   'These headers have no Cookie header among them. Sign in, reload the page, and choose "Copy as cURL" on the request for the page itself.';
@@ -74,14 +75,6 @@ function placeOf({ url }: HeaderExchange, named: CookieTarget | undefined): Cook
   return agrees ? target : { ...target, url, subdomains: false };
 }
 
-/** Programs join several Set-Cookie headers with commas. A comma before the first attribute belongs to the value. */
-function separated(line: string): string[] {
-  const attributesAt = line.indexOf(';');
-  if (attributesAt < 0) return [line];
-  const [first, ...others] = line.slice(attributesAt).split(/,\s*(?=[^\s=;,]+=)/);
-  return [line.slice(0, attributesAt) + first, ...others];
-}
-
 function addSetCookie(file: CookieFile, where: string, line: string, host: string): void {
   const url = URL.parse(`https://${host}/`);
   const [cookie] = url ? readSetCookies([line], url, [], Date.now()) : [];
@@ -105,11 +98,11 @@ export function readHeaders(headers: Header[], target: CookieTarget | undefined)
   );
   let number = 0;
   for (const exchange of exchanges) {
-    const lines = valuesOf(exchange, 'set-cookie').flatMap((value) => value.split('\n'));
-    for (const line of lines.flatMap(separated)) {
+    for (const line of valuesOf(exchange, 'set-cookie').flatMap((value) => separateSetCookies(value))) {
       const domain = /;\s*domain\s*=\s*\.?([^;\s]+)/i.exec(line)?.[1];
       const host = exchange.url?.hostname ?? domain ?? requireTarget(target).url.hostname;
       addSetCookie(file, `Set-Cookie ${++number}`, line, host);
+      if (mayBeJoined(line)) file.problems.push(`Set-Cookie ${number} ${MAY_BE_JOINED}`);
     }
   }
   return file;

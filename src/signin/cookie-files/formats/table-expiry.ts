@@ -27,7 +27,7 @@ function latestDate(cell: string): number {
 export function readTableExpiry(cell: string, now: number): number | undefined {
   // The word for a session cookie differs by language, and has no digit in any.
   if (!/\d/.test(cell)) return undefined;
-  if (EXACT_DATE.test(cell) || /^(0|-1|\d{10,})$/.test(cell)) return readExpiry(cell);
+  if (EXACT_DATE.test(cell) || /^(0|-1|\d{10,}(\.\d+)?)$/.test(cell)) return readExpiry(cell);
   const [, amount, unit = ''] = /^(-?\d+(?:[.,]\d+)?)\s*(\D+)$/.exec(cell) ?? [];
   if (amount === undefined) return latestDate(cell);
   const length = Number(amount.replace(',', '.'));
