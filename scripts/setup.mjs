@@ -1,7 +1,8 @@
 // Makes a clone ready: npm packages, the build, and the system programs that the named job needs.
 // Usage: node scripts/setup.mjs [demo|test|apps|firefox]
-import { spawnSync } from 'node:child_process';
-import { existsSync, statSync } from 'node:fs';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -26,27 +27,62 @@ function run(command, ...args) {
   process.exit(1);
 }
 
-/** As npm's own `prepare` step, it needs only the compiler, and must undo what a global install has put in the environment. */
-function installNpmPackages() {
-  const install = [
-    'install',
-    '--global=false',
-    '--include=dev',
-    '--no-save',
-    '--no-audit',
-    '--no-fund',
-    '--prefix',
-    '.',
-  ];
+/** `--global=false` and the prefix undo what a global install has put in the environment. */
+const INSTALL = 'install --global=false --include=dev --no-save --no-audit --no-fund --ignore-scripts --prefix .'.split(
+  ' ',
+);
+
+const sqliteLoads = () => succeeds(process.execPath, '-e', "new (require('better-sqlite3'))(':memory:')");
+const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
+
+/** npm hides what a package's install script prints, so this says what takes the time, and that it goes on. */
+async function compileSqlite() {
+  console.error(
+    `Getting SQLite for Node ${process.versions.node}. If no prebuilt one can be fetched, it is compiled, which takes a few minutes.`,
+  );
+  const started = Date.now();
+  const seconds = () => Math.round((Date.now() - started) / 1000);
+  const ticking = setInterval(() => console.error(`Still building SQLite, after ${seconds()} seconds.`), 15_000);
+  const npm = spawn('npm', ['rebuild', 'better-sqlite3', '--foreground-scripts=false', '--ignore-scripts=false'], {
+    stdio: ['ignore', 2, 2],
+  });
+  await once(npm, 'close');
+  clearInterval(ticking);
+  if (sqliteLoads()) return;
+  console.error(
+    'SQLite could not be built. Install Python, make and a C++ compiler (on Debian: build-essential and python3), or use Node 22 or later, which needs none. Then run this again.',
+  );
+  process.exit(1);
+}
+
+/** The lock file has the binding for Node 20, which fits one major version. Its successor comes built, and fits Node 22 and all later ones. */
+async function provideSqlite() {
+  if (sqliteLoads()) return;
+  if (Number.parseInt(process.versions.node, 10) >= 22) {
+    const successor = readJson('package.json').dependencies['better-sqlite3'].split('||').at(-1).trim();
+    run('npm', ...INSTALL, `better-sqlite3@${successor}`);
+  } else {
+    const { version } = readJson('package-lock.json').packages['node_modules/better-sqlite3'];
+    const held = 'node_modules/better-sqlite3/package.json';
+    if (!existsSync(held) || readJson(held).version !== version) run('npm', ...INSTALL, `better-sqlite3@${version}`);
+  }
+  if (!sqliteLoads()) await compileSqlite();
+}
+
+/** As npm's own `prepare` step, it needs only the compiler. yarn 1 leaves the choice of SQLite to it too. */
+async function installNpmPackages() {
   if (process.env.npm_lifecycle_event === 'prepare') {
-    if (!existsSync('node_modules/esbuild')) run('npm', ...install, '--ignore-scripts');
+    if (!existsSync('node_modules/esbuild')) run('npm', ...INSTALL);
+    if (process.env.npm_config_user_agent?.startsWith('yarn/1.')) await provideSqlite();
     return;
   }
   const stamp = 'node_modules/.package-lock.json';
   const fresh = existsSync(stamp) && statSync(stamp).mtimeMs + 5000 >= statSync('package-lock.json').mtimeMs;
-  if (!fresh) run('npm', ...install);
-  if (!succeeds(process.execPath, '-e', "new (require('better-sqlite3'))(':memory:')"))
-    run('npm', 'rebuild', 'better-sqlite3');
+  if (!fresh) {
+    console.error('Installing the npm packages.');
+    run('npm', ...INSTALL);
+  }
+  await provideSqlite();
 }
 
 function build() {
@@ -105,7 +141,7 @@ function installSystemPackages(missing, job) {
 }
 
 const job = process.argv[2];
-installNpmPackages();
+await installNpmPackages();
 build();
 if (job) installSystemPackages(await missingFor(job), job);
 if (job === 'apps')

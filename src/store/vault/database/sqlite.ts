@@ -1,29 +1,50 @@
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import type Sqlite from 'better-sqlite3';
-import { codeOf, FerryError } from '../../../base/errors.js';
+import { codeOf, FerryError, orUndefined } from '../../../base/errors.js';
 import { fileError } from '../../../base/files.js';
+import { shellCommand } from '../../../base/text.js';
 
 export type Database = Sqlite.Database;
 
+const load = createRequire(import.meta.url);
+
+/** The command that gives a clone the right binding, from any folder. Undefined for an installed package. */
+function cloneRebuild(): string | undefined {
+  const root = orUndefined(() => dirname(load.resolve('cookieferry/package.json')));
+  return root && existsSync(join(root, 'scripts/setup.mjs'))
+    ? `Run: ${shellCommand('npm', 'run', 'build', '--prefix', root)}`
+    : undefined;
+}
+
+/** It runs in the binding's own folder, so it holds wherever and by whichever Node the package was installed. */
+function packageRebuild(): string {
+  const folder = orUndefined(() => dirname(load.resolve('better-sqlite3/package.json')));
+  return folder
+    ? `Build it, which can take a few minutes: ${shellCommand('npm', 'run', 'install', '--prefix', folder)}`
+    : 'Install cookieferry again.';
+}
+
 /** Opens an SQLite file, or `:memory:`. The native binding loads here, so that commands without a vault start faster. */
 export function openSqlite(path: string | Buffer, options?: Sqlite.Options): Database {
-  const load = createRequire(import.meta.url);
   const { node } = process.versions;
   try {
     // Its version 13 crashes an older Node without a word, and only npm knows to pick 12 there.
     if (Number.parseInt(node, 10) < 22 && Number.parseInt(load('better-sqlite3/package.json').version, 10) >= 13)
       throw new FerryError(
         'no_sqlite',
-        `The package manager chose better-sqlite3 13, which needs Node 22, and this is Node ${node}. Upgrade Node, or install cookieferry with npm.`,
+        `better-sqlite3 13 is installed, which needs Node 22, and this is Node ${node}. ${cloneRebuild() ?? 'Upgrade Node, or install cookieferry with npm.'}`,
       );
     return new (load('better-sqlite3') as typeof Sqlite)(path, options);
   } catch (error) {
     if (error instanceof FerryError || codeOf(error)?.startsWith('SQLITE_')) throw error;
+    const cause = String(error).includes('NODE_MODULE_VERSION')
+      ? `was built for another version of Node than this one, ${node}`
+      : `does not load on Node ${node} (${String(error).split('\n')[0]}), most likely because its install script was blocked or Node was changed`;
     throw new FerryError(
       'no_sqlite',
-      `The SQLite binding does not load on Node ${node} (${String(error).split('\n')[0]}), most likely because its install script was blocked or Node was changed. ` +
-        'Build it with npm: `npm rebuild -g better-sqlite3 --allow-scripts=better-sqlite3`, or in a clone `npm run build`. With pnpm: `pnpm approve-builds`. With bun: `bun pm trust better-sqlite3`. With yarn: `yarn rebuild better-sqlite3`.',
+      `The SQLite binding ${cause}. Your sessions are untouched. ${cloneRebuild() ?? packageRebuild()}`,
     );
   }
 }
