@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { FerryError, messageOf } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { MINUTE } from '../base/time.js';
-import { daemonRecord, forgetDaemon, keepsCrashing, noteStarting } from '../store/vault/daemon-record.js';
+import { daemonRecord, keepsCrashing, noteStarting, noteStopped } from '../store/vault/daemon-record.js';
 import { listenForChanges } from '../store/vault/database/change-signal.js';
 import { isLocked, waitForLock } from '../store/vault/database/lock.js';
 import type { SyncHome } from '../store/vault/home-parts.js';
@@ -23,7 +23,7 @@ export function isRunning(home: SyncHome, role: Role): boolean {
 export function isUp(home: SyncHome, role: Role): boolean {
   if (!isRunning(home, role)) return false;
   const record = daemonRecord(home.directory, role);
-  return !record || (record.isReady && !keepsCrashing(record));
+  return !record || (record.phase === 'ready' && !keepsCrashing(record));
 }
 
 /**
@@ -67,7 +67,7 @@ export async function runAsDaemon(home: SyncHome, role: Role, log: Log, changed:
   return () => {
     stopListening();
     clearInterval(timer);
-    forgetDaemon(home.directory, role);
+    noteStopped(home.directory, role);
     release();
   };
 }

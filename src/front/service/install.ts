@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -13,13 +12,16 @@ import {
   serviceVariables,
   systemdControls,
 } from '../../base/os/services.js';
-import { printable, shellCommand } from '../../base/text.js';
+import { shellCommand } from '../../base/text.js';
 import { carriedSettings } from '../../store/config/service-variables.js';
-import { withoutSecrets } from '../../store/config/settings.js';
+import { forgetDaemon } from '../../store/vault/daemon-record.js';
 import type { LaunchHome } from '../../store/vault/home-parts.js';
 import { keyStoreOf, MOVE_KEY_TO_FILE, needsKeyFromEnvironment } from '../../store/vault/keys/key-store.js';
+import { noteLastError } from '../../store/vault/last-error.js';
 import type { Role } from '../../sync/pairing/peers.js';
+import { awaitStart, complaintOf } from './await-start.js';
 import { agentLabel, launchdPlist, logPath } from './launchd.js';
+import { ask, daemonIn, factsOf } from './run-state.js';
 import { specFor } from './spec.js';
 import { environmentFile, systemdUnit, unitName } from './systemd.js';
 
@@ -36,6 +38,8 @@ export interface ServiceOptions {
 export interface Service extends ServiceControls {
   text: string;
   notes: string[];
+  /** Among the notes: how to give it a key that only the environment has. */
+  keyNote?: string;
 }
 
 export function describeService(
@@ -51,32 +55,19 @@ export function describeService(
     return {
       ...launchdControls(agentLabel(spec), system, home.env, logPath(spec)),
       text: launchdPlist(spec),
+      keyNote: keyIsNotStored ? moveKey : undefined,
       notes: [...(keyIsNotStored ? [moveKey] : []), ...carriedSettings(home.env).notes],
     };
   }
+  const keyNote = keyIsNotStored
+    ? `The vault key is not written into the unit, and the service cannot run without it. Put the line COOKIE_VAULT_ENCRYPTION_KEY=… in ${environmentFile(spec)}, with mode 0600.`
+    : undefined;
   const notes = [
     ...carriedSettings(home.env).notes,
     ...(system ? [] : [`To keep it running while you are logged out, run: ${shellCommand(...lingerCommand())}`]),
-    ...(keyIsNotStored
-      ? [
-          `The vault key is not written into the unit, and the service cannot run without it. Put the line COOKIE_VAULT_ENCRYPTION_KEY=… in ${environmentFile(spec)}, with mode 0600.`,
-        ]
-      : []),
+    ...(keyNote ? [keyNote] : []),
   ];
-  return { ...systemdControls(unitName(spec), system, home.env), text: systemdUnit(spec), notes };
-}
-
-/** What a manager's command printed, and what it said on failing. */
-export function ask(home: LaunchHome, [command = '', ...args]: string[]): { stdout: string; failure?: string } {
-  const { status, stdout, stderr, error } = spawnSync(command, args, {
-    env: withoutSecrets(home.env),
-    encoding: 'utf8',
-    timeout: 30_000,
-  });
-  return {
-    stdout: stdout ?? '',
-    failure: status === 0 ? undefined : printable(error?.message ?? (stderr.trim().split('\n')[0] || `exit ${status}`)),
-  };
+  return { ...systemdControls(unitName(spec), system, home.env), text: systemdUnit(spec), notes, keyNote };
 }
 
 const failureOf = (home: LaunchHome, command: string[]) => ask(home, command).failure;
@@ -112,14 +103,17 @@ function checkKey(home: LaunchHome, role: Role, { system, platform = localManage
     : [];
 }
 
-/** Writes the service and starts it. Where no manager runs, as in an image being built, it is written and not started. */
+/**
+ * Writes the service, starts it, and throws unless it comes up. One that fails stays installed, since its cause may pass.
+ * Where no manager runs, as in an image being built, it is written and not started.
+ */
 export async function installService(
   home: LaunchHome,
   role: Role,
   options: ServiceOptions,
 ): Promise<{ path: string; started: boolean; notes: string[] }> {
   const service = describeService(home, role, options);
-  const { path, text, reach, start, isActive } = service;
+  const { path, text, reach, start, isActive, keyNote } = service;
   const notes = [...checkKey(home, role, options), ...service.notes];
   if (!options.system) makePrivateDirectory(home.directory);
   else if (!existsSync(home.directory))
@@ -143,7 +137,11 @@ export async function installService(
       started: false,
       notes: [`It was not started (${absent}). Once the service manager runs: ${byHand}`, ...notes],
     };
-  if (!failureOf(home, isActive)) await stopAndWait(home, service);
+  if (!failureOf(home, isActive) || factsOf(home, role, service).job.state === 'crashing')
+    await stopAndWait(home, service);
+  // What earlier daemons left behind must not be taken for news of this one.
+  if (!daemonIn(home, role)) forgetDaemon(home.directory, role);
+  noteLastError(home.directory, role);
   for (const command of start) {
     const failure = failureOf(home, command);
     if (failure)
@@ -152,7 +150,18 @@ export async function installService(
         `${path} was written, and did not start (${failure}). To try by hand: ${byHand}`,
       );
   }
-  return { path, started: true, notes };
+  const failure = await awaitStart(home, role, service);
+  if (failure) {
+    const remove = home.command('service', 'uninstall', role, ...(options.system ? ['--system'] : []));
+    const lines = [
+      `The ${role} service does not run. ${failure}`,
+      ...(keyNote ? [keyNote] : []),
+      `${path} stays installed, and is tried again every few seconds. To remove it: ${options.system ? 'sudo ' : ''}${remove}`,
+    ];
+    throw new FerryError('service_failed', lines.join('\n'));
+  }
+  const complaint = complaintOf(home, role);
+  return { path, started: true, notes: complaint ? [`It runs, and reports this: ${complaint}`, ...notes] : notes };
 }
 
 export async function uninstallService(

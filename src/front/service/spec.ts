@@ -3,6 +3,7 @@ import { usageError } from '../../base/errors.js';
 import { expandPath } from '../../base/files.js';
 import { ownerOf } from '../../base/os/ownership.js';
 import { userHome } from '../../base/os/paths.js';
+import { servicePath } from '../../base/os/services.js';
 import { ownCommand } from '../../base/own-command.js';
 import { carriedSettings } from '../../store/config/service-variables.js';
 import type { LaunchHome } from '../../store/vault/home-parts.js';
@@ -25,7 +26,8 @@ export interface ServiceSpec {
 export function specFor(home: LaunchHome, role: Role, system = false): ServiceSpec {
   const words = role === 'source' ? ['source', '--watch'] : ['sink'];
   const command = [...ownCommand(), ...words, '--home', home.directory, ...home.scopeFlags];
-  const { env } = carriedSettings(home.env);
+  // The watcher runs `ssh`, and `ssh` whatever the person's ProxyCommand names.
+  const env = { ...carriedSettings(home.env).env, ...(role === 'source' && { PATH: servicePath(home.env) }) };
   if (/\p{Cc}/u.test([...command, ...Object.values(env)].join())) {
     throw usageError(
       'A path or setting holds a control character, which a service file cannot. Choose another --home.',

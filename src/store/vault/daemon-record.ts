@@ -15,7 +15,7 @@ const CRASHES_OF_A_LOOP = 2;
 const schema = z.object({
   pid: z.number(),
   startedAt: z.number(),
-  isReady: z.boolean(),
+  phase: z.enum(['starting', 'ready', 'stopped']),
   /** How many daemons in a row, just before this one, ended young and without being asked to. */
   crashes: z.number(),
 });
@@ -34,21 +34,29 @@ function write(home: string, role: string, record: DaemonRecord): void {
   }
 }
 
-/** A daemon that crashed leaves its record behind, so it counts only while the role's lock is held. */
+/** A record outlasts its daemon, so it counts only while the role's lock is held. */
 export function daemonRecord(home: string, role: string): DaemonRecord | undefined {
   return orUndefined(() => schema.parse(parseJson(String(readIfPresent(pathOf(home, role))))));
 }
 
 export function noteStarting(home: string, role: string): void {
   const last = daemonRecord(home, role);
-  const crashes = last && isYoung(last) ? last.crashes + 1 : 0;
-  write(home, role, { pid: process.pid, startedAt: Date.now(), isReady: false, crashes });
+  const crashes = last && last.phase !== 'stopped' && isYoung(last) ? last.crashes + 1 : 0;
+  write(home, role, { pid: process.pid, startedAt: Date.now(), phase: 'starting', crashes });
+}
+
+function advance(home: string, role: string, phase: DaemonRecord['phase']): void {
+  const record = daemonRecord(home, role);
+  if (record?.pid === process.pid) write(home, role, { ...record, phase });
 }
 
 /** A daemon calls this once nothing is left that could refuse its start. `service install` waits for it. */
 export function noteReady(home: string, role: string): void {
-  const record = daemonRecord(home, role);
-  if (record?.pid === process.pid) write(home, role, { ...record, isReady: true });
+  advance(home, role, 'ready');
+}
+
+export function noteStopped(home: string, role: string): void {
+  advance(home, role, 'stopped');
 }
 
 export function forgetDaemon(home: string, role: string): void {

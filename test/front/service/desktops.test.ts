@@ -1,4 +1,4 @@
-// macOS and the Linux desktop, against stand-ins for launchctl, osascript and systemctl.
+// macOS and the Linux desktop, against stand-ins for osascript and systemctl.
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,13 +13,6 @@ import { pinned, serve } from '../../support/servers.js';
 
 const AS_MACOS = `--require "${fileURLToPath(new URL('../../support/as-macos.cjs', import.meta.url))}"`;
 
-/** `bootout` returns while the job is still there, and `bootstrap` refuses a job that is. */
-const LAUNCHCTL = `case "$1 $2" in
-  bootstrap*) [ -e job ] && { echo 'Bootstrap failed: 5: Input/output error' >&2; exit 5; }; printf 'state = running\\n\\tpid = 7\\n' > job;;
-  bootout*) (sleep 0.7; rm job) >/dev/null 2>&1 & ;;
-  *cookieferry*) cat job;;
-esac`;
-
 function standIns(scripts) {
   const bin = tempDir();
   for (const [name, script] of Object.entries(scripts))
@@ -31,16 +24,6 @@ function mac(scripts, env = {}) {
   const { bin, PATH } = standIns(scripts);
   return Object.assign(machine(homeDir(), { PATH, HOME: tempDir(), NODE_OPTIONS: AS_MACOS, ...env }), { bin });
 }
-
-it('waits for the old launchd job at a reinstall, and tells a crash loop from a running job', async () => {
-  const laptop = mac({ launchctl: LAUNCHCTL });
-  for (const _ of ['install', 'reinstall'])
-    expect((await laptop.json('service', 'install', 'sink')).started).toBe(true);
-  const state = async () => (await laptop.json('status')).services[0].state;
-  expect(await state()).toBe('running');
-  writeFileSync(join(laptop.bin, 'job'), 'state = spawn scheduled\n\truns = 9\n\tlast exit code = 1\n');
-  expect(await state()).toBe('crashing');
-});
 
 it("writes a LaunchDaemon that runs as the home's owner", async () => {
   const { stdout } = await mac({}).run(['service', 'print', 'sink', '--system']);

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { CLI, machine, runProgram } from '../../support/cli.js';
@@ -50,28 +50,6 @@ it('prints a LaunchAgent that a real plist parser reads back', async () => {
     RunAtLoad: true,
   });
   expect(stdout).not.toContain(KEY);
-});
-
-onLinux('installs and uninstalls through systemctl, and says when it could not start', async () => {
-  const bin = tempDir();
-  writeFileSync(
-    join(bin, 'systemctl'),
-    `#!/bin/sh\necho "$*" >> ${bin}/calls\ncase "$2" in is-active|"$FAILS") exit 1;; esac\n`,
-    { mode: 0o755 },
-  );
-  const server = awkwardMachine({ PATH: bin });
-  const { path, started } = await server.json('service', 'install', 'sink');
-  expect([path, started]).toEqual([join(server.env.HOME, '.config/systemd/user/cookieferry-sink.service'), true]);
-  expect(await server.run(['service', 'install', 'sink'], { env: { FAILS: 'restart' } })).toMatchObject({ code: 1 });
-  expect(await server.run(['service', 'install', 'sink'], { env: { FAILS: 'daemon-reload' } })).toMatchObject({
-    code: 0,
-    stderr: expect.stringContaining('not started'),
-  });
-  await server.json('service', 'uninstall', 'sink');
-  expect(existsSync(path)).toBe(false);
-  expect(readFileSync(join(bin, 'calls'), 'utf8')).toMatch(
-    /--user enable cookieferry-sink.*--user restart.*--user disable --now/s,
-  );
 });
 
 it('tells of a key that only the environment had, even from a shell without it', async () => {

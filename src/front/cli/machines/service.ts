@@ -9,7 +9,7 @@ export function print(terminal: Terminal, options: ServiceOptions, role: Role): 
 }
 
 export async function install(terminal: Terminal, options: ServiceOptions, role: Role): Promise<void> {
-  const result = await installService(terminal.home, role, options);
+  const result = await terminal.waitingFor(`the ${role} to come up`, installService(terminal.home, role, options));
   terminal.result(result, `Wrote ${result.path}${result.started ? ' and started it' : ''}.`);
   for (const note of result.notes) terminal.say(note);
 }
