@@ -13,6 +13,7 @@ const { metafile, outputFiles } = await build({
     cookieferry: 'build/cmd/cookieferry.js',
     index: 'build/src/index.js',
     'notify-guard': 'build/src/store/vault/notify-guard.js',
+    'self-install': 'build/src/sync/ssh/install/self-install.js',
     worker: 'build/src/use/documents/worker.js',
   },
   outdir: 'dist',

@@ -102,6 +102,8 @@ async function missingFor(job) {
       curl: onPath('curl'),
       wget: onPath('wget'),
       procps: onPath('ps'),
+      'openssh-client': onPath('ssh'),
+      'openssh-server': existsSync('/usr/sbin/sshd'),
       python3: onPath('python3'),
       systemd: process.platform !== 'linux' || onPath('systemd-analyze'),
       'php-cli': onPath('php'),

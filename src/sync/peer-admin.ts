@@ -7,6 +7,7 @@ import { inbound, outbound } from './pairing/links.js';
 import { forgetPeer, listPeers, type Peer, type Role, requirePeer, sameName } from './pairing/peers.js';
 import { dismissSource, eraseSource } from './sink/erase-source.js';
 import { backlogOf } from './source/backlog.js';
+import type { SyncOptions } from './source/send-envelope.js';
 import { syncSink } from './source/source.js';
 
 const PATIENCE_MS = 10 * SECOND;
@@ -28,7 +29,8 @@ export interface PeerStatus {
 }
 
 export function isConnected(home: SyncHome, source: Peer): boolean {
-  return (inbound.get(home, source).watchingUntil ?? 0) > home.clock() && isRunning(home, 'sink');
+  const { watchingUntil = 0, overSsh } = inbound.get(home, source);
+  return watchingUntil > home.clock() && (overSsh || isRunning(home, 'sink'));
 }
 
 export function describePeers(home: SyncHome): PeerStatus[] {
@@ -70,7 +72,7 @@ export interface Removal {
 }
 
 /** Ends a pairing. It ends here even when the sink cannot be told. */
-export async function removePeer(home: SyncHome, name: string): Promise<Removal> {
+export async function removePeer(home: SyncHome, name: string, show?: SyncOptions['show']): Promise<Removal> {
   const peer = requirePeer(home, name);
   const removal = { peer: peer.name, role: peer.role };
   if (peer.role === 'source') {
@@ -78,7 +80,7 @@ export async function removePeer(home: SyncHome, name: string): Promise<Removal>
     dismissSource(home, peer, sessions);
     return { ...removal, erased: true, sessions };
   }
-  const { ok, removed, error } = await syncSink(home, peer.name, { farewell: true, timeoutMs: PATIENCE_MS });
+  const { ok, removed, error } = await syncSink(home, peer.name, { farewell: true, timeoutMs: PATIENCE_MS, show });
   forgetPeer(home, peer);
   outbound.delete(home, peer);
   forgetRequests(home, peer.link);
@@ -97,7 +99,11 @@ export function retirePeer(home: SyncHome, peer: Peer): number {
 }
 
 /** A source rotates at once. A sink cannot dial, so it asks its source to. */
-export async function rotatePeer(home: SyncHome, name: string): Promise<'rotated' | 'requested'> {
+export async function rotatePeer(
+  home: SyncHome,
+  name: string,
+  show?: SyncOptions['show'],
+): Promise<'rotated' | 'requested'> {
   const peer = requirePeer(home, name);
   if (peer.role === 'source') {
     inbound.change(home, peer, { wantsRekey: true }, true);
@@ -107,7 +113,7 @@ export async function rotatePeer(home: SyncHome, name: string): Promise<'rotated
     rekeyed,
     reason = 'rekey_failed',
     error,
-  } = await syncSink(home, peer.name, { rekey: true, timeoutMs: PATIENCE_MS });
+  } = await syncSink(home, peer.name, { rekey: true, timeoutMs: PATIENCE_MS, show });
   if (!rekeyed) throw new FerryError(reason, `The keys were not replaced, and the old ones still work. ${error}`);
   return 'rotated';
 }

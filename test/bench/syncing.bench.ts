@@ -7,6 +7,7 @@ import { syncAll } from '../../build/src/sync/source/source.js';
 import { post } from '../../build/src/web/net/post.js';
 import { machine, pairMachines, startProgram } from '../support/cli.js';
 import { cookiesOf, homeDir, signIn, tempDir } from '../support/homes.js';
+import { sshServer } from '../support/ssh.js';
 import { cpuTime, figures, interleaved, peakRss, report, rss, timed } from './measure.js';
 import { pair } from './pair.js';
 
@@ -108,4 +109,26 @@ it('sits idle', async () => {
     const [mb, percent] = [rss(pids[index]), (cpuTime(pids[index]) - spent[index]) / 600];
     report(`idle ${role}`, figures`${mb} MB resident, ${percent}% CPU`);
   }
+});
+
+it('syncs over SSH', async () => {
+  const { laptop, pair, onServer } = await sshServer();
+  await pair();
+  const source = new Home({ home: laptop.home, env: laptop.env });
+  const change = (sync) => (round) => {
+    signIn(source, 'example.com', `value${round}-${performance.now()}`);
+    return timed(async () => expect(await sync()).toMatchObject([{ stored: 1 }]));
+  };
+  const contenders = {
+    bare: () => timed(async () => expect((await onServer('true')).code).toBe(0)),
+    first: change(async () => (await laptop.json('source', '--once')).sinks),
+    warm: change(() => syncAll(source)),
+  };
+  const ms = await interleaved(15, contenders, 3);
+  report(
+    'a first sync over SSH, as a whole `source --once`',
+    figures`${ms.first} ms`,
+    figures`ssh true: ${ms.bare} ms`,
+  );
+  report('one change, synced over an open SSH connection', figures`${ms.warm} ms`, figures`ssh true: ${ms.bare} ms`);
 });

@@ -7,7 +7,7 @@ const LAYOUT = {
   front: 'cli mcp dashboard service demo',
   signin: 'approval extension window cookie-files profile',
   use: 'actions keep api read documents files secrets',
-  sync: 'peer-admin.ts source sink daemon.ts wire login-requests pairing',
+  sync: 'peer-admin.ts source sink daemon.ts wire login-requests pairing ssh',
   web: 'chrome signs content markdown html net',
   store: 'vault audit config redact session',
   base: 'crypto scratch.ts files.ts os *',
@@ -90,7 +90,8 @@ it('has one way to the standard streams, and few ways around the redactor', () =
     makers: filesWith(/\bas Filtered\b/),
     unfiltered: filesWith(/\b(verbatim|resultToPaste)\(/),
   }).toEqual({
-    writers: ['base/output.ts'],
+    // The first and the last hold scripts as text, for a Node that has no vault open.
+    writers: ['base/os/node-search.ts', 'base/output.ts', 'sync/ssh/start-script.ts'],
     makers: ['store/redact/redactor.ts'],
     unfiltered: [
       'front/cli/completion.ts',
@@ -135,6 +136,7 @@ it('has no module, export or package that nothing uses', () => {
       'signin/extension/browser/popup.ts',
       'signin/extension/manifest.ts',
       'store/vault/notify-guard.ts',
+      'sync/ssh/install/self-install.ts',
       'use/documents/worker.ts',
     ],
     exports: [],

@@ -40,6 +40,25 @@ if (major * 1000 + minor < 20019 || !script.endsWith(".js")) process.exit(1);
 fs.statSync(path.join(path.dirname(script), process.argv[2]));
 try { new (require("module").createRequire(script)("better-sqlite3"))(":memory:").close(); } catch { process.exit(3); }`;
 
+const VERSION_PROBE = `const [major, minor] = process.versions.node.split(".").map(Number);
+process.stdout.write(process.versions.node);
+process.exitCode = major * 1000 + minor < 20019 ? 1 : 0;`;
+
+/**
+ * Follows `nodeSearchScript`, and defines `find_node`, which sets `$cf_node` to a Node that is new enough for cookieferry.
+ * When it fails, `$cf_old_node` is the version of one that is too old, if there is such a one.
+ */
+export const FIND_NODE_SCRIPT = `cf_try_bare_node() {
+  cf_said=$("$1" -e ${shellCommand(VERSION_PROBE)} </dev/null 2>/dev/null) && cf_node=$1 && return
+  case $cf_said in '' | *[!0-9.]*) ;; *) cf_old_node=$cf_said ;; esac
+  return 1
+}
+find_node() {
+  cf_data=\${XDG_DATA_HOME:-$HOME/.local/share}
+  cf_on_path cf_try_bare_node node || cf_in_prefixes cf_try_bare_node /bin/node
+}
+`;
+
 export interface NodeSearch {
   /** What worked once. They are tried first, and then the other versions beside them. */
   recorded?: [node: string, script: string];

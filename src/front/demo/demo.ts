@@ -69,7 +69,7 @@ export async function runDemo({ headless, env, signal, tell }: DemoOptions) {
 
     const code = newCode();
     const waiting = await awaitPairing(laptop, { role: 'source', name: 'laptop' }, LOOPBACK, code);
-    const asSink = { role: 'sink', name: 'server', syncListen: formatHostPort(sink.address) } as const;
+    const asSink = { role: 'sink', name: 'server', syncListen: formatHostPort(sink.address ?? LOOPBACK) } as const;
     const [{ fingerprint }] = await Promise.all([
       waiting.paired,
       dialPairing(server, asSink, waiting.urls[0] as string, code),

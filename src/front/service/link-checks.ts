@@ -1,10 +1,11 @@
 import { formatHostPort, type HostPort, isWildcard, parseHostPort } from '../../base/address.js';
-import { messageOf } from '../../base/errors.js';
+import { messageOf, orUndefined } from '../../base/errors.js';
 import { duration, shellCommand } from '../../base/text.js';
 import { MINUTE, SECOND } from '../../base/time.js';
+import { NO_PORT } from '../../store/config/files.js';
 import type { Home } from '../../store/vault/home.js';
 import { lastErrorOf } from '../../store/vault/last-error.js';
-import { inbound, sinkLink } from '../../sync/pairing/links.js';
+import { inbound, needsPort, sinkLink } from '../../sync/pairing/links.js';
 import { findPeer, type Role } from '../../sync/pairing/peers.js';
 import { whereSinkListens } from '../../sync/sink/listening.js';
 import { callSink } from '../../sync/wire/channel.js';
@@ -21,6 +22,9 @@ export const listener: DoctorCheck = async (home) => {
   if (sources.length === 0) return [];
   const running = whereSinkListens(home);
   if (running?.error) return [failWith('listener', running.error)];
+  // A vault that does not open has its own check.
+  const isNeeded = orUndefined(() => needsPort(home)) ?? wanted !== NO_PORT;
+  if (!running?.address && !isNeeded) return [ok('listener', 'Sessions come over SSH, so no port is needed.')];
   const listen = running?.address ?? wanted;
   const { host, port } = parseHostPort(listen) as HostPort;
   const url = new URL(`http://${formatHostPort({ host: isWildcard(host) ? '127.0.0.1' : host, port })}/healthz`);
@@ -48,7 +52,7 @@ async function probeSink(home: Home, name: string): Promise<Finding[]> {
   try {
     const sink = sinkLink(home, name);
     const before = home.clock();
-    const { time } = await callSink(home.settings.network, sink, '/wait', { acknowledged: 0, seconds: 0 }, wakeSchema, {
+    const { time } = await callSink(home, sink, '/wait', { acknowledged: 0, seconds: 0 }, wakeSchema, {
       timeoutMs: TIMEOUT_MS,
     });
     const skew = Math.abs(time - (before + home.clock()) / 2);
@@ -110,12 +114,15 @@ function lookAtService(home: Home, role: Role): Finding[] {
 }
 
 export const services: DoctorCheck = (home) => {
-  const isPaired = {
+  const { sources, cdp, chrome } = home.files.sink.read();
+  const isNeeded = {
     source: home.files.source.read().sinks.length > 0,
-    sink: home.files.sink.read().sources.length > 0,
+    sink: sources.length > 0 && (needsPort(home) || cdp.enabled || chrome.db_path !== undefined),
   };
-  const roles = (['source', 'sink'] as const).filter((role) => isPaired[role] || installedService(home, role));
-  return roles.length > 0
-    ? roles.flatMap((role) => lookAtService(home, role))
-    : [ok('service', 'No machine is paired, so none is needed.')];
+  const whyNone =
+    sources.length > 0
+      ? `Over SSH, one is needed only to keep logins alive while the source sleeps: ${home.command('service', 'install', 'sink')}`
+      : 'No machine is paired, so none is needed.';
+  const roles = (['source', 'sink'] as const).filter((role) => isNeeded[role] || installedService(home, role));
+  return roles.length > 0 ? roles.flatMap((role) => lookAtService(home, role)) : [ok('service', whyNone)];
 };

@@ -48,7 +48,7 @@ export const display: DoctorCheck = (home) => {
     warn(
       'display',
       'There is none, so no login window can open here.',
-      'Sign in on a machine with a screen, and pair it: cookieferry pair --as sink',
+      'Sign in on a machine with a screen, and pair it from there: cookieferry pair --ssh HOST',
     ),
   ];
 };

@@ -1,11 +1,11 @@
 // Why a sink that is paired has not been given a session. Signing in again would not help with either cause.
 import type { SyncHome } from '../../store/vault/home-parts.js';
 import { isRunning } from '../../sync/daemon.js';
-import { inbound, sourcesOf } from '../../sync/pairing/links.js';
+import { inbound, needsPort, sourcesOf } from '../../sync/pairing/links.js';
 
-/** Whether this machine takes sessions through a daemon that is not running. One that listens nowhere needs none. */
+/** Whether this machine takes sessions through a daemon that is not running. Over SSH it needs none. */
 export function lacksSinkDaemon(home: SyncHome): boolean {
-  return sourcesOf(home).length > 0 && home.files.sink.read().listen !== 'off' && !isRunning(home, 'sink');
+  return sourcesOf(home).length > 0 && needsPort(home) && !isRunning(home, 'sink');
 }
 
 /** The cause and the next steps, each command at the end of a line. Undefined when nothing is known to be in the way. */

@@ -39,7 +39,7 @@ export async function loginRemotely(
   if (sourcesOf(home).length === 0)
     throw new FerryError(
       'not_paired',
-      `No source is paired with this machine, so there is nobody to ask. Pair one: ${home.command('pair', '--as', 'sink')}`,
+      `No source is paired with this machine, so there is nobody to ask. On the person's machine, run \`cookieferry pair --ssh HOST\` with this one's name. Without SSH, begin here: ${home.command('pair', '--as', 'sink')}`,
     );
   checkSiteAllowed(home, url, site);
   const filed = fileRequest(home, url, site);

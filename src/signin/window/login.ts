@@ -54,7 +54,7 @@ export async function login(home: Home, request: LoginOptions): Promise<LoginRes
     if (!request.drive && !hasDisplay(home.env)) {
       throw new FerryError(
         'no_display',
-        `This machine has no display for a login window. Pair it with one that has, and sign in there. To begin: ${home.command('pair', '--as', 'sink')}`,
+        `This machine has no display for a login window. Pair it with one that has, and sign in there. There, run \`cookieferry pair --ssh HOST\` with this machine's name. Without SSH, begin here: ${home.command('pair', '--as', 'sink')}`,
       );
     }
     const captured = await checked(home, site, await capture(home, request, site, warnings));

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { domainToASCII } from 'node:url';
 import * as z from 'zod';
 import { parseHostPort } from '../../base/address.js';
+import { sshAddressIn } from '../../base/ssh-address.js';
 import { Policy } from '../session/reach/policy.js';
 import { hostOfSite, registrableDomain } from '../session/reach/site.js';
 import { label, secretName, section, siteLimit } from './fields.js';
@@ -16,6 +17,22 @@ export const httpUrl = z.url({
   protocol: /^https?$/,
   error: 'expected an http or https URL, such as http://10.0.0.5:9999',
 });
+
+/** The `listen` of a sink that opens no port, because its sources come over SSH. */
+export const NO_PORT = 'off';
+export const listenAddress = z
+  .string()
+  .refine(
+    (text) => text === NO_PORT || hostPort.safeParse(text).success,
+    `expected host:port, such as 127.0.0.1:9999, or ${NO_PORT}`,
+  );
+const sinkUrl = z
+  .string()
+  .trim()
+  .refine(
+    (text) => sshAddressIn(text) !== undefined || httpUrl.safeParse(text).success,
+    'expected an http or https URL, such as http://10.0.0.5:9999, or ssh://[USER@]HOST',
+  );
 
 /** A pattern that could match no host would let everything through without a word. */
 const pattern = z
@@ -57,7 +74,7 @@ const sourceSchema = section({
     .array(
       section({
         name: label,
-        url: httpUrl,
+        url: sinkUrl,
         tenant: label.default('default'),
         // Left blank, a limit allows nothing: only leaving the key out lifts it.
         sites: z.array(siteLimit).nullable().optional(),
@@ -81,7 +98,7 @@ const sourceSchema = section({
 });
 
 const sinkSchema = section({
-  listen: hostPort.default('127.0.0.1:9999'),
+  listen: listenAddress.default('127.0.0.1:9999'),
   request_ttl_minutes: z.number().positive().max(1440).default(480),
   cdp: section({
     enabled: z.boolean().default(false),

@@ -1,7 +1,8 @@
 // A link is one pairing as this machine knows it: the peer, its entry in the YAML file, and how far syncing has come.
 
 import { FerryError } from '../../base/errors.js';
-import type { SinkEntry } from '../../store/config/files.js';
+import { formatSshAddress, sshAddressIn } from '../../base/ssh-address.js';
+import { NO_PORT, type SinkEntry } from '../../store/config/files.js';
 import type { SessionKey } from '../../store/session/entry.js';
 import type { PairingHome } from '../../store/vault/home-parts.js';
 import { findPeer, type Peer, sameName } from './peers.js';
@@ -39,6 +40,8 @@ export interface Inbound {
   lastSyncAt?: number;
   /** Until when the source counts as connected. */
   watchingUntil?: number;
+  /** The last envelope came over SSH, which needs no daemon here. */
+  overSsh?: boolean;
 }
 
 function linkState<T>(kind: string, initial: T) {
@@ -95,12 +98,21 @@ export function sourceLinks(home: PairingHome, unreadable: (error: unknown) => v
   );
 }
 
+/** Whether a source dials this machine's port, so that a daemon must listen there. */
+export function needsPort(home: PairingHome): boolean {
+  const { listen, sources } = home.files.sink.read();
+  const overSsh = sourceLinks(home).filter(({ peer }) => inbound.get(home, peer).overSsh);
+  return listen !== NO_PORT && overSsh.length < sources.length;
+}
+
 export function sinkLink(home: PairingHome, name: string): SinkLink {
   const entry = home.files.source.read().sinks.find((sink) => sameName(sink.name, name));
   const peer = findPeer(home, name);
   if (entry && peer?.role === 'sink') return { ...entry, peer };
+  const over = entry && sshAddressIn(entry.url);
   const lacking = entry ? 'key in keys/' : 'entry in source.yaml';
-  throw new FerryError('not_paired', `The sink ${name} has no ${lacking}. Pair again: cookieferry pair --as source`);
+  const cure = over ? `cookieferry pair --ssh ${formatSshAddress(over)} --replace` : 'cookieferry pair --as source';
+  throw new FerryError('not_paired', `The sink ${name} has no ${lacking}. Pair again: ${cure}`);
 }
 
 /** Whether `source.yaml` lets this sink have this session. */

@@ -3,7 +3,7 @@ import { KEY_BYTES } from '../../base/crypto/seal.js';
 import { FerryError } from '../../base/errors.js';
 import { nearest } from '../../base/nearest-word.js';
 import { printable } from '../../base/text.js';
-import { removeAt } from '../../store/config/yaml-file.js';
+import { appendAt, removeAt, setAt } from '../../store/config/yaml-file.js';
 import type { PairingHome } from '../../store/vault/home-parts.js';
 
 export type Role = 'source' | 'sink';
@@ -80,6 +80,16 @@ export function grantKey(home: PairingHome, { link }: Peer): Buffer {
   const table = home.vault.table<string>('grant-key');
   if (!table.get([link])) home.vault.transaction(() => table.get([link]) ?? table.put([link], randomHex(KEY_BYTES)));
   return Buffer.from(table.get([link]) as string, 'hex');
+}
+
+/** Changes where a sink is reached. An entry that was deleted from the YAML by hand comes back. */
+export function setSinkUrl(home: PairingHome, { name }: Peer, url: string): void {
+  home.files.source.edit((document, { sinks }) => {
+    const index = sinks.findIndex((sink) => sameName(sink.name, name));
+    if (index < 0) appendAt(document, ['sinks'], { name, tenant: home.scope.tenant, url });
+    else setAt(document, ['sinks', index, 'url'], url);
+  });
+  home.audit({ event: 'peer_set', outcome: 'ok', peer: name });
 }
 
 /** Deletes a peer's keys and its YAML entry. */

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { formatHostPort, type HostPort, isWildcard, parseHostPort } from '../../base/address.js';
+import { NO_PORT } from '../../store/config/files.js';
 import { appendAt, setAt } from '../../store/config/yaml-file.js';
 import { signalChange } from '../../store/vault/database/change-signal.js';
 import type { PairingHome } from '../../store/vault/home-parts.js';
@@ -26,6 +27,8 @@ export interface PairOptions {
 export interface ConnectionEnds {
   localHost: string;
   remoteHost: string;
+  /** Sessions will come the same way, so the sink needs no port. */
+  overSsh?: boolean;
 }
 
 export interface Pairing {
@@ -44,16 +47,19 @@ export function checkReady(home: PairingHome, role: Role): void {
   home.vault.lastChange();
 }
 
-/** A sink listens where it is told to, else where it already does, else on the address that paired. */
-export function introduce(
-  home: PairingHome,
-  { role, name, syncListen, syncUrl, replace }: PairOptions,
-  route: ConnectionEnds,
-): Introduction {
-  if (role === 'source') return { role, name, replace };
+/** A sink listens where it is told to, else where it already does, else on the address that paired. Over SSH it opens no new port. */
+function listenOf(home: PairingHome, { syncListen }: PairOptions, route: ConnectionEnds): string {
   const { sink } = home.files;
-  const existing = existsSync(sink.path) ? sink.read().listen : undefined;
-  const listen = syncListen ?? existing ?? formatHostPort({ host: route.localHost, port: SYNC_PORT });
+  const { listen, sources } = sink.read();
+  if (route.overSsh) return sources.length > 0 ? listen : NO_PORT;
+  const existing = existsSync(sink.path) && listen !== NO_PORT ? listen : undefined;
+  return syncListen ?? existing ?? formatHostPort({ host: route.localHost, port: SYNC_PORT });
+}
+
+export function introduce(home: PairingHome, options: PairOptions, route: ConnectionEnds): Introduction {
+  const { role, name, syncUrl, replace } = options;
+  if (role === 'source' || route.overSsh) return { role, name, replace };
+  const listen = listenOf(home, options, route);
   const { host } = parseHostPort(listen) as HostPort;
   return {
     role,
@@ -68,12 +74,12 @@ export function introduce(
 /** Why this machine will not pair with that one. The text is shown on both. */
 export function objection(
   home: PairingHome,
-  { role, name, peer, replace }: PairOptions,
+  { role, name, peer, replace, syncUrl }: PairOptions,
   theirs: Introduction,
 ): string | undefined {
   if (theirs.role === role)
     return `Both machines ran \`pair --as ${role}\`. One must be the source and the other the sink.`;
-  if (theirs.role === 'sink' && !theirs.syncListen)
+  if (theirs.role === 'sink' && !theirs.syncListen && !syncUrl)
     return 'The sink gave no address. Upgrade cookieferry on both machines.';
   if (peer !== undefined && !sameName(peer, theirs.name)) {
     return `"${name}" expected a machine named "${peer}" and met "${theirs.name}". Check --peer and --name.`;
@@ -95,10 +101,11 @@ export async function withAnswerOnReplacing(
 }
 
 function sinkUrl(options: PairOptions, sink: Introduction, route: ConnectionEnds): string {
+  if (options.syncUrl) return options.syncUrl;
   const { host, port } = parseHostPort(sink.syncListen as string) as HostPort;
   // Behind NAT a sink does not know its outside address, and the source has just used it.
   const reached = sink.onPairingAddress ? route.remoteHost : host;
-  return options.syncUrl ?? sink.syncUrl ?? `http://${formatHostPort({ host: reached, port })}`;
+  return sink.syncUrl ?? `http://${formatHostPort({ host: reached, port })}`;
 }
 
 /** Writes the YAML and the keys. An entry left in the YAML under the same name keeps its limits. */
@@ -124,15 +131,15 @@ export function storePairing(
     keys: { toSink: hex('source to sink'), toSource: hex('sink to source') },
     keysSince: home.clock(),
   };
-  const address =
-    role === 'sink' ? sinkUrl(options, theirs, route) : (introduce(home, options, route).syncListen as string);
+  const address = role === 'sink' ? sinkUrl(options, theirs, route) : listenOf(home, options, route);
   const record = (document: Parameters<typeof setAt>[0], list: string, held: { name: string }[], fields: object) => {
     const index = held.findIndex((other) => sameName(other.name, name));
     if (index < 0) appendAt(document, [list], fields);
     else for (const [key, value] of Object.entries(fields)) setAt(document, [list, index, key], value);
   };
   const before = role === 'source' ? home.files.sink.read() : undefined;
-  const moved = before?.sources.some((other) => !sameName(other.name, name)) && before.listen !== address;
+  const moved =
+    before?.sources.some((other) => !sameName(other.name, name)) && ![address, NO_PORT].includes(before.listen);
   const warning = moved
     ? `The sink listened on ${before?.listen} until now. Tell its other sources, by running there: cookieferry peers set NAME --url ${address}`
     : undefined;

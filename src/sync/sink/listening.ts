@@ -4,6 +4,7 @@ import { formatHostPort, type HostPort, parseHostPort } from '../../base/address
 import { messageOf } from '../../base/errors.js';
 import { closeServer, listen } from '../../base/http.js';
 import type { Log } from '../../base/log.js';
+import { NO_PORT } from '../../store/config/files.js';
 import { noteReady } from '../../store/vault/daemon-record.js';
 import type { SyncHome } from '../../store/vault/home-parts.js';
 import { isRunning } from '../daemon.js';
@@ -11,7 +12,7 @@ import { isRunning } from '../daemon.js';
 const RETRY_MS = 30_000;
 
 export interface Listening {
-  /** Absent when it has lost its address and found no other. */
+  /** Absent when it is to open no port, or has lost its address and found no other. */
   address?: string;
   /** The `listen` that it has last acted on. Absent when it was started with `--listen`, which sink.yaml does not change. */
   wanted?: string;
@@ -40,7 +41,7 @@ export class Listener {
   ) {}
 
   /** @param fixed An address from the command line. */
-  async start(fixed?: HostPort): Promise<HostPort> {
+  async start(fixed?: HostPort): Promise<HostPort | undefined> {
     const wanted = fixed ? undefined : this.home.files.sink.read().listen;
     this.address = await (fixed ? listen(this.server, fixed, '--listen') : this.listenOn(wanted as string));
     this.note({ wanted });
@@ -67,7 +68,8 @@ export class Listener {
     await closeServer(this.server);
   }
 
-  private listenOn(wanted: string): Promise<HostPort> {
+  private async listenOn(wanted: string): Promise<HostPort | undefined> {
+    if (wanted === NO_PORT) return undefined;
     const source = this.home.files.sink.read().sources[0]?.name;
     const way = source
       ? this.home.command('peers', 'set', source, '--listen', 'HOST:PORT')
@@ -82,7 +84,7 @@ export class Listener {
     await closeServer(this.server);
     try {
       this.address = await this.listenOn(wanted);
-      this.log('info', 'listening', { address: formatHostPort(this.address) });
+      this.log('info', 'listening', { address: this.address ? formatHostPort(this.address) : NO_PORT });
       this.note({ wanted });
     } catch (error) {
       this.address = before && (await listen(this.server, before, '').catch(() => undefined));

@@ -41,6 +41,8 @@ import { idsOf, returnCopy } from './news.js';
 export interface SealedRequest extends SourceLink {
   keys: LinkKeys;
   plaintext: Buffer;
+  /** It came over SSH, to a process that checks no kept login. The sink's service does that, if it runs. */
+  overSsh?: { hasService: boolean };
   reply(status: number, message: object): { status: number; body: Buffer };
 }
 
@@ -108,7 +110,12 @@ function receive(home: SyncHome, caller: SealedRequest, log?: Log): Receipt {
     if (envelope.secrets) takeSecrets(home, caller, envelope.secrets);
     takeAnswers(home, caller, envelope.answers ?? []);
     const requests = openRequestsFor(home, caller);
-    inbound.change(home, peer, { ...state, offered: news.through, offeredRequests: idsOf(requests) });
+    inbound.change(home, peer, {
+      ...state,
+      offered: news.through,
+      offeredRequests: idsOf(requests),
+      overSsh: caller.overSsh !== undefined,
+    });
     const receipt: Receipt = {
       stored: results.filter(({ held }) => held > 0).length,
       removed: envelope.farewell ? eraseSource(home, peer) : results.filter(({ removed }) => removed).length,
@@ -117,7 +124,7 @@ function receive(home: SyncHome, caller: SealedRequest, log?: Log): Receipt {
       requests,
       uses: usesFor(home, caller, state.usesSince),
       unreadable: unreadable.length > 0 ? unreadable : undefined,
-      keeps: true,
+      keeps: caller.overSsh?.hasService ?? true,
       more: news.more,
       wantsFull: state.wantsFull,
       wantsRekey: state.wantsRekey,

@@ -71,14 +71,7 @@ export async function sendEnvelope(
   let receipt: Receipt;
   try {
     const sessions = withWithdrawals(envelope.sessions, regrants);
-    const answer = await callSink(
-      home.settings.network,
-      sink,
-      '/sync',
-      { ...envelope, sessions },
-      receiptSchema,
-      options,
-    );
+    const answer = await callSink(home, sink, '/sync', { ...envelope, sessions }, receiptSchema, options);
     receipt = withoutBadItems(answer);
     for (const copy of (receipt.unreadable ?? []).flatMap((at) => sessions[at] ?? []))
       warn(`${peer.name} could not read the session for ${copy.site}. Upgrade cookieferry on both machines.`, copy);

@@ -123,7 +123,7 @@ class SinkLoop {
       else setTimeout(resume, retryDelay(this.futileWaits - FUTILE_WAITS)).unref();
     };
     this.waiting = true;
-    callSink(this.home.settings.network, sink, '/wait', message, wakeSchema, options).then(ended, ended);
+    callSink(this.home, sink, '/wait', message, wakeSchema, options).then(ended, ended);
   }
 }
 

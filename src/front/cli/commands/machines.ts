@@ -6,12 +6,18 @@ const system = option('--system', 'a service for the whole machine, in place of 
 export const MACHINES: Declaration[] = [
   {
     usage: 'pair',
-    summary: 'pair two of your machines; begin on the server',
-    example: 'pair --as sink',
+    summary: 'pair two of your machines',
+    example: 'pair --ssh server',
     options: [
-      option('--as <role>', 'a source is where you sign in, a sink where agents run')
-        .choices(ROLES)
-        .makeOptionMandatory(),
+      option('--ssh <host>', 'make [USER@]HOST a sink of this machine, over SSH').conflicts([
+        'listen',
+        'pairUrl',
+        'code',
+        'syncListen',
+        'syncUrl',
+      ]),
+      option('--install', 'with --ssh: install this build there without a question, even over another'),
+      option('--as <role>', 'without SSH: a source is where you sign in, a sink where agents run').choices(ROLES),
       option('--name <name>', "this machine's name (default: its host name)"),
       option(
         '--listen <host:port>',
@@ -19,7 +25,7 @@ export const MACHINES: Declaration[] = [
       ).conflicts('pairUrl'),
       option('--pair-url <url>', 'where the other machine is waiting, as a URL or host:port'),
       option('--code <code>', 'the code that the other machine shows'),
-      option('--peer <name>', 'the name expected of the other machine'),
+      option('--peer <name>', 'the name expected of the other machine; with --ssh, the name that it gets'),
       option('--sync-listen <host:port>', 'where the sink will listen (default: port 9999 of the address that paired)'),
       option('--sync-url <url>', 'how the source reaches the sink, through NAT or a tunnel'),
       option('--replace', 'replace an earlier pairing of the two machines, as after a reinstall'),
@@ -44,7 +50,8 @@ export const MACHINES: Declaration[] = [
     example: 'peers set server --url 10.0.0.6:9999',
     options: [
       option('--url <url>', 'on the source: where to reach that sink').conflicts('listen'),
-      option('--listen <host:port>', 'on the sink: where to listen for its sources'),
+      option('--ssh <host>', 'on the source: reach that sink over SSH, as [USER@]HOST').conflicts(['url', 'listen']),
+      option('--listen <host:port>', 'on the sink: where to listen for its sources, or off'),
     ],
     handler: async () => (await import('../machines/peers-set.js')).set,
   },
@@ -64,7 +71,11 @@ export const MACHINES: Declaration[] = [
     usage: 'sink',
     summary: 'receive sessions from the paired sources',
     example: 'sink',
-    options: [option('--listen <host:port>', 'in place of `listen` in sink.yaml')],
+    options: [
+      option('--listen <host:port>', 'in place of `listen` in sink.yaml'),
+      option('--stdio', 'serve one source on stdin and stdout; a source runs this over SSH').conflicts('listen'),
+      option('--sync-only', 'with --stdio: refuse to pair and to install the service'),
+    ],
     handler: async () => (await import('../machines/sync.js')).sink,
   },
   {

@@ -1,41 +1,31 @@
-import { hostname } from 'node:os';
 import { type HostPort, parseHostPort } from '../../../base/address.js';
-import { messageOf, usageError } from '../../../base/errors.js';
+import { usageError } from '../../../base/errors.js';
 import { print } from '../../../base/output.js';
-import { count, shellCommand } from '../../../base/text.js';
-import { label } from '../../../store/config/fields.js';
+import { shellCommand } from '../../../base/text.js';
 import { hostPort } from '../../../store/config/files.js';
 import { checked } from '../../../store/config/settings.js';
 import { verbatim } from '../../../store/redact/redactor.js';
 import { isRunning } from '../../../sync/daemon.js';
-import { PAIRING_PORT, parsePeerUrl, SYNC_PORT } from '../../../sync/pairing/address.js';
+import { PAIRING_PORT, parsePeerUrl } from '../../../sync/pairing/address.js';
 import { newCode, readCode } from '../../../sync/pairing/code.js';
 import { dialPairing } from '../../../sync/pairing/dial.js';
 import { awaitPairing } from '../../../sync/pairing/listen.js';
-import type { Role } from '../../../sync/pairing/peers.js';
 import type { Pairing, PairOptions } from '../../../sync/pairing/terms.js';
-import { retirePeer } from '../../../sync/peer-admin.js';
-import { installService } from '../../service/install.js';
 import type { Terminal } from '../terminal/terminal.js';
+import { offerService, optionsOf, type PairFlags } from './pair-options.js';
 
-interface Options
-  extends Partial<Record<'name' | 'listen' | 'pairUrl' | 'code' | 'peer' | 'syncListen' | 'syncUrl', string>> {
-  as: Role;
-  replace?: boolean;
-}
-
-const SERVICE_QUESTIONS = {
-  sink: 'Install and start the sink as a service, so that it receives sessions from now on?',
-  source: 'Install and start the watcher as a service, so that you hear when an agent needs a login?',
-};
-
-export async function pair(terminal: Terminal, flags: Options): Promise<void> {
+export async function pair(terminal: Terminal, flags: PairFlags): Promise<void> {
+  if (flags.ssh !== undefined) return (await import('./pair-ssh.js')).pairBySsh(terminal, flags, flags.ssh);
+  if (!flags.as || flags.install)
+    throw usageError(
+      `On the machine where you sign in, run \`${terminal.home.command('pair', '--ssh', 'HOST')}\`${flags.install ? ' with --install' : ''}. Without SSH, say with --as whether this machine is the source or the sink.`,
+    );
   if (flags.as === 'source' && flags.syncListen) {
     throw usageError('--sync-listen is for the sink. On the source, --sync-url says how to reach the sink.');
   }
   // A sink is reached over SSH and by services, where no keychain is.
   if (flags.as === 'sink') void terminal.home.as({ keyStore: 'file' }).vault;
-  const options = optionsOf(terminal, flags);
+  const options = optionsOf(terminal, flags, flags.as);
   const address = flags.pairUrl ?? (await askForAddress(terminal, flags));
   const pairing = await (address ? dial(terminal, options, address, flags.code) : wait(terminal, options, flags));
   terminal.result(
@@ -54,32 +44,8 @@ export async function pair(terminal: Terminal, flags: Options): Promise<void> {
   else if (!runs) terminal.say(`Start the sink, and leave it running: ${terminal.home.command('sink')}`);
 }
 
-function optionsOf(terminal: Terminal, flags: Options): PairOptions {
-  return {
-    role: flags.as,
-    name: checked('--name', label, flags.name ?? hostname().split('.')[0]),
-    peer: checked('--peer', label.optional(), flags.peer),
-    syncListen: checked('--sync-listen', hostPort.optional(), flags.syncListen),
-    syncUrl: flags.syncUrl && parsePeerUrl('--sync-url', flags.syncUrl, SYNC_PORT),
-    replace: flags.replace,
-    askToReplace: async ({ name, role }) =>
-      terminal.interactive &&
-      terminal.confirm(
-        `"${name}" is paired already. Replace that pairing, as after a reinstall?${role === 'source' ? ' The sessions that it gave are erased.' : ''}`,
-      ),
-    retire(old) {
-      const erased = retirePeer(terminal.home, old);
-      terminal.say(
-        old.role === 'source'
-          ? `The earlier pairing with ${old.name} has ended.${erased > 0 ? ` Erased: the ${count(erased, 'session')} that it gave.` : ''}`
-          : `The earlier pairing with ${old.name} has ended. If that machine still exists, it holds your sessions until they expire.`,
-      );
-    },
-  };
-}
-
 /** A code with no address is most likely one that the other machine shows. A script may also choose the code that it waits with. */
-async function askForAddress(terminal: Terminal, { code, listen }: Options): Promise<string | undefined> {
+async function askForAddress(terminal: Terminal, { code, listen }: PairFlags): Promise<string | undefined> {
   if (!code || listen) return undefined;
   readCode(code);
   if (!terminal.interactive) {
@@ -107,7 +73,7 @@ async function dial(
   return dialPairing(terminal.home, options, url, readCode(code), (message) => terminal.say(message));
 }
 
-async function wait(terminal: Terminal, options: PairOptions, flags: Options): Promise<Pairing> {
+async function wait(terminal: Terminal, options: PairOptions, flags: PairFlags): Promise<Pairing> {
   const address = parseHostPort(checked('--listen', hostPort, flags.listen ?? `0.0.0.0:${PAIRING_PORT}`)) as HostPort;
   const code = flags.code ? readCode(flags.code) : newCode();
   const { urls, paired } = await awaitPairing(terminal.home, options, address, code);
@@ -135,21 +101,4 @@ async function wait(terminal: Terminal, options: PairOptions, flags: Options): P
   terminal.say(`If it cannot reach that address, put ${choices} in its place.`);
   terminal.say(`Waiting for the ${role} to connect to port ${new URL(url).port || 80}, for up to ten minutes.`);
   return paired;
-}
-
-/** Whether the service runs now. The pairing stands whatever comes of this. */
-async function offerService(terminal: Terminal, role: Role): Promise<boolean> {
-  const { home } = terminal;
-  if (!terminal.interactive || terminal.json || !(await terminal.confirm(SERVICE_QUESTIONS[role], true))) {
-    terminal.say(`To run it as a service: ${home.command('service', 'install', role)}`);
-    return false;
-  }
-  try {
-    const { path, started, notes } = await installService(home, role, {});
-    terminal.say([`Wrote ${path}${started ? ' and started it' : ''}.`, ...notes].join('\n'));
-    return started;
-  } catch (error) {
-    terminal.warn(messageOf(error));
-    return false;
-  }
 }

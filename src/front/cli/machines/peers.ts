@@ -5,7 +5,7 @@ import type { Terminal } from '../terminal/terminal.js';
 
 export function peerTable(terminal: Terminal, peers: PeerStatus[]): string {
   if (peers.length === 0)
-    return `No peers. To pair two machines, begin on the one where your agents run: ${terminal.home.command('pair', '--as', 'sink')}`;
+    return `No peers. To pair the machine where your agents run: ${terminal.home.command('pair', '--ssh', 'HOST')}\nWithout SSH, begin there: ${terminal.home.command('pair', '--as', 'sink')}`;
   const rows = peers.map(({ name, role, url, connected, lastSyncAt, backlog, fingerprint }) => [
     name,
     role,
@@ -27,7 +27,10 @@ export function list(terminal: Terminal): void {
 }
 
 export async function remove(terminal: Terminal, _: object, name: string): Promise<void> {
-  const removal = await terminal.waitingFor(`${name} to erase its sessions`, removePeer(terminal.home, name));
+  const removal = await terminal.waitingFor(
+    `${name} to erase its sessions`,
+    removePeer(terminal.home, name, terminal.showFromSsh),
+  );
   const { peer, role, erased, sessions = 0, error } = removal;
   if (error) terminal.warn(error);
   const outcome = !erased
@@ -39,7 +42,7 @@ export async function remove(terminal: Terminal, _: object, name: string): Promi
 }
 
 export async function rotate(terminal: Terminal, _: object, name: string): Promise<void> {
-  const status = await terminal.waitingFor(name, rotatePeer(terminal.home, name));
+  const status = await terminal.waitingFor(name, rotatePeer(terminal.home, name, terminal.showFromSsh));
   terminal.result(
     { status, peer: name },
     status === 'rotated' ? `The keys for ${name} were replaced.` : `${name} will replace the keys at its next sync.`,

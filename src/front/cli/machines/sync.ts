@@ -26,11 +26,11 @@ export async function source(
   const home = terminal.home.as({ actor: 'source' });
   const unread = await new Follower(home).refresh();
   for (const error of unread) terminal.say(error);
-  const reports = await terminal.waitingFor('the sinks', syncAll(home));
+  const reports = await terminal.waitingFor('the sinks', syncAll(home, { show: terminal.showFromSsh }));
   if (reports.length === 0 && follows(home).all().length === 0)
     throw new FerryError(
       'not_paired',
-      'No sink is paired with this machine. To pair one, run there: cookieferry pair --as sink',
+      'No sink is paired with this machine. To pair one: cookieferry pair --ssh HOST\nWithout SSH, run there: cookieferry pair --as sink',
     );
   for (const report of reports) {
     warnOfDropped(terminal, report);
@@ -49,7 +49,12 @@ export async function source(
   return ok ? EXIT.done : EXIT.failed;
 }
 
-export async function sink(terminal: Terminal, options: { listen?: string }): Promise<void> {
+export async function sink(
+  terminal: Terminal,
+  options: { listen?: string; stdio?: boolean; syncOnly?: boolean },
+): Promise<void> {
+  if (options.stdio) return (await import('./sink-stdio.js')).sinkOnStdio(terminal, options.syncOnly === true);
+  if (options.syncOnly) throw usageError('--sync-only limits `cookieferry sink --stdio`. Give both flags, or neither.');
   terminal.role = 'sink';
   const home = terminal.home.as({ actor: 'sink', keyStore: 'file' });
   const stopped = once(terminal.stopSignal(), 'abort');
@@ -63,7 +68,7 @@ export async function sink(terminal: Terminal, options: { listen?: string }): Pr
   keeper.changed();
   terminal.noteError(undefined);
   void chrome.run();
-  terminal.write('stdout', `listening on ${formatHostPort(address)}`);
+  terminal.write('stdout', address ? `listening on ${formatHostPort(address)}` : 'running, with no port open');
   if (home.files.sink.read().sources.length === 0)
     terminal.log('warn', 'no_sources', { cure: home.command('pair', '--as', 'sink') });
   await stopped;

@@ -9,6 +9,7 @@ import { lendSession } from '../../../signin/cookie-files/run-with-session.js';
 import { asJson, verbatim } from '../../../store/redact/redactor.js';
 import { parseSite, parseUrl } from '../../../store/session/reach/site.js';
 import { keepSession, parseKeep } from '../../../store/vault/sessions/kept-logins.js';
+import { offerKeeping } from '../machines/ssh-server.js';
 import { withHint } from '../terminal/hints.js';
 import { readPaste } from '../terminal/paste.js';
 import { deliver, describeSession, hintAtWatcher, sayReplaced } from '../terminal/present.js';
@@ -54,11 +55,13 @@ export async function importFile(
   }));
   if (keepMs) hintAtWatcher(terminal);
   for (const { replaced } of sessions) sayReplaced(terminal, replaced);
+  const sinks = await deliver(terminal);
   terminal.result(
-    { status: 'ok', sessions, warnings, sinks: await deliver(terminal) },
+    { status: 'ok', sessions, warnings, sinks },
     sessions.map((session) => `Imported ${describeSession(session)}.`).join('\n'),
   );
   await Promise.all(sessions.map((session) => hintAtPrivateAddress(terminal, session.site)));
+  if (keepMs) await offerKeeping(terminal, sinks);
 }
 
 export async function exportFile(

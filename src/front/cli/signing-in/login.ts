@@ -14,6 +14,7 @@ import { keepSession, parseKeep } from '../../../store/vault/sessions/kept-login
 import { type ProviderNews, servingLogins, watchProviders } from '../../../store/vault/sessions/provider-news.js';
 import { summarise } from '../../../store/vault/sessions/summary.js';
 import { sourcesOf } from '../../../sync/pairing/links.js';
+import { offerKeeping } from '../machines/ssh-server.js';
 import { deliver, describeSession, hintAtWatcher, sayReplaced, timeLeft, WINDOW_IS_OPEN } from '../terminal/present.js';
 import { EXIT, type Terminal } from '../terminal/terminal.js';
 import { offerConsent } from './consent.js';
@@ -169,7 +170,9 @@ async function report(terminal: Terminal, session: LoginResult, news: ProviderNe
     );
   }
   for (const warning of session.warnings) terminal.warn(warning);
-  terminal.result({ status: 'captured', ...session, ...providers, sinks: await deliver(terminal) }, text);
+  const sinks = await deliver(terminal);
+  terminal.result({ status: 'captured', ...session, ...providers, sinks }, text);
   for (const { site } of [session, ...session.also]) await hintAtPrivateAddress(terminal, site);
+  if (session.keptUntil) await offerKeeping(terminal, sinks);
   return EXIT.done;
 }

@@ -2,6 +2,7 @@ import { parseSite } from '../../../store/session/reach/site.js';
 import { keepSession, parseKeep } from '../../../store/vault/sessions/kept-logins.js';
 import { newsOf, watchProviders } from '../../../store/vault/sessions/provider-news.js';
 import { listEnded, listSessions } from '../../../store/vault/sessions/summary.js';
+import { offerKeeping } from '../machines/ssh-server.js';
 import { withHint, wordOnOtherUsers } from '../terminal/hints.js';
 import { deliver, describeSession, hintAtWatcher, sessionTable } from '../terminal/present.js';
 import type { Terminal } from '../terminal/terminal.js';
@@ -24,8 +25,8 @@ export async function keep(terminal: Terminal, _: object, name: string, words: s
   const news = watchProviders(terminal.home, site);
   const session = await withHint(terminal.home, site, () => keepSession(terminal.home, site, ms));
   if (session.keptUntil) hintAtWatcher(terminal);
-  terminal.result(
-    { status: 'ok', ...session, ...reportProviders(terminal, news()), sinks: await deliver(terminal) },
-    `${describeSession(session)}.`,
-  );
+  const providers = reportProviders(terminal, news());
+  const sinks = await deliver(terminal);
+  terminal.result({ status: 'ok', ...session, ...providers, sinks }, `${describeSession(session)}.`);
+  if (session.keptUntil) await offerKeeping(terminal, sinks);
 }

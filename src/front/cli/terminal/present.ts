@@ -97,7 +97,10 @@ export function warnOfDropped(terminal: Terminal, { peer, dropped, warnings = []
 
 /** Pushes a stored change and says where it got to. */
 export async function deliver(terminal: Terminal): Promise<Delivery[]> {
-  const deliveries = await terminal.waitingFor('the sinks to take the change', pushChanges(terminal.home));
+  const deliveries = await terminal.waitingFor(
+    'the sinks to take the change',
+    pushChanges(terminal.home, terminal.showFromSsh),
+  );
   for (const delivery of deliveries) {
     terminal.say(describeDelivery(terminal.home, delivery));
     warnOfDropped(terminal, delivery);

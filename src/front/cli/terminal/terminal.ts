@@ -54,6 +54,11 @@ export class Terminal {
     return process.stdin.isTTY === true && process.stderr.isTTY === true;
   }
 
+  /** With a person here, `ssh` may ask them, and this shows what else it says. */
+  get showFromSsh(): ((line: string) => void) | undefined {
+    return this.interactive ? (line) => this.say(printable(line)) : undefined;
+  }
+
   /** Aborts at the first signal, so that the command can end in good order. A second signal exits. */
   stopSignal(): AbortSignal {
     const stop = new AbortController();

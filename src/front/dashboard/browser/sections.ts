@@ -106,8 +106,8 @@ export function showPeers({ peers, daemons }: Overview): void {
     'peers',
     ['Name', 'Role', 'Last sync', 'State'],
     rows,
-    'None are paired. To use your sessions on another machine, run there ',
-    element('code', 'cookieferry pair --as sink'),
+    'None are paired. To use your sessions on another machine, run ',
+    element('code', 'cookieferry pair --ssh HOST'),
     '.',
   );
 }

@@ -1,0 +1,81 @@
+// `pair --ssh`: connects, installs this build there if need be, pairs, and syncs once as the watcher would.
+import { isIP } from 'node:net';
+import { FerryError, usageError } from '../../../base/errors.js';
+import { type SshAddress, sshUrl } from '../../../base/ssh-address.js';
+import { printable } from '../../../base/text.js';
+import { label } from '../../../store/config/fields.js';
+import { checked } from '../../../store/config/settings.js';
+import { isRunning } from '../../../sync/daemon.js';
+import { parseSshFlag } from '../../../sync/pairing/address.js';
+import { pairOverSsh, type Standing, standingOf } from '../../../sync/pairing/over-ssh.js';
+import { findPeer, listPeers, setSinkUrl } from '../../../sync/pairing/peers.js';
+import { checkReady, type Pairing, type PairOptions } from '../../../sync/pairing/terms.js';
+import { syncSink } from '../../../sync/source/source.js';
+import type { SshConnection } from '../../../sync/ssh/connection.js';
+import { pairCommand } from '../../../sync/ssh/failures.js';
+import type { Terminal } from '../terminal/terminal.js';
+import { offerService, optionsOf, type PairFlags } from './pair-options.js';
+import { connectOrInstall, offerSinkService, warnIfSshAsks } from './ssh-server.js';
+
+/** The sink is called what the person calls it, unless that is an address. */
+function nameOf({ host }: SshAddress, standing: Standing): string {
+  return isIP(host) ? standing.name : (host.split('.')[0] as string);
+}
+
+/** Running the command again, as for an upgrade, keeps the keys and the sessions. */
+async function pairUnlessPaired(
+  terminal: Terminal,
+  options: PairOptions,
+  connection: SshConnection,
+  standing: Standing,
+): Promise<Pairing & { isNew: boolean }> {
+  const { home } = terminal;
+  const { address } = connection;
+  const known = listPeers(home).find(({ link, role }) => link === standing.link && role === 'sink');
+  if (known && !options.replace) {
+    setSinkUrl(home, known, sshUrl(address));
+    return { peer: known.name, role: 'sink', fingerprint: known.fingerprint, address: sshUrl(address), isNew: false };
+  }
+  const peer = checked('--peer', label, options.peer ?? known?.name ?? nameOf(address, standing));
+  const obstacles = [
+    standing.link &&
+      `${address.host} is paired with a machine named "${options.name}" already, whose sessions it would erase.`,
+    findPeer(home, peer) && `This machine is paired with one named "${peer}" already.`,
+  ].filter(Boolean);
+  const question = `${obstacles.join(' ')} Replace that pairing, as after a reinstall?`;
+  const replace =
+    options.replace || (obstacles.length > 0 && terminal.interactive && (await terminal.confirm(question)));
+  if (obstacles.length > 0 && !replace)
+    throw new FerryError(
+      'refused',
+      `${obstacles.join(' ')} To keep that pairing, choose another name with ${standing.link ? '--name' : '--peer'}. To replace it, as after a reinstall: ${pairCommand(address, '--replace')}`,
+    );
+  return { ...(await pairOverSsh(home, { ...options, peer, replace }, connection)), isNew: true };
+}
+
+export async function pairBySsh(terminal: Terminal, flags: PairFlags, target: string): Promise<void> {
+  if (flags.as === 'sink')
+    throw usageError('--ssh makes the other machine the sink. Run it on the machine where you sign in, without --as.');
+  const { home } = terminal;
+  const address = parseSshFlag(target);
+  const options = optionsOf(terminal, flags, 'source');
+  checkReady(home, 'source');
+  const connection = await connectOrInstall(terminal, address, flags.install === true);
+  const standing = await standingOf(connection, options.name);
+  const { isNew, ...pairing } = await pairUnlessPaired(terminal, options, connection, standing);
+  const { peer, fingerprint } = pairing;
+  const { ok, error, reason = '' } = await syncSink(home, peer);
+  if (!ok && !isNew) throw new FerryError(reason, error as string);
+  terminal.result(
+    pairing,
+    `${isNew ? 'Paired' : 'Already paired'} with ${peer}. Fingerprint (the same on both machines): ${fingerprint}`,
+  );
+  terminal.say(
+    `Sessions will go over SSH to ${address.host}, into ${printable(standing.home)}. It needs no open port and no daemon.`,
+  );
+  if (!ok) terminal.warn(`Nothing could be synced yet. ${error}`);
+  await warnIfSshAsks(terminal, address);
+  await offerSinkService(terminal, peer);
+  if (!isRunning(home, 'source')) await offerService(terminal, 'source');
+  terminal.say(`Now sign in here: ${home.command('login', 'URL')}`);
+}
