@@ -1,7 +1,8 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import * as z from 'zod';
+import { clients } from '../../src/front/service/client-checks.js';
 import { readCookieFile } from '../../src/signin/cookie-files/recognise.js';
 import { setAt, YamlFile } from '../../src/store/config/yaml-file.js';
 import { machine } from '../support/cli.js';
@@ -54,4 +55,16 @@ it('stores no secret that stdin gives in a code page', async () => {
     },
   );
   expect(stderr).toContain('Line 1 of the input is not UTF-8');
+});
+
+it("checks a client's settings in UTF-16, and calls no path gone that it cannot read", () => {
+  const HOME = tempDir();
+  mkdirSync(join(HOME, '.cursor'));
+  const settings = JSON.stringify({ cookieferry: { command: '/früher/node', args: ['mcp'] } });
+  const findingsFor = (bytes) => {
+    writeFileSync(join(HOME, '.cursor/mcp.json'), bytes);
+    return JSON.stringify(clients({ env: { HOME } }));
+  };
+  expect(findingsFor(utf16(settings))).toContain('/früher/node, which is gone');
+  expect(findingsFor(latin1(settings))).toBe('[]');
 });

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { orUndefined } from '../../base/errors.js';
 import { applicationFolders, userHome } from '../../base/os/paths.js';
+import { decodeText } from '../../base/text.js';
 import type { Environment } from '../../store/config/settings.js';
 import { type DoctorCheck, fail } from './finding.js';
 
@@ -23,12 +24,12 @@ function settingsFiles(env: Environment): { client: string; path: string }[] {
 const ENTRY =
   /(?:"cookieferry"\s*:\s*\{|\[mcp_servers\.cookieferry\])[^{[]*?command"?\s*[:=]\s*"(\/[^"\\]*)"[^{[]*\[\s*"([^"\\]*)"/;
 
-/** An upgrade of Node can take away the path that a client starts the server by. */
+/** An upgrade of Node can take away the path that a client starts the server by. A path in a code page cannot be judged. */
 export const clients: DoctorCheck = ({ env }) =>
   settingsFiles(env).flatMap(({ client, path }) => {
-    const gone = ENTRY.exec(orUndefined(() => readFileSync(path, 'utf8')) ?? '')
+    const gone = ENTRY.exec(orUndefined(() => decodeText(readFileSync(path))) ?? '')
       ?.slice(1)
-      .find((file) => file.startsWith('/') && !existsSync(file));
+      .find((file) => file.startsWith('/') && !file.includes('\uFFFD') && !existsSync(file));
     return gone
       ? fail(
           `client ${client}`,
