@@ -12,7 +12,7 @@ export function lacksSinkDaemon(home: SyncHome): boolean {
 export function whyNothingArrives(home: SyncHome): string | undefined {
   const sources = sourcesOf(home);
   const names = sources.map(({ peer }) => peer.name).join(' or ');
-  const send = `on ${names}, send the logins that wait there: cookieferry source --once`;
+  const send = `on ${names}, send any login that waits there: cookieferry source --once`;
   if (lacksSinkDaemon(home))
     return `The sink is not running on this machine, so no session can arrive from ${names}. Run \`${home.command('sink')}\`, or start it for good: ${home.command('service', 'install', 'sink')}\nThen, ${send}`;
   const isSilent = sources.length > 0 && !sources.some(({ peer }) => inbound.get(home, peer).lastSyncAt);
