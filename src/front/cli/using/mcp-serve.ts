@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { formatHostPort, isLoopback } from '../../../base/address.js';
-import { withClientsBus } from '../../../base/os/client-desktop.js';
 import { parseSiteFlag } from '../../../store/session/reach/site-limit.js';
 import { createServer } from '../../mcp/server.js';
 import { Services } from '../../mcp/shared-parts.js';
@@ -11,7 +10,7 @@ export async function serve(
   terminal: Terminal,
   { http, allowHost = [], site }: { http?: string | true; allowHost?: string[]; site?: string[] },
 ): Promise<void> {
-  const home = terminal.home.as({ actor: 'mcp', env: withClientsBus(terminal.home.env) });
+  const home = terminal.home.as({ actor: 'mcp' });
   // Bad settings stop the start, where a person sees it, and not the first call.
   void home.settings;
   const sites = site?.map(parseSiteFlag);

@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { isatty } from 'node:tty';
 import { SIGNALS } from '../../../base/exit.js';
+import { withClientsBus } from '../../../base/os/client-desktop.js';
 import { keychainVariables } from '../../../base/os/keychain.js';
 import { SECOND } from '../../../base/time.js';
 import { type Environment, withoutSecrets } from '../../config/settings.js';
@@ -43,9 +44,10 @@ function withSignalsUnhandled<T>(work: () => T): T {
   }
 }
 
-export function osKeychain(env: Environment): Keychain {
+export function osKeychain(given: Environment): Keychain {
   return (service, account) => {
     function call(method: string, secret?: string): string | null {
+      const env = withClientsBus(given);
       const variables = keychainVariables(env, Boolean(secret));
       if (!variables) throw new Error('no session bus');
       const timeout = isatty(2) ? TIMEOUT_MS.attended : TIMEOUT_MS.unattended;
