@@ -42,7 +42,7 @@ export function readHtml(html: string, url: string, mode: Mode, options: ReadOpt
     ? marksOfActionLinks(tree, facts, html, new URL(url), baseOf(tree, url))
     : [];
   const isUnsafe = (target: URL, label: string) =>
-    isLabel('signOut', label) || signsOut(target, { signOuts }) || hasMark(target, actionLinks);
+    hasMark(target, actionLinks) || isLabel('signOut', label) || signsOut(target, { signOuts });
   const links = new Links({
     url,
     base: baseOf(tree, url),

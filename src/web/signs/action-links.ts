@@ -43,8 +43,8 @@ function isDeclared(html: string, name: string, value: string): boolean {
 }
 
 /** Some forums still separate parameters with semicolons. */
-function parametersOf({ search }: URL): [name: string, value: string][] {
-  return [...new URLSearchParams(search.replaceAll(';', '&'))];
+function parametersOf(url: URL): [name: string, value: string][] {
+  return [...(url.search.includes(';') ? new URLSearchParams(url.search.replaceAll(';', '&')) : url.searchParams)];
 }
 
 /** Whether the address says that it changes something. That is only a hint, and counts together with a token. */
@@ -67,9 +67,12 @@ export function namesForgeryToken(url: URL): boolean {
 /** A mark is what gives an action link away: the token itself, or the parameter in which its address takes one. */
 export function hasMark(url: URL, marks: string[]): boolean {
   if (marks.length === 0) return false;
-  const parts = [...parametersOf(url).flat(), ...url.pathname.split('/')];
-  const places = parametersOf(url).flatMap(([name, value]) => (isOpaque(value) ? placeOf(url, name) : []));
-  return [...parts, ...places].some((part) => marks.includes(part));
+  const parameters = parametersOf(url);
+  return (
+    parameters.some(([name, value]) => marks.includes(value) || marks.includes(name)) ||
+    url.pathname.split('/').some((part) => marks.includes(part)) ||
+    parameters.some(([name, value]) => isOpaque(value) && marks.includes(placeOf(url, name)))
+  );
 }
 
 const placeOf = (url: URL, name: string) => `${patternOf(url)} ${name}`;
@@ -83,11 +86,15 @@ export function marksOfActionLinks(
   base: string,
 ): string[] {
   const tokens = tokensOf(tree, page);
+  // A link writes a token in base64 with its signs escaped, so only a piece of it is looked for.
+  const pieces = [...tokens].map((token) => /\w{6,}/.exec(token)?.[0] ?? token);
   const mayCarry = (href: string) =>
-    MAY_NAME_TOKEN.test(href.split('?')[1] ?? '') || [...tokens].some((one) => carried(href, one));
+    MAY_NAME_TOKEN.test(href.split('?')[1] ?? '') || pieces.some((piece) => href.includes(piece));
+  const site = siteOf(page);
+  const isOfSite = (url: URL) => /^https?:$/.test(url.protocol) && (url.origin === page.origin || siteOf(url) === site);
   const links = [...controls.map(({ href }) => href), tree.refresh?.replace(/^[^=]*=/, '') ?? '']
     .flatMap((href) => (mayCarry(href) && URL.parse(href, base)) || [])
-    .filter((url) => /^https?:$/.test(url.protocol) && siteOf(url) === siteOf(page) && !asksProvider(url));
+    .filter((url) => isOfSite(url) && !asksProvider(url));
   const verdicts = new Map<string, boolean>();
   /** One token on links that lead elsewhere and differ is the session's. One that opens a single record is on a single link. */
   const isShared = (name: string, value: string) => {
@@ -108,9 +115,4 @@ export function marksOfActionLinks(
     ...[...url.searchParams.keys(), ...url.pathname.split('/')].filter((part) => tokens.has(part)),
   ]);
   return [...new Set(marks)];
-}
-
-/** A link writes a token in base64 with its signs escaped, so only a piece of it is looked for. */
-function carried(href: string, token: string): boolean {
-  return href.includes(/\w{6,}/.exec(token)?.[0] ?? token);
 }
