@@ -6,7 +6,7 @@ import { parseHostPort } from '../../base/address.js';
 import { sshAddressIn } from '../../base/ssh-address.js';
 import { Policy } from '../session/reach/policy.js';
 import { hostOfSite, registrableDomain } from '../session/reach/site.js';
-import { label, secretName, section, siteLimit } from './fields.js';
+import { label, secretName, section, siteLimit, upTo } from './fields.js';
 import { type Config, configSchema } from './settings.js';
 import { appendAt, type EditLock, YamlFile } from './yaml-file.js';
 
@@ -99,7 +99,7 @@ const sourceSchema = section({
 
 const sinkSchema = section({
   listen: listenAddress.default('127.0.0.1:9999'),
-  request_ttl_minutes: z.number().positive().max(1440).default(480),
+  request_ttl_minutes: upTo(1440, 'minutes').default(480),
   cdp: section({
     enabled: z.boolean().default(false),
     host: z.string().default('127.0.0.1'),
