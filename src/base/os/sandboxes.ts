@@ -1,4 +1,5 @@
 // Snap and Flatpak, which give an application a view of the files that is not ours.
+import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
@@ -32,6 +33,12 @@ export function sandboxFolderOf(executable: string, env: NodeJS.ProcessEnv): str
   };
   const kind = (['snap', 'flatpak'] as const).find((one) => application[one]);
   return kind && join(userHome(env), SANDBOX_FOLDERS[kind].root, application[kind] ?? '', SANDBOX_FOLDERS[kind].inner);
+}
+
+/** A snap's launcher is a setuid program, and so is Chrome's sandbox where a user may make no namespace. */
+export function startsThroughSetuid(executable: string, args: string[], env: NodeJS.ProcessEnv): boolean {
+  if (sandboxFolderOf(executable, env) || args.includes('--disable-namespace-sandbox')) return true;
+  return Boolean(spawnSync('unshare', ['--user', '--map-root-user', 'true'], { env, stdio: 'ignore' }).status);
 }
 
 /** Our way to what a running process finds at an absolute path. */

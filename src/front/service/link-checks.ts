@@ -108,6 +108,15 @@ function lookAtService(home: Home, role: Role): Finding[] {
       ),
     ];
   if (state === 'running') return [ok(name, `${path} is running.`), ...own];
+  if (state === 'starting')
+    return [
+      warn(
+        name,
+        `${path} has started, and is not up yet.`,
+        `If that lasts, read its log: ${shellCommand(...service.log)}`,
+      ),
+      ...own,
+    ];
   if (state === 'crashing')
     return [fail(name, `${path} keeps crashing.`, `Read its log: ${shellCommand(...service.log)}`), ...own];
   return [fail(name, `${path} is not running.`, shellCommand(...(service.start.at(-1) ?? []))), ...own];

@@ -1,17 +1,17 @@
 import { join } from 'node:path';
 import type { ServiceSpec } from './spec.js';
 
-/**
- * Only for a sink of the whole machine. In a user's unit each of these implies the first, which stops a browser that is
- * a snap or has a setuid sandbox. Chrome's other sandbox makes namespaces, and MemoryDenyWriteExecute would stop V8.
- */
-const HARDENING = [
+/** In a user's unit each of these implies the first. Chrome's usual sandbox makes namespaces, so those stay allowed. */
+const SINK_HARDENING = [
   'NoNewPrivileges=yes',
   'LockPersonality=yes',
   'RestrictRealtime=yes',
   'RestrictSUIDSGID=yes',
   'RestrictAddressFamilies=AF_INET AF_INET6 AF_UNIX AF_NETLINK',
   'SystemCallArchitectures=native',
+];
+/** These need a mount namespace, which not every user's manager may make. MemoryDenyWriteExecute would stop V8. */
+const SYSTEM_HARDENING = [
   'ProtectSystem=strict',
   'ProtectHome=read-only',
   'PrivateTmp=yes',
@@ -42,7 +42,7 @@ export function systemdUnit(spec: ServiceSpec): string {
   const words = command.map((word, index) => quoted(index === 0 ? word : word.split('$').join('$$')));
   const confined =
     role === 'sink' && account
-      ? [...HARDENING, `ReadWritePaths=${writes.map((path) => quoted(`-${path}`)).join(' ')}`]
+      ? [...SYSTEM_HARDENING, `ReadWritePaths=${writes.map((path) => quoted(`-${path}`)).join(' ')}`]
       : [];
   return [
     '[Unit]',
@@ -61,6 +61,7 @@ export function systemdUnit(spec: ServiceSpec): string {
     'RestartSec=5',
     'UMask=0077',
     'LimitCORE=0',
+    ...(spec.gainsNoPrivileges ? SINK_HARDENING : []),
     ...confined,
     '',
     '[Install]',
