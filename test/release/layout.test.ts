@@ -100,7 +100,7 @@ it('has one way to the standard streams, and few ways around the redactor', () =
       'front/cli/signing-in/import-export.ts',
       'front/cli/terminal/terminal.ts',
       'front/cli/upkeep/dashboard.ts',
-      'front/cli/using/mcp.ts',
+      'front/cli/using/mcp-setup.ts',
       'front/mcp/http.ts',
       'store/audit/trail.ts',
       'sync/sink/sink-server.ts',

@@ -46,7 +46,7 @@ const noteOnCredentials = (home: Home) => `Credentials that are set: ${reference
 /** The browser's code loads with the first action. */
 const actions = async (caller: ToolCaller) =>
   new (await import('../../use/actions/actions.js')).Actions(await caller.services.openPages(), caller);
-const flows = () => import('../../use/actions/flows.js');
+const flows = () => import('../../use/actions/capture-tools.js');
 
 export const ACTION_TOOLS = [
   defineTool({

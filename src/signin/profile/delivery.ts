@@ -12,7 +12,7 @@ import type { SessionHome } from '../../store/vault/home-parts.js';
 import type { ChromeAccess, CookieToSet } from './chrome-access.js';
 import { attachToChrome, type RunningChrome } from './running.js';
 import { SafeStorage } from './safe-storage.js';
-import { checkNotInUse, profileDestination } from './write.js';
+import { checkNotInUse, profileDestination } from './write-chrome.js';
 
 const RETRY_MS = SECOND;
 

@@ -14,7 +14,7 @@ import { namesOf } from '../../store/vault/sessions/sessions.js';
 import { shares, termsOfShare } from '../../store/vault/sessions/shares.js';
 import type { Profile } from './browsers.js';
 import { readFirefox, stampOfFirefox } from './firefox/read.js';
-import { readProfile, stampOfProfile } from './read.js';
+import { readProfile, stampOfProfile } from './read-chrome.js';
 import { lostByQuitting, type Reading } from './reading.js';
 import { SafeStorage } from './safe-storage.js';
 

@@ -7,7 +7,7 @@ import { findProfile } from '../../../src/signin/profile/browsers.js';
 import { Follower } from '../../../src/signin/profile/follow.js';
 import { attachToChrome } from '../../../src/signin/profile/running.js';
 import { SafeStorage, sealValue } from '../../../src/signin/profile/safe-storage.js';
-import { profileDestination } from '../../../src/signin/profile/write.js';
+import { profileDestination } from '../../../src/signin/profile/write-chrome.js';
 import { logout } from '../../../src/store/vault/user-data.js';
 import { syncAll } from '../../../src/sync/source/source.js';
 import { machine, pairMachines } from '../../support/cli.js';

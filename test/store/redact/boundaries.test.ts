@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { diagnose } from '../../../src/front/service/doctor.js';
 import { exportSession } from '../../../src/signin/cookie-files/export.js';
 import { importSessions } from '../../../src/signin/cookie-files/import.js';
-import { setCookiesThenCapture } from '../../../src/use/actions/flows.js';
+import { setCookiesThenCapture } from '../../../src/use/actions/capture-tools.js';
 import { acting } from '../../support/acting.js';
 import { machine } from '../../support/cli.js';
 import { cookie, cookiesOf, openHome, signIn, writeYaml } from '../../support/homes.js';

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { expect, it } from 'vitest';
-import { loginThenCapture } from '../../../src/use/actions/flows.js';
+import { loginThenCapture } from '../../../src/use/actions/capture-tools.js';
 import { sendRequest } from '../../../src/use/api/api-request.js';
 import { withShortCaptions } from '../../../src/use/read/paging.js';
 import { acting } from '../../support/acting.js';

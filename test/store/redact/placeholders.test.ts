@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { refusePlaceholder } from '../../../src/store/redact/placeholders.js';
-import { loginThenCapture, setCookiesThenCapture } from '../../../src/use/actions/flows.js';
+import { loginThenCapture, setCookiesThenCapture } from '../../../src/use/actions/capture-tools.js';
 import { sendRequest } from '../../../src/use/api/api-request.js';
 import { downloadFile } from '../../../src/use/api/download.js';
 import { scrapePage } from '../../../src/use/read/read-page.js';

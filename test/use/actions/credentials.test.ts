@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { diagnose } from '../../../src/front/service/doctor.js';
-import { loginThenCapture, setCookiesThenCapture } from '../../../src/use/actions/flows.js';
+import { loginThenCapture, setCookiesThenCapture } from '../../../src/use/actions/capture-tools.js';
 import { launchBrowser } from '../../../src/web/chrome/process/launch.js';
 import { acting, PASSWORD } from '../../support/acting.js';
 import { fakeClock, HOUR } from '../../support/homes.js';

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { loginThenCapture } from '../../../src/use/actions/flows.js';
+import { loginThenCapture } from '../../../src/use/actions/capture-tools.js';
 import { acting } from '../../support/acting.js';
 import { tempDir } from '../../support/homes.js';
 import { serve } from '../../support/servers.js';

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { loginThenCapture } from '../../../src/use/actions/flows.js';
+import { loginThenCapture } from '../../../src/use/actions/capture-tools.js';
 import { withBoundedChanges } from '../../../src/use/actions/results.js';
 import { loadManifest } from '../../../src/use/secrets/manifest.js';
 import { acting, PASSWORD, uidIn } from '../../support/acting.js';

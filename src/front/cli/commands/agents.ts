@@ -20,7 +20,7 @@ export const AGENTS: Declaration[] = [
     summary: "print the snippet for an MCP client's settings; with --http [host:port], for a server that runs already",
     example: 'mcp config claude-code',
     choices: ['claude-code', 'claude-desktop', 'cursor', 'codex', 'vscode', 'gemini', 'json'],
-    handler: async () => (await import('../using/mcp.js')).config,
+    handler: async () => (await import('../using/mcp-setup.js')).config,
   },
   { usage: 'mcp token', summary: 'manage the bearer tokens of `mcp --http`', example: 'mcp token create' },
   {
@@ -32,19 +32,19 @@ export const AGENTS: Declaration[] = [
       onlySite,
       option('--expires <duration>', 'end the token after this long, such as 90m'),
     ],
-    handler: async () => (await import('../using/mcp.js')).create,
+    handler: async () => (await import('../using/mcp-setup.js')).create,
   },
   {
     usage: 'mcp token list',
     summary: 'list tokens, without their secrets',
     example: 'mcp token list',
-    handler: async () => (await import('../using/mcp.js')).list,
+    handler: async () => (await import('../using/mcp-setup.js')).list,
   },
   {
     usage: 'mcp token revoke <id>',
     summary: 'end a token, by its id or name',
     example: 'mcp token revoke ci',
-    handler: async () => (await import('../using/mcp.js')).revoke,
+    handler: async () => (await import('../using/mcp-setup.js')).revoke,
   },
   {
     usage: 'requests',

@@ -1,10 +1,10 @@
 import { expect, it } from 'vitest';
-import { grantConsent } from '../../src/store/vault/consent.js';
-import { fileRequest } from '../../src/sync/login-requests/on-sink.js';
-import { openRequests } from '../../src/sync/login-requests/on-source.js';
-import { syncAll } from '../../src/sync/source/source.js';
-import { cookie, cookiesOf, signIn, writeYaml } from '../support/homes.js';
-import { linkedPair } from '../support/links.js';
+import { grantConsent } from '../../../src/store/vault/consent.js';
+import { fileRequest } from '../../../src/sync/login-requests/on-sink.js';
+import { openRequests } from '../../../src/sync/login-requests/on-source.js';
+import { syncAll } from '../../../src/sync/source/source.js';
+import { cookie, cookiesOf, signIn, writeYaml } from '../../support/homes.js';
+import { linkedPair } from '../../support/links.js';
 
 /** A source with a login to each host. A login has a cookie and a storage item of its host, and a cookie of the whole domain. */
 async function setUp(...hosts) {

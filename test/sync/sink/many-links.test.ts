@@ -1,9 +1,9 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { Sessions } from '../../src/store/vault/sessions/sessions.js';
-import { listSessions } from '../../src/store/vault/sessions/summary.js';
-import { syncAll } from '../../src/sync/source/source.js';
-import { openHome, signIn } from '../support/homes.js';
-import { deliver, pairHomes } from '../support/links.js';
+import { Sessions } from '../../../src/store/vault/sessions/sessions.js';
+import { listSessions } from '../../../src/store/vault/sessions/summary.js';
+import { syncAll } from '../../../src/sync/source/source.js';
+import { openHome, signIn } from '../../support/homes.js';
+import { deliver, pairHomes } from '../../support/links.js';
 
 it('writes a provider twice at most for an envelope, however many of its sites that holds', async () => {
   const [source, sink] = [openHome(), openHome()];

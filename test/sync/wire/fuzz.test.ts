@@ -1,14 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { seal } from '../../src/base/crypto/seal.js';
-import { beginHandshake } from '../../src/sync/pairing/handshake.js';
-import { PairingListener } from '../../src/sync/pairing/listen.js';
-import { findPeer, listPeers } from '../../src/sync/pairing/peers.js';
-import { syncAll } from '../../src/sync/source/source.js';
-import { openRequest } from '../../src/sync/wire/frame.js';
-import { cookiesOf, openHome, signIn } from '../support/homes.js';
-import { CODE, deliver, pairHomes } from '../support/links.js';
+import { seal } from '../../../src/base/crypto/seal.js';
+import { beginHandshake } from '../../../src/sync/pairing/handshake.js';
+import { PairingListener } from '../../../src/sync/pairing/listen.js';
+import { findPeer, listPeers } from '../../../src/sync/pairing/peers.js';
+import { syncAll } from '../../../src/sync/source/source.js';
+import { openRequest } from '../../../src/sync/wire/frame.js';
+import { cookiesOf, openHome, signIn } from '../../support/homes.js';
+import { CODE, deliver, pairHomes } from '../../support/links.js';
 
 const RUNS = { seed: 7, numRuns: 400 };
 const ROUTE = { localHost: '127.0.0.1', remoteHost: '127.0.0.1' };

@@ -1,17 +1,17 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { FerryError } from '../../src/base/errors.js';
-import { readTrail } from '../../src/store/audit/trail.js';
-import { logout } from '../../src/store/vault/user-data.js';
-import { findPeer, listPeers } from '../../src/sync/pairing/peers.js';
-import { describePeers, removePeer, rotatePeer } from '../../src/sync/peer-admin.js';
-import { syncAll } from '../../src/sync/source/source.js';
-import { retryDelay, startWatch } from '../../src/sync/source/watch.js';
-import { sealRequest } from '../../src/sync/wire/frame.js';
-import { cookie, cookiesOf, fakeClock, HOUR, openHome, rotate, signIn, writeYaml } from '../support/homes.js';
-import { deliver, linkedPair, pairHomes, runSink } from '../support/links.js';
-import { serve } from '../support/servers.js';
+import { FerryError } from '../../../src/base/errors.js';
+import { readTrail } from '../../../src/store/audit/trail.js';
+import { logout } from '../../../src/store/vault/user-data.js';
+import { findPeer, listPeers } from '../../../src/sync/pairing/peers.js';
+import { describePeers, removePeer, rotatePeer } from '../../../src/sync/peer-admin.js';
+import { syncAll } from '../../../src/sync/source/source.js';
+import { retryDelay, startWatch } from '../../../src/sync/source/watch.js';
+import { sealRequest } from '../../../src/sync/wire/frame.js';
+import { cookie, cookiesOf, fakeClock, HOUR, openHome, rotate, signIn, writeYaml } from '../../support/homes.js';
+import { deliver, linkedPair, pairHomes, runSink } from '../../support/links.js';
+import { serve } from '../../support/servers.js';
 
 async function watch(source) {
   const daemon = await startWatch(source, () => {});

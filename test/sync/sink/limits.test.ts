@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
-import { findPeer } from '../../src/sync/pairing/peers.js';
-import { syncAll } from '../../src/sync/source/source.js';
-import { MAX_BODY_BYTES, MAX_CONNECTIONS } from '../../src/sync/wire/limits.js';
-import { cookie, openHome, signIn } from '../support/homes.js';
-import { linkedPair } from '../support/links.js';
+import { findPeer } from '../../../src/sync/pairing/peers.js';
+import { syncAll } from '../../../src/sync/source/source.js';
+import { MAX_BODY_BYTES, MAX_CONNECTIONS } from '../../../src/sync/wire/limits.js';
+import { cookie, openHome, signIn } from '../../support/homes.js';
+import { linkedPair } from '../../support/links.js';
 
 async function open(port, ...data) {
   const socket = connect(port, '127.0.0.1').on('error', () => {});
