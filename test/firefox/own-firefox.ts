@@ -106,7 +106,12 @@ function driving(send, screen, firefox) {
       expression,
     );
   const key = (...names) => screen.xdotool('key', ...names);
-  const popupText = async () => (await inPopup('content.document.body.innerText')) ?? '';
+  // Firefox leaves what a menu shows out of innerText.
+  const popupText = async () =>
+    (await inPopup(
+      `[content.document.body.innerText, ...[...content.document.querySelectorAll('select')]
+        .filter((menu) => menu.checkVisibility()).map((menu) => menu.selectedOptions[0].text)].join(' ')`,
+    )) ?? '';
   const focused = () =>
     inPopup(
       'content.document.hasFocus() && (content.document.activeElement.ariaLabel ?? content.document.activeElement.innerText)',
@@ -138,7 +143,12 @@ function driving(send, screen, firefox) {
       async function go(address) {
         await send('Marionette:SetContext', { value: 'content' });
         await send('WebDriver:SwitchToWindow', { handle });
+        await evaluate('window.isOld = true');
         await send('WebDriver:Navigate', { url: address });
+        // In a new tab, Marionette may take the blank page's load for that of the address.
+        await expect
+          .poll(() => evaluate(`!window.isOld && location.protocol !== 'about:' && document.readyState`))
+          .toBe('complete');
         return evaluate('document.body.innerText');
       }
       await go(url);
@@ -150,13 +160,17 @@ function driving(send, screen, firefox) {
       inChrome(`const { Management } = ChromeUtils.importESModule('resource://gre/modules/Extension.sys.mjs');
         return Management.global.browserActionFor(${EXTENSION}).action.getContextData(gBrowser.selectedTab).badgeText`),
     keptByExtension: () =>
-      inChrome(`const { ExtensionStorage } = ChromeUtils.importESModule('resource://gre/modules/ExtensionStorage.sys.mjs');
-        return JSON.stringify(ChromeUtils.importESModule('resource://gre/modules/ExtensionStorage.sys.mjs').extensionStorageSession.get(${EXTENSION}, null))`),
+      inChrome(`const { extensionStorageSession } = ChromeUtils.importESModule('resource://gre/modules/ExtensionStorage.sys.mjs');
+        const { ExtensionStorageIDB } = ChromeUtils.importESModule('resource://gre/modules/ExtensionStorageIDB.sys.mjs');
+        const unwrapped = (_, value) => value?.deserialize?.(window, true) ?? value;
+        return ExtensionStorageIDB.open(ExtensionStorageIDB.getStoragePrincipal(${EXTENSION}))
+          .then((local) => local.get(null))
+          .then((local) => JSON.stringify([local, extensionStorageSession.get(${EXTENSION}, null)], unwrapped))`),
     async openPopup() {
       if (await popupText()) await key('Escape');
       await expect.poll(popupText).toBe('');
       await screen.focus('Mozilla Firefox$');
-      await key('alt+shift+x');
+      await key('alt+shift+space');
       await expect.poll(popupText).toMatch(/^cookieferry\s+\S/);
     },
     async press(name) {

@@ -76,12 +76,9 @@ export async function sharingTrip(installExtension) {
   await tab.go(setting('fifth-after-the-end'));
   expect(await tab.go(members)).toContain('The harbour gate');
   expect([await laptop.json('sessions'), await server.json('sessions'), await browser.badge()]).toEqual([[], [], '']);
-  const everything = [
-    contentsOf(laptop.home),
-    contentsOf(server.home),
-    laptop.transcript,
-    await browser.keptByExtension(),
-  ].join();
+  const kept = await browser.keptByExtension();
+  expect(kept).toMatch(/"profile":"[\w-]+".*"compared \w+":true/);
+  const everything = [contentsOf(laptop.home), contentsOf(server.home), laptop.transcript, kept].join();
   expect(
     [...values, 'bank-cookie-7730', 'bank-storage-4821', 'other.test/'].filter((value) => everything.includes(value)),
   ).toEqual([]);

@@ -40,7 +40,8 @@ export function manifestFor(target: 'chromium' | 'firefox' | 'unpacked', version
     commands: {
       _execute_action: { suggested_key: { default: 'Alt+Shift+S' } },
       ...(target !== 'chromium' && {
-        open_popup: { suggested_key: { default: 'Alt+Shift+X' }, description: 'Open cookieferry' },
+        // In Firefox, Alt+Shift with any character is the access key of a page or a menu, and those come first.
+        open_popup: { suggested_key: { default: 'Alt+Shift+Space' }, description: 'Open cookieferry' },
       }),
     },
     content_security_policy: {

@@ -50,6 +50,6 @@ export function stepsToLoad({ places, isRefreshed }: Installed): string {
       ? `${registered} The extension's files were refreshed. Where it is loaded already, reload it on the browser's page of extensions. Elsewhere, load it:`
       : `${registered} The extension is in no store yet, so you load it yourself:`,
     ...places.map(stepsIn),
-    `In the file dialog, ${typePathKeys()} lets you paste the path.\nThen open a site where you are signed in, press Alt+Shift+S (in Firefox, Alt+Shift+X), and press Share.`,
+    `In the file dialog, ${typePathKeys()} lets you paste the path.\nThen open a site where you are signed in, press Alt+Shift+S (in Firefox, Alt+Shift+Space), and press Share.`,
   ].join('\n\n');
 }
