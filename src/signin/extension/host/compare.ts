@@ -36,6 +36,12 @@ export interface Comparison {
 
 const hashOf = ({ value }: Cookie) => sha256(value).toString('base64').slice(0, 16);
 
+/**
+ * A browser gives an extension text, in which bytes that are not UTF-8 are lost, and it takes no such bytes from one.
+ * The vault keeps them as lone surrogates.
+ */
+const isText = ({ name, value }: Cookie) => !/[\p{Surrogate}\ufffd]/u.test(name + value);
+
 export function firstHistory(cookies: Cookie[]): Share['history'] {
   return Object.fromEntries(
     cookies.map((cookie) => [
@@ -76,6 +82,7 @@ export function compareCookies(sides: Sides): Comparison {
     };
     result.history[id] = next;
     const give = (cookie: Tracked<Cookie>) => {
+      if (!isText(cookie)) return;
       // What a login page gave a sink, or may yet turn out to have, would sign the person out.
       if (cookie.walled || (isCarrier && !isProven(cookie) && !sides.hasStood(cookie))) return;
       result.toBrowser.push(untracked(cookie));
