@@ -114,6 +114,15 @@ describe('the end of sharing', () => {
     expect(cookiesOf(shared.home)).toBeUndefined();
   });
 
+  it('reaches the browser when the lifetime runs out, with nothing else to announce it', async () => {
+    let ahead = 0;
+    const { host, share } = await sharing({ clock: () => Date.now() + ahead });
+    await share({ keep: '1h' });
+    ahead = HOUR - 4000;
+    await host.call('offer', { url: 'http://example.org/', store: '0' });
+    await expect.poll(() => host.overview.shares).toEqual([]);
+  });
+
   it('comes when a check finds that the cookie which the browser deleted was the login, and not when it quits', async () => {
     const { home, host, share, level } = await sharing();
     const other = cookie('visit', 'abcdefgh0123456789');

@@ -8,6 +8,7 @@ import type { Home } from '../../../store/vault/home.js';
 import { type HostMessage, MAX_REQUEST_BYTES } from '../protocol.js';
 import { Answers } from './answers.js';
 import { frameOf, framesIn, MAX_ANSWER_BYTES } from './frames.js';
+import { nextExpiry } from './overview.js';
 import { envelope, REQUESTS } from './requests.js';
 import { keepSinksInStep } from './syncing.js';
 
@@ -20,6 +21,7 @@ const NOT_UNDERSTOOD =
 export async function serveExtension(home: Home, input: Readable, output: Writable): Promise<void> {
   let lastOverview = '';
   let timer: NodeJS.Timeout | undefined;
+  let ticking: NodeJS.Timeout | undefined;
   let syncing: ReturnType<typeof keepSinksInStep> | undefined;
   let stopListening: (() => void) | undefined;
 
@@ -39,9 +41,11 @@ export async function serveExtension(home: Home, input: Readable, output: Writab
   function tell(): void {
     timer = undefined;
     const call = home.forCall();
+    let dueAt = home.clock() + MINUTE;
     try {
       home.reopenIfDisplaced();
       home.sessions.purge();
+      dueAt = Math.min(dueAt, nextExpiry(call));
       const overview = answers.overview(call);
       if (JSON.stringify(overview) !== lastOverview) send({ overview });
       lastOverview = JSON.stringify(overview);
@@ -49,6 +53,8 @@ export async function serveExtension(home: Home, input: Readable, output: Writab
       lastOverview = '';
       refuse(call, undefined, error);
     }
+    clearTimeout(ticking);
+    ticking = setTimeout(changed, Math.max(dueAt - home.clock(), 0));
   }
 
   function changed(): void {
@@ -80,7 +86,6 @@ export async function serveExtension(home: Home, input: Readable, output: Writab
   }
 
   const answers = new Answers(home, changed);
-  const ticking = setInterval(changed, MINUTE);
   const underway = new Set<Promise<void>>();
   try {
     for await (const frame of framesIn(input, MAX_REQUEST_BYTES)) {
@@ -88,13 +93,13 @@ export async function serveExtension(home: Home, input: Readable, output: Writab
       underway.add(work);
     }
   } finally {
-    clearInterval(ticking);
     await answers.close();
     await Promise.all(underway);
     stopListening?.();
     const last = syncing;
     syncing = undefined;
     clearTimeout(timer);
+    clearTimeout(ticking);
     await last?.stop();
     await answers.deliverRest();
   }

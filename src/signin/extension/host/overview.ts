@@ -76,6 +76,15 @@ function factsOf(home: Home, share: Share, logins: Login[], underway: Underway):
   ];
 }
 
+/** When the next shared login or request runs out. Nothing announces that. */
+export function nextExpiry(home: Home): number {
+  const sessions = liveShares(home).flatMap(
+    (share) => home.sessions.view(share.site, loginsOfShare(home, share)) ?? [],
+  );
+  const times = [...sessions, ...whoWaits(home)].map(({ expiresAt }) => expiresAt);
+  return Math.min(...times.filter((time) => time >= home.clock()));
+}
+
 export function overviewFor(own: Home, profile: string, underway: Underway): Overview {
   const told = (text: string) => own.redactor.text(text);
   const sites = liveShares(own).map((share): SharedSite => {

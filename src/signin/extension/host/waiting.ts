@@ -15,6 +15,7 @@ import type { WaitingRequest } from '../protocol.js';
 
 export interface Waiting extends WaitingRequest, SessionKey {
   keep?: string;
+  expiresAt: number;
 }
 
 export const isSameKey = (a: SessionKey, b: SessionKey) =>
