@@ -66,5 +66,5 @@ export async function greetHost(launcher, env = {}) {
       languages: ['en'],
       ...rest,
     });
-  return { overview, call, share, end };
+  return { overview, call, share, end, closed };
 }

@@ -54,6 +54,16 @@ onLinux('registers with the browsers that it finds, for our extension alone, and
   });
 });
 
+it('ends a host that a browser has running when it is uninstalled, and not when it is installed again', async () => {
+  const person = desktop();
+  await person.install();
+  const host = await greetHost(person.launcher());
+  await person.install();
+  expect(await host.call('offer', { url: 'http://example.org/', store: '0' })).toMatchObject({ site: 'example.org' });
+  await person.json('extension', 'uninstall');
+  expect(await host.closed).toEqual([0, null]);
+});
+
 it("uses the folders of macOS, and Chrome's for Brave too", async () => {
   const person = desktop({ env: { NODE_OPTIONS: AS_MACOS } });
   const { stdout } = await person.run(['extension', 'install', '--browser', 'brave', '--browser', 'Firefox']);
