@@ -64,11 +64,18 @@ it('takes storage and partitioned cookies after a warning, answers a request, an
   expect(userAgent).toBe(await blank.evaluate('navigator.userAgent'));
 
   const lease = sinkVault.lease(new URL(site.origin));
-  lease.store({ cookies: [{ ...cookies[1], value: 'chip-from-the-sink' }] });
+  const overHttps = { topLevelSite: 'https://127.0.0.1', hasCrossSiteAncestor: false };
+  lease.store({
+    cookies: [
+      { ...cookies[1], value: 'chip-from-the-sink' },
+      { ...cookies[1], name: 'other_scheme', value: 'on', partitionKey: overHttps },
+    ],
+  });
   lease.record('signed_in');
   await expect
     .poll(async () => (await browser.cdp.send('Storage.getCookies')).cookies.filter(({ name }) => name === 'chip'))
     .toMatchObject([{ value: 'chip-from-the-sink', partitionKey: {} }]);
+  await expect.poll(browser.cookies).toHaveProperty('other_scheme');
 
   await tab.evaluate('localStorage.clear(), sessionStorage.clear(), indexedDB.deleteDatabase("cache"), 1');
   await browser.openPopup();

@@ -48,7 +48,9 @@ export async function readCookies(domain: string, storeId: string): Promise<Cook
 /** The address that a cookie is set from. A browser notes its scheme and port, and holds a partition against them. */
 function setterOf({ secure, partitionKey }: Cookie, host: string, origin: string): string {
   const url = Object.assign(new URL(origin), { hostname: host });
-  if (secure && !partitionKey) url.protocol = 'https:';
+  if (partitionKey && !partitionKey.hasCrossSiteAncestor)
+    url.protocol = URL.parse(partitionKey.topLevelSite)?.protocol ?? url.protocol;
+  else if (secure) url.protocol = 'https:';
   return url.href;
 }
 
