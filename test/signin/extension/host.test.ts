@@ -63,6 +63,14 @@ describe('sharing', () => {
     expect(host.transcript).not.toContain(SID);
   });
 
+  it.each([
+    ['https://app.example.com/', 'all subdomains of example.com'],
+    ['http://127.0.0.1:8080/', 'all ports of 127.0.0.1'],
+  ])('says beforehand whose cookies go along with those of %s', async (url, reach) => {
+    const { host } = await sharing();
+    expect((await host.call('offer', { url, store: '0' })).notes).toEqual([expect.stringContaining(reach)]);
+  });
+
   it('needs consent and a site that the policy allows', async () => {
     const { home, host, tab, share } = await sharing({ env: {} });
     expect((await host.call('offer', tab)).terms).toContain('What is stored');

@@ -64,6 +64,9 @@ export function offerFor(own: Home, profile: string, place: Place): Offer {
     !answered && home.scope.user !== 'default' && `It is stored for the user "${home.scope.user}".`,
     earlier && !isFromHere && 'It is shared from another browser, container or private window now. That ends.',
     !earlier && session && 'It replaces the stored login to this application.',
+    site === hostOfSite(site) &&
+      !isFromHere &&
+      `The cookies of all subdomains of ${site} are shared, those of other applications there too.`,
     site !== hostOfSite(site) &&
       `A browser keeps one set of cookies for all ports of ${hostOfSite(site)}, so other applications there have theirs shared too.`,
   ];
