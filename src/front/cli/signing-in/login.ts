@@ -103,7 +103,7 @@ export async function signIn(
     const news = watchProviders(home, site);
     const opened = () =>
       terminal.say(
-        `Sign in to ${site} in your browser. Then open the extension, with Alt+Shift+S (in Firefox, Alt+Shift+X), and press Share.`,
+        `Sign in to ${site} in your browser. Then open the extension, with Alt+Shift+S (in Firefox, Alt+Shift+Space), and press Share.`,
       );
     const session = await loginInOwnBrowser(home, {
       url,
