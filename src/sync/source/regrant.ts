@@ -12,7 +12,7 @@ const nameOf = ({ user, site }: SessionCopy) => JSON.stringify([user, site]);
 /** The logins that the sink has just returned under outdated terms. Its rotations came with them, so nothing is lost by a withdrawal now. */
 export function outdatedIn(home: SessionHome, { tenant }: SinkLink, { keeps, sessions }: Receipt): Regrants {
   const regrants: Regrants = new Map();
-  for (const copy of keeps ? [] : sessions) {
+  for (const copy of keeps === undefined ? sessions : []) {
     const entry = home.sessions.entry({ tenant, user: copy.user, site: copy.site });
     const isOutdated = ({ id, capturedAt, deadline }: SessionCopy['logins'][number]) =>
       entry.logins.some(
