@@ -11,8 +11,8 @@ import { pairOverSsh, type Standing, standingOf } from '../../../sync/pairing/ov
 import { findPeer, listPeers, setSinkUrl } from '../../../sync/pairing/peers.js';
 import { checkReady, type Pairing, type PairOptions } from '../../../sync/pairing/terms.js';
 import { syncSink } from '../../../sync/source/source.js';
-import type { SshConnection } from '../../../sync/ssh/connection.js';
 import { pairCommand } from '../../../sync/ssh/failures.js';
+import { connectionTo } from '../../../sync/ssh/pool.js';
 import type { Terminal } from '../terminal/terminal.js';
 import { offerService, optionsOf, type PairFlags } from './pair-options.js';
 import { connectOrInstall, offerSinkService, warnIfSshAsks } from './ssh-server.js';
@@ -26,11 +26,10 @@ function nameOf({ host }: SshAddress, standing: Standing): string {
 async function pairUnlessPaired(
   terminal: Terminal,
   options: PairOptions,
-  connection: SshConnection,
+  address: SshAddress,
   standing: Standing,
 ): Promise<Pairing & { isNew: boolean }> {
   const { home } = terminal;
-  const { address } = connection;
   const known = listPeers(home).find(({ link, role }) => link === standing.link && role === 'sink');
   if (known && !options.replace) {
     setSinkUrl(home, known, sshUrl(address));
@@ -50,6 +49,8 @@ async function pairUnlessPaired(
       'refused',
       `${obstacles.join(' ')} To keep that pairing, choose another name with ${standing.link ? '--name' : '--peer'}. To replace it, as after a reinstall: ${pairCommand(address, '--replace')}`,
     );
+  // The connection may have been closed as idle while the person was asked.
+  const connection = await connectionTo(home, address, { show: terminal.showFromSsh });
   return { ...(await pairOverSsh(home, { ...options, peer, replace }, connection)), isNew: true };
 }
 
@@ -62,7 +63,7 @@ export async function pairBySsh(terminal: Terminal, flags: PairFlags, target: st
   checkReady(home, 'source');
   const connection = await connectOrInstall(terminal, address, flags.install === true);
   const standing = await standingOf(connection, options.name);
-  const { isNew, ...pairing } = await pairUnlessPaired(terminal, options, connection, standing);
+  const { isNew, ...pairing } = await pairUnlessPaired(terminal, options, address, standing);
   const { peer, fingerprint } = pairing;
   const { ok, error, reason = '' } = await syncSink(home, peer);
   if (!ok && !isNew) throw new FerryError(reason, error as string);
