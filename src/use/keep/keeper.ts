@@ -9,6 +9,7 @@ import { hasEnded, type Login } from '../../store/session/login.js';
 import type { Home } from '../../store/vault/home.js';
 import { namesOf } from '../../store/vault/sessions/sessions.js';
 import { loginsToCheck } from '../../sync/source/checker.js';
+import { catchUp } from '../../sync/source/push.js';
 import { classify } from '../../web/net/address.js';
 import type { Guard } from '../../web/net/guard.js';
 import { reaching } from '../read/reader.js';
@@ -40,6 +41,8 @@ export interface KeeperOptions {
   scraper(): Promise<Scraper>;
   /** The logins that this daemon answers for: those made here, or those received. */
   role: 'source' | 'sink';
+  /** Brings in a token that another machine has replaced meanwhile, since a site may end a session that sends the old one. */
+  beforeCheck?(key: SessionKey): Promise<void>;
   random?(): number;
 }
 
@@ -179,6 +182,7 @@ export class Keeper {
       const scraper = await this.options.scraper();
       const { checkLogin } = await import('../read/check-login.js');
       if (await this.isTooSoon(scraper.clientFor(reaching(home, new URL(login.landingUrl))).guard, login, plan)) return;
+      await this.options.beforeCheck?.(key);
       plan.askedAt = home.clock();
       const { status, message, isGated } = await checkLogin(scraper, home, login, {
         isRoutine: true,
@@ -230,6 +234,10 @@ export function startKeeper(home: Home, log: Log, role: KeeperOptions['role']): 
     loaded ??= import('../read/scraper.js').then(({ Scraper }) => new Scraper());
     return loaded;
   };
-  const keeper = new Keeper(home, log, { scraper, role });
+  const keeper = new Keeper(home, log, {
+    scraper,
+    role,
+    beforeCheck: role === 'source' ? (key) => catchUp(home, key) : undefined,
+  });
   return { changed: keeper.changed, stop: () => keeper.stop().then(async () => (await loaded)?.close()) };
 }

@@ -4,7 +4,8 @@ import { expect, it } from 'vitest';
 import { runProgram, startProgram } from '../../support/cli.js';
 import { cookiesOf, openHome, rotate, signIn } from '../../support/homes.js';
 import { connectAgent } from '../../support/mcp.js';
-import { gatedSite, pinned } from '../../support/servers.js';
+import { gatedSite, pinned, serve } from '../../support/servers.js';
+import { SimulatedSite } from '../../support/simulated-site.js';
 import { sshServer } from '../../support/ssh.js';
 
 const open = ({ home }) => openHome({ home });
@@ -65,6 +66,29 @@ it('checks a kept login on the laptop, and on the server while its service runs'
   await service.stop();
   await laptop.json('source', '--once');
   expect(await checker()).toBeUndefined();
+});
+
+it('checks with the token that the server got while the watcher was away, and not with its own', async () => {
+  const settings = { vault: { check_minutes: 0.005 }, network: pinned() };
+  const simulated = new SimulatedSite('site', Date.now, { singleUse: true });
+  const site = await serve({
+    '*': ({ path, headers }) => {
+      const answer = simulated.answer(path, headers.cookie);
+      return { ...answer, headers: { 'set-cookie': answer.headers['set-cookie'] ?? [] } };
+    },
+  });
+  const { laptop, server, pair, watch, startUpWith } = await sshServer({ settings });
+  await pair();
+  await laptop.run(['import', '-', '--site', site.origin, '--keep', '30d'], {
+    input: `Cookie: sid=${simulated.issue()}`,
+  });
+  expect((await server.json('scrape', site.origin)).status).toBe('ok');
+  // The check is due at once, and the connection is slower than it.
+  startUpWith('sleep 1');
+  const { requests } = simulated;
+  await watch();
+  await expect.poll(() => simulated.requests).toBeGreaterThan(requests + 1);
+  expect(simulated.refusals).toBe(0);
 });
 
 it('gives a changed, an unknown host key, a refused key and a host that is away each its own message', async () => {
