@@ -49,6 +49,8 @@ exit 127
   return command;
 }
 
+const isCsh = (env: NodeJS.ProcessEnv) => /^t?csh$/.test(basename(env.SHELL ?? ''));
+
 /** The file that the user's shell reads at a login, with the line that puts the command's folder first on the PATH. */
 function profileOf(env: NodeJS.ProcessEnv): [path: string, line: string] | undefined {
   const inHome = (name: string) => join(userHome(env), name);
@@ -57,6 +59,11 @@ function profileOf(env: NodeJS.ProcessEnv): [path: string, line: string] | undef
   if (shell === 'fish')
     return [join(configFolder(env), 'fish/conf.d/cookieferry.fish'), `set -gx PATH ~/${dirname(USER_COMMAND)} $PATH`];
   if (shell === 'zsh') return [join(env.ZDOTDIR ?? userHome(env), '.zshrc'), line];
+  if (isCsh(env))
+    return [
+      inHome(existsSync(inHome('.tcshrc')) ? '.tcshrc' : '.cshrc'),
+      `set path = (~/${dirname(USER_COMMAND)} $path)`,
+    ];
   if (shell === 'bash')
     return [['.bash_profile', '.bash_login'].map(inHome).find(existsSync) ?? inHome('.profile'), line];
   return /^(da|a|k|mk)?sh$/.test(shell) ? [inHome('.profile'), line] : undefined;
@@ -64,12 +71,14 @@ function profileOf(env: NodeJS.ProcessEnv): [path: string, line: string] | undef
 
 /** Sees to it that `command` is what the word `cookieferry` means at the next login. `changed` is the file that was added to. */
 export function putOnPath(command: string, env: NodeJS.ProcessEnv): { isOnPath: boolean; changed?: string } {
+  // csh takes -l only by itself, and reads its settings without it.
+  const question = isCsh(env) ? ['-c', 'echo; which cookieferry'] : ['-l', '-i', '-c', 'echo; command -v cookieferry'];
   const isFound = () =>
-    spawnSync(env.SHELL ?? '/bin/sh', ['-l', '-i', '-c', 'echo; command -v cookieferry'], {
+    spawnSync(env.SHELL ?? '/bin/sh', question, {
       env,
       stdio: ['ignore', 'pipe', 'ignore'],
       encoding: 'utf8',
-      timeout: 10_000,
+      timeout: 5000,
       killSignal: 'SIGKILL',
     })
       .stdout?.split('\n')

@@ -11,18 +11,20 @@ import type { SshConnection } from '../ssh/connection.js';
 import { newCode } from './code.js';
 import { shakeHands } from './dial.js';
 import { PairingListener } from './listen.js';
-import { findPeer } from './peers.js';
+import { findPeer, listPeers } from './peers.js';
 import { type ConnectionEnds, checkReady, type Pairing, type PairOptions } from './terms.js';
 
 const OVER_SSH: ConnectionEnds = { localHost: '', remoteHost: '', overSsh: true };
 
-const question = z.object({ source: label });
+const question = z.object({ source: label, links: z.array(z.string()) });
 const standing = z.object({
   /** The sink's host name, and the folder of its vault. */
   name: label,
   home: z.string(),
-  /** Its pairing with a source of that name, if it has one. */
-  link: z.string().optional(),
+  /** It has a peer with the source's name. */
+  isNameTaken: z.boolean(),
+  /** The one of the source's pairings that it has too, and the source's name in that. */
+  shared: z.object({ link: z.string(), source: label }).optional(),
 });
 const invitation = z.object({ code: z.string().min(1), name: label });
 
@@ -48,8 +50,9 @@ export async function askSink<T>(
   throw new FerryError('not_a_peer', `${host} did not understand this cookieferry. Pair again with --install.`);
 }
 
-export function standingOf(connection: SshConnection, source: string): Promise<Standing> {
-  return askSink(connection, '/pair/standing', { source }, standing);
+export function standingOf(home: PairingHome, connection: SshConnection, source: string): Promise<Standing> {
+  const links = listPeers(home).flatMap(({ role, link }) => (role === 'sink' ? link : []));
+  return askSink(connection, '/pair/standing', { source, links }, standing);
 }
 
 /** @param options Its `peer` is the name that the sink takes. */
@@ -78,8 +81,13 @@ export function pairingRoutes(home: PairingHome, retire: PairOptions['retire']) 
     const message = parseJson(body.toString());
     const asked = path === '/pair/standing' && question.safeParse(message).data;
     if (asked) {
-      const name = hostname().split('.')[0] as string;
-      return json({ name, home: home.directory, link: findPeer(home, asked.source)?.link } satisfies Standing);
+      const peer = listPeers(home).find(({ role, link }) => role === 'source' && asked.links.includes(link));
+      return json({
+        name: hostname().split('.')[0] as string,
+        home: home.directory,
+        isNameTaken: findPeer(home, asked.source) !== undefined,
+        shared: peer && { link: peer.link, source: peer.name },
+      } satisfies Standing);
     }
     const { data } = invitation.safeParse(message);
     if (!data) return { status: 400 };

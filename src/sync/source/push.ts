@@ -8,7 +8,7 @@ import { syncAll, syncSink } from './source.js';
 
 /** A person or an agent is waiting, and the backlog keeps what does not get through. */
 const PATIENCE_MS = 4 * SECOND;
-/** Two tries outlast the watcher's own attempt to connect, which holds the link meanwhile. */
+/** Two tries outlast the watcher's own first attempt to connect, which holds the link meanwhile. */
 const CATCH_UP_MS = 15 * SECOND;
 
 export type Delivery = Pick<SyncReport, 'peer' | 'ok' | 'sent' | 'dropped' | 'warnings' | 'reason' | 'error'>;

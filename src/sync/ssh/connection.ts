@@ -25,7 +25,7 @@ const OPTIONS = [
   'ServerAliveInterval=10',
   'ServerAliveCountMax=3',
 ];
-const GREETING_MS = 30 * SECOND;
+const GREETING_MS = 20 * SECOND;
 const PERSON_MS = 5 * MINUTE;
 const KEPT_LINES = 400;
 
@@ -42,11 +42,15 @@ export interface ConnectOptions {
   install?(connection: SshConnection, missing: Missing): Promise<void>;
   /** Asks for that even if it has one. */
   replaces?: boolean;
+  /** Does not use a connection that the person's shells share. */
+  isAlone?: boolean;
 }
 
 export class SshConnection {
   /** Why it has ended, once it has. */
   failure?: FerryError;
+  /** It ended because nothing was heard in time. */
+  hasStalled = false;
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly stderr: string[] = [];
   private noise?: string;
@@ -61,9 +65,13 @@ export class SshConnection {
     readonly address: SshAddress,
     private readonly options: ConnectOptions,
   ) {
-    const { env, show, replaces = false } = options;
+    const { env, show, replaces = false, isAlone } = options;
     const words = destinationWords(address);
-    const settings = [...OPTIONS, show ? 'LogLevel=INFO' : 'BatchMode=yes'].flatMap((option) => ['-o', option]);
+    const settings = [
+      ...OPTIONS,
+      ...(isAlone ? ['ControlPath=none'] : []),
+      show ? 'LogLevel=INFO' : 'BatchMode=yes',
+    ].flatMap((option) => ['-o', option]);
     // Only with -v does it tell a locked key from a refused one.
     const args = ['-T', ...(show ? [] : ['-v']), ...settings, ...words.slice(0, -1), '--', ...words.slice(-1)];
     // The ssh of a jump host is not told of BatchMode, so it is left without a terminal and without a dialog.
@@ -109,7 +117,8 @@ export class SshConnection {
     for (const until = performance.now() + ms; ; await this.alarm.sleep(until - performance.now())) {
       const notice = this.notices.shift();
       if (notice) return notice;
-      if (performance.now() >= until) this.end(this.explain(null));
+      this.hasStalled = !this.failure && performance.now() >= until;
+      if (this.hasStalled) this.close();
       if (this.failure) throw this.failure;
     }
   }

@@ -68,7 +68,7 @@ export function explainEnding(address: SshAddress, { code, stderr, noise, wasRea
   const said = last ?? noise;
   return new FerryError(
     'ssh_no_sink',
-    `ssh got into ${host}, but cookieferry did not start there.${said ? ` The last words were ${quoted(said)}.` : ''} A start-up file of the shell that waits for input or starts another program can cause this, and so can a key that is limited to another command. This must print "ok" and end: ${command('ssh', 'echo', 'ok')}`,
+    `ssh got into ${host}, but cookieferry did not start there.${said ? ` The last words were ${quoted(said)}.` : ''} A start-up file of the shell that waits for input or starts another program can cause this, and so can a key that is limited to another command, or StdinNull in your SSH settings. This must print "ok" and end: echo ok | ${command('ssh', 'cat')}`,
   );
 }
 
@@ -88,7 +88,7 @@ export function noNode(address: SshAddress, found: string): FerryError {
 
 export function whatIsMissing({ host }: SshAddress, hasOther: boolean): string {
   return hasOther
-    ? `The cookieferry on ${host} is too old for SSH, or does not start.`
+    ? `The cookieferry on ${host} is too old for SSH, or no longer starts, as after a change of Node there.`
     : `cookieferry is not installed on ${host}.`;
 }
 

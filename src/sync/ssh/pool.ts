@@ -56,9 +56,14 @@ class Way {
     const { refusal } = this;
     if (refusal && !asking.show && performance.now() < refusal.until && refusal.keys === (await keysInAgent(env)))
       throw refusal.error;
-    const connection = new SshConnection(this.address, { ...asking, env });
+    let connection = new SshConnection(this.address, { ...asking, env });
     try {
-      await connection.start();
+      await connection.start().catch((error) => {
+        if (!connection.hasStalled) throw error;
+        // A shared connection that died in the laptop's sleep takes new sessions and never answers them.
+        connection = new SshConnection(this.address, { ...asking, env, isAlone: true });
+        return connection.start();
+      });
     } catch (error) {
       if (/^ssh_(key_locked|refused)$/.test(codeOf(error) ?? '')) {
         const holdMs = refusal ? Math.min(3 * refusal.holdMs, LONGEST_HOLD_MS) : FIRST_HOLD_MS;

@@ -35,7 +35,8 @@ const lines = require("readline").createInterface({ input: process.stdin }).on("
     say(await selfInstall(staged, (message) => say({ is: "progress", message })));
     process.exitCode = 0;
   } catch (error) {
-    say({ is: "failed", message: error.message });
+    const unwritable = "Its ~/.local cannot be written (" + error.code + "). See that the home folder there is writable and has room, and try again.";
+    say({ is: "failed", message: error.syscall ? unwritable : error.message });
   }
   if (staged) fs.rmSync(staged, { recursive: true, force: true });
   process.stdout.write("", () => process.exit());
@@ -59,15 +60,24 @@ cf_start() {
   cf_on_path cf_run cookieferry
   find_cookieferry && cf_run "$cf_node" "$cf_script"
 }
-# The PATH of a login knows of version managers that the search does not.
+# The PATH of a login knows of version managers that the search does not. An interactive shell may wait for ever, so it gets five seconds.
+cf_login_variables() {
+  "\${SHELL:-sh}" -l -i -c 'echo; exec /usr/bin/env' &
+  cf_shell=$!
+  (sleep 5 && kill -9 $cf_shell) >/dev/null &
+  cf_timer=$!
+  wait $cf_shell
+  kill $cf_timer
+  printf '\\nPATH=\\n'
+}
 cf_take_login_path() {
-  cf_said=$("\${SHELL:-sh}" -l -i -c 'echo; exec /usr/bin/env' </dev/null 2>/dev/null |
-    while IFS= read -r cf_line; do case $cf_line in PATH=*) printf %s "\${cf_line#PATH=}" ;; esac; done)
-  PATH=$cf_said:$PATH
+  cf_said=$(cf_login_variables </dev/null 2>/dev/null |
+    while IFS= read -r cf_line; do case $cf_line in PATH=*) printf %s "\${cf_line#PATH=}"; break ;; esac; done)
+  PATH=\${cf_said:+$cf_said:}$PATH
 }
 cf_own_path=$PATH
 if ${replaces}; then
-  cf_take_login_path
+  find_node || cf_take_login_path
 else
   cf_each cf_run '' "$HOME/${USER_COMMAND}"
   cf_start

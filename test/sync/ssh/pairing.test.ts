@@ -102,6 +102,29 @@ it('replaces the pairing of a reinstalled laptop only when told to', async () =>
   expect((await laptop.run(['source', '--once'])).stderr).toContain('pair --ssh server --peer server --replace');
 });
 
+it('knows a pairing again under any names, keeps its address, and replaces no other', async () => {
+  const { laptop, server } = await sshServer();
+  const other = machine(homeDir(), { PATH: laptop.env.PATH });
+  await other.json('pair', '--ssh', 'server');
+  const first = await laptop.json('pair', '--ssh', 'limited', '--name', 'work', '--peer', 'box');
+  expect(await laptop.json('pair', '--ssh', 'server')).toEqual(first);
+  const anew = await laptop.json('pair', '--ssh', 'server', '--replace');
+  expect([anew.peer, anew.fingerprint === first.fingerprint]).toEqual(['box', false]);
+  expect(await server.json('peers')).toHaveLength(2);
+  expect((await other.json('source', '--once')).status).toBe('ok');
+});
+
+it('does not wait for ever on a login shell that does', async () => {
+  need(!hasGlobalCopy, 'a machine without a global cookieferry');
+  const { laptop, at, startUpWith } = await sshServer({ hasCli: false });
+  writeFileSync(at('shell'), `#!/bin/sh\necho $$ > ${at('pid')}\nprintf 'Choose: '\nwhile :; do sleep 1; done\n`, {
+    mode: 0o755,
+  });
+  startUpWith(`export SHELL=${at('shell')}`);
+  await expect(laptop.json('pair', '--ssh', 'server')).rejects.toThrow('not installed');
+  expect(() => process.kill(Number(readFileSync(at('pid'), 'utf8')), 0)).toThrow('ESRCH');
+});
+
 it("tells what is wrong with the server's own settings", async () => {
   const { laptop, server, pair } = await sshServer();
   await pair();

@@ -114,6 +114,17 @@ it('gives a changed, an unknown host key, a refused key and a host that is away 
   expect(cookiesOf(open(server))).toBeUndefined();
 });
 
+it('connects by itself when a connection that shells share has stopped answering', async () => {
+  const { laptop, pair, configure, at, calls } = await sshServer();
+  await pair();
+  configure(`ControlPath ${at('shared')}`);
+  const master = startProgram(at('bin/ssh'), ['-M', 'server', 'echo "sshd is $PPID."; cat']);
+  const frozen = Number((await master.waitFor(/sshd is (\d+)\./))[1]);
+  process.kill(frozen, 'SIGSTOP');
+  const { code } = await laptop.run(['source', '--once']).finally(() => process.kill(frozen, 'SIGCONT'));
+  expect([code, calls().at(-1).words]).toEqual([0, expect.stringContaining('ControlPath=none')]);
+});
+
 it("never asks for a locked key's passphrase, and as a service finds the agent that a shell has used", async () => {
   const { laptop, server, pair, watch, at } = await sshServer();
   const SSH_AUTH_SOCK = at('agent');

@@ -52,7 +52,9 @@ export function optionsOf(terminal: Terminal, flags: PairFlags, role: Role): Pai
 export async function offerService(terminal: Terminal, role: Role): Promise<boolean> {
   const { home } = terminal;
   if (!terminal.interactive || terminal.json || !(await terminal.confirm(SERVICE_QUESTIONS[role], true))) {
-    terminal.say(`To run it as a service: ${home.command('service', 'install', role)}`);
+    terminal.say(
+      `To run ${role === 'sink' ? 'the sink' : 'the watcher, which shows login requests and brings back new tokens,'} as a service: ${home.command('service', 'install', role)}`,
+    );
     return false;
   }
   try {

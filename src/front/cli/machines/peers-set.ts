@@ -27,7 +27,7 @@ async function setUrl(terminal: Terminal, peer: Peer, flags: { url?: string; ssh
   const url =
     overSsh === undefined ? parsePeerUrl('--url', flags.url ?? '', portBefore) : sshUrl(parseSshFlag(overSsh));
   setSinkUrl(home, peer, url);
-  const { ok, error } = await terminal.waitingFor(
+  const { ok, error } = await terminal.waitingForSinks(
     `${name} at ${url}`,
     syncSink(home, name, { timeoutMs: PATIENCE_MS, show: terminal.showFromSsh }),
   );

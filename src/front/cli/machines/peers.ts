@@ -27,7 +27,7 @@ export function list(terminal: Terminal): void {
 }
 
 export async function remove(terminal: Terminal, _: object, name: string): Promise<void> {
-  const removal = await terminal.waitingFor(
+  const removal = await terminal.waitingForSinks(
     `${name} to erase its sessions`,
     removePeer(terminal.home, name, terminal.showFromSsh),
   );
@@ -42,7 +42,7 @@ export async function remove(terminal: Terminal, _: object, name: string): Promi
 }
 
 export async function rotate(terminal: Terminal, _: object, name: string): Promise<void> {
-  const status = await terminal.waitingFor(name, rotatePeer(terminal.home, name, terminal.showFromSsh));
+  const status = await terminal.waitingForSinks(name, rotatePeer(terminal.home, name, terminal.showFromSsh));
   terminal.result(
     { status, peer: name },
     status === 'rotated' ? `The keys for ${name} were replaced.` : `${name} will replace the keys at its next sync.`,

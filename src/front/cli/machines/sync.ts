@@ -26,7 +26,7 @@ export async function source(
   const home = terminal.home.as({ actor: 'source' });
   const unread = await new Follower(home).refresh();
   for (const error of unread) terminal.say(error);
-  const reports = await terminal.waitingFor('the sinks', syncAll(home, { show: terminal.showFromSsh }));
+  const reports = await terminal.waitingForSinks('the sinks', syncAll(home, { show: terminal.showFromSsh }));
   if (reports.length === 0 && follows(home).all().length === 0)
     throw new FerryError(
       'not_paired',

@@ -97,7 +97,7 @@ export function warnOfDropped(terminal: Terminal, { peer, dropped, warnings = []
 
 /** Pushes a stored change and says where it got to. */
 export async function deliver(terminal: Terminal): Promise<Delivery[]> {
-  const deliveries = await terminal.waitingFor(
+  const deliveries = await terminal.waitingForSinks(
     'the sinks to take the change',
     pushChanges(terminal.home, terminal.showFromSsh),
   );

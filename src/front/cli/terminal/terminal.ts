@@ -2,11 +2,12 @@ import { constants } from 'node:os';
 import { buffer } from 'node:stream/consumers';
 import { styleText } from 'node:util';
 import { unfinishedWork, within } from '../../../base/async.js';
-import { FerryError, messageOf } from '../../../base/errors.js';
+import { FerryError, messageOf, orUndefined } from '../../../base/errors.js';
 import { SIGNALS } from '../../../base/exit.js';
 import type { Log } from '../../../base/log.js';
 import { print, type Stream } from '../../../base/output.js';
 import { sweepScratch } from '../../../base/scratch.js';
+import { sshAddressIn } from '../../../base/ssh-address.js';
 import { decodeText, firstMisreadLine, printable } from '../../../base/text.js';
 import { MINUTE, SECOND } from '../../../base/time.js';
 import type { Flags } from '../../../store/config/settings.js';
@@ -150,6 +151,12 @@ export class Terminal {
   /** Names with their values, fitted to the terminal. */
   facts(pairs: string[][]): string {
     return labelled(this.filtered(pairs) as [string, string][], widthOf(process.stdout));
+  }
+
+  /** For a sync in which `ssh` may ask the person something. A notice of waiting would land in its prompt. */
+  waitingForSinks<T>(what: string, work: Promise<T>): Promise<T> {
+    const sinks = orUndefined(() => this.home.files.source.read().sinks) ?? [];
+    return this.interactive && sinks.some(({ url }) => sshAddressIn(url)) ? work : this.waitingFor(what, work);
   }
 
   private filtered(rows: (string | number)[][]): string[][] {

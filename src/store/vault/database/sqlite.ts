@@ -10,6 +10,8 @@ export type Database = Sqlite.Database;
 
 const load = createRequire(import.meta.url);
 
+const bindingFolder = () => orUndefined(() => dirname(load.resolve('better-sqlite3/package.json')));
+
 /** The command that gives a clone the right binding, from any folder. Undefined for an installed package. */
 function cloneRebuild(): string | undefined {
   const root = orUndefined(() => dirname(load.resolve('cookieferry/package.json')));
@@ -18,9 +20,17 @@ function cloneRebuild(): string | undefined {
     : undefined;
 }
 
+/** `pair --ssh` installs the binding without its sources, so it cannot be built again in place. */
+function sentAgain(): string | undefined {
+  const folder = bindingFolder();
+  return folder && !existsSync(join(folder, 'binding.gyp'))
+    ? "Install cookieferry again from the machine where you sign in, with this one's name: cookieferry pair --ssh HOST --install"
+    : undefined;
+}
+
 /** It runs in the binding's own folder, so it holds wherever and by whichever Node the package was installed. */
 function packageRebuild(): string {
-  const folder = orUndefined(() => dirname(load.resolve('better-sqlite3/package.json')));
+  const folder = bindingFolder();
   return folder
     ? `Build it, which can take a few minutes: ${shellCommand('npm', 'run', 'install', '--prefix', folder)}`
     : 'Install cookieferry again.';
@@ -34,7 +44,7 @@ export function openSqlite(path: string | Buffer, options?: Sqlite.Options): Dat
     if (Number.parseInt(node, 10) < 22 && Number.parseInt(load('better-sqlite3/package.json').version, 10) >= 13)
       throw new FerryError(
         'no_sqlite',
-        `better-sqlite3 13 is installed, which needs Node 22, and this is Node ${node}. ${cloneRebuild() ?? 'Upgrade Node, or install cookieferry with npm.'}`,
+        `better-sqlite3 13 is installed, which needs Node 22, and this is Node ${node}. ${cloneRebuild() ?? sentAgain() ?? 'Upgrade Node, or install cookieferry with npm.'}`,
       );
     return new (load('better-sqlite3') as typeof Sqlite)(path, options);
   } catch (error) {
@@ -44,7 +54,7 @@ export function openSqlite(path: string | Buffer, options?: Sqlite.Options): Dat
       : `does not load on Node ${node} (${String(error).split('\n')[0]}), most likely because its install script was blocked or Node was changed`;
     throw new FerryError(
       'no_sqlite',
-      `The SQLite binding ${cause}. Your sessions are untouched. ${cloneRebuild() ?? packageRebuild()}`,
+      `The SQLite binding ${cause}. Your sessions are untouched. ${cloneRebuild() ?? sentAgain() ?? packageRebuild()}`,
     );
   }
 }

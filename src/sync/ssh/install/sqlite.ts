@@ -32,7 +32,15 @@ export function fetchSqlite(
     allowScripts: { [SQLITE]: true },
   };
   writeFileSync(join(scratch, 'package.json'), JSON.stringify(manifest));
-  const flags = ['--global=false', '--install-strategy=nested', '--engine-strict=false', '--no-audit', '--no-fund'];
+  const flags = [
+    '--global=false',
+    '--install-strategy=nested',
+    '--engine-strict=false',
+    '--no-audit',
+    '--no-fund',
+    '--fetch-retries=0',
+    '--fetch-timeout=60000',
+  ];
   const args = ['install', '--prefix', scratch, ...flags, `--ignore-scripts=${isReadyMade}`];
   return new Promise((resolve) => {
     execFile('npm', args, { cwd: scratch, env, timeout: BUILD_MS, maxBuffer: Infinity }, (error) =>
