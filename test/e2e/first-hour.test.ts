@@ -1,15 +1,23 @@
-// The README's commands for two machines, typed into real terminals. No file is edited by hand.
+// The manual's commands for two machines, typed into real terminals. No file is edited by hand.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { machine } from '../support/cli.js';
-import { homeDir, tempDir } from '../support/homes.js';
+import { contentsOf, homeDir, tempDir } from '../support/homes.js';
 import { need } from '../support/needs.js';
 import { startScreen } from '../support/screen.js';
 import { freePort, gatedSite } from '../support/servers.js';
+import { needNoGlobalCopy, sshServer } from '../support/ssh.js';
 import { inTerminal, plainText } from '../support/terminal.js';
 
-const README = readFileSync(new URL('../../README.md', import.meta.url), 'utf8');
+/** The commands that a page of the manual shows, each after the machine that it is for. */
+function stepsOf(page, origin) {
+  const text = readFileSync(new URL(`../../${page}`, import.meta.url), 'utf8');
+  return [...text.matchAll(/^(laptop|server)\$ cookieferry ([^#\n]*)/gm)].map(([, where, line]) => [
+    where,
+    ...line.trim().replace('https://wiki.example.com', origin).split(' '),
+  ]);
+}
 
 /** A machine whose service manager is a script. It starts what the unit says, as systemd would. */
 function machineWithServices(env = {}) {
@@ -32,19 +40,43 @@ function machineWithServices(env = {}) {
   return Object.assign(made, { stop, log: () => readFileSync(join(bin, 'log'), 'utf8') });
 }
 
-it('reaches a first read by the README, and gets past a changed address and a reinstalled laptop', async () => {
+it("reaches a first read by the README's three lines, on a server that has only Node and sshd", async () => {
+  needNoGlobalCopy();
+  const [site, screen] = await Promise.all([gatedSite(), startScreen()]);
+  const { laptop, onServer, userHome } = await sshServer({
+    hasCli: false,
+    laptopEnv: { ...screen.env, CONSENT_GRANT: '' },
+  });
+  const steps = stepsOf('README.md', site.origin).slice(0, 3);
+  expect(steps.map(([where]) => where)).toEqual(['laptop', 'laptop', 'server']);
+  const [pair, login, scrape] = steps.map((words) => words.slice(1));
+
+  const pairing = inTerminal(laptop, pair);
+  await pairing.answer(/Install this build there/, '\r');
+  await pairing.answer(/Install that there/, 'n');
+  await pairing.answer(/watcher as a service/, 'n');
+  expect(await pairing.done).toMatchObject({
+    code: 0,
+    output: expect.stringMatching(/Sending this build.*100%.*Paired with server/s),
+  });
+  const window = inTerminal(laptop, login);
+  await window.answer(/Store sessions on these terms/, 'y');
+  await screen.fillIn('me', 'secret');
+  const { output } = await window.done;
+  expect(output).toMatch(/server is up to date.*Signed in to/s);
+  const read = await onServer(`"$SHELL" -lic 'cookieferry ${scrape.join(' ')}'`);
+  expect(read.stdout).toContain('# Members only');
+  const token = [...site.tokens].at(-1);
+  expect([output, read.output, contentsOf(join(userHome, '.config')), contentsOf(laptop.home)].join()).not.toContain(
+    token,
+  );
+}, 180_000);
+
+it('reaches a first read over a port, and gets past a changed address and a reinstalled laptop', async () => {
   need(process.platform === 'linux', 'Linux');
   const [site, screen] = await Promise.all([gatedSite(), startScreen()]);
-  const steps = [...README.matchAll(/^(laptop|server)\$ cookieferry ([^#\n]*)/gm)].map(([, where, line]) => [
-    where,
-    ...line.trim().replace('https://wiki.example.com', site.origin).split(' '),
-  ]);
-  expect(steps.slice(0, 3).map((words) => words.slice(0, 2).join(' '))).toEqual([
-    'server pair',
-    'laptop login',
-    'server scrape',
-  ]);
-  const [pair, login, scrape] = steps.map((words) => words.slice(1));
+  const [[, ...pair]] = stepsOf('docs/pairing.md', site.origin);
+  const [, login, scrape] = stepsOf('README.md', site.origin).map((words) => words.slice(1));
   const [server, port] = [machineWithServices(), await freePort()];
   const pasted = (output, pattern) => pattern.exec(plainText(output))[1].trim().split(' ');
 

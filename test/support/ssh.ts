@@ -4,11 +4,17 @@ import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { CLI, machine, runProgram, startProgram } from './cli.js';
 import { homeDir, tempDir, writeYaml } from './homes.js';
-import { needProgram } from './needs.js';
+import { need, needProgram } from './needs.js';
 import { freePort, pinned } from './servers.js';
 
 const SSHD = '/usr/sbin/sshd';
 const read = (path) => (existsSync(path) ? readFileSync(path, 'utf8') : '');
+
+/** The search on the server would find it. */
+export function needNoGlobalCopy() {
+  const isThere = ['/usr', '/usr/local', '/opt/homebrew'].some((prefix) => existsSync(`${prefix}/bin/cookieferry`));
+  need(!isThere, 'a machine without a global cookieferry');
+}
 
 /**
  * A real OpenSSH server on loopback, and a laptop whose `ssh` knows it as "server". The user's home folder there is empty, and the PATH

@@ -3,29 +3,21 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { CLI, machine, pairMachines } from '../../support/cli.js';
 import { cookiesOf, homeDir, openHome, signIn } from '../../support/homes.js';
-import { need } from '../../support/needs.js';
 import { freePort, gatedSite } from '../../support/servers.js';
-import { sshServer } from '../../support/ssh.js';
-import { inTerminal } from '../../support/terminal.js';
+import { needNoGlobalCopy, sshServer } from '../../support/ssh.js';
 
 const open = ({ home }) => openHome({ home });
-const hasGlobalCopy = ['/usr', '/usr/local', '/opt/homebrew'].some((prefix) => existsSync(`${prefix}/bin/cookieferry`));
 
-it('installs this build on a server that has only Node, pairs, and reads a members page there', async () => {
-  need(!hasGlobalCopy, 'a machine without a global cookieferry');
+it('installs this build only when told to, and again over itself', async () => {
+  needNoGlobalCopy();
   const [{ laptop, userHome, onServer, calls }, site] = await Promise.all([sshServer({ hasCli: false }), gatedSite()]);
   const unasked = await laptop.run(['pair', '--ssh', 'server']);
   expect([unasked.code, unasked.stderr]).toEqual([1, expect.stringContaining('pair --ssh server --install')]);
   expect(existsSync(join(userHome, '.local'))).toBe(false);
 
-  const pairing = inTerminal(laptop, ['pair', '--ssh', 'server']);
-  await pairing.answer(/Install this build there/, '\r');
-  await pairing.answer(/Install that there/, 'n');
-  await pairing.answer(/watcher as a service/, 'n');
-  const { code, output } = await pairing.done;
-  expect([code, output]).toEqual([0, expect.stringMatching(/Sending this build.*100%.*Paired with server/s)]);
-  // The first was refused, the second installed and paired, and the third showed that the watcher will need no prompt.
-  expect(calls()).toHaveLength(3);
+  await laptop.json('pair', '--ssh', 'server', '--install');
+  // The first was refused, and the second both installed and paired.
+  expect(calls()).toHaveLength(2);
 
   await laptop.run(['import', '-', '--site', site.origin], { input: 'Cookie: sid=token-0123456789' });
   const read = await onServer(`"$SHELL" -lic 'cookieferry scrape ${site.origin}/members'`);
@@ -39,7 +31,7 @@ it('installs this build on a server that has only Node, pairs, and reads a membe
 });
 
 it('calls a cookieferry without --stdio too old, and installs nothing unasked', async () => {
-  need(!hasGlobalCopy, 'a machine without a global cookieferry');
+  needNoGlobalCopy();
   const { laptop, at } = await sshServer({ hasCli: false });
   writeFileSync(at('remote-bin/cookieferry'), '#!/bin/sh\necho "error: unknown option" >&2\nexit 2\n', { mode: 0o755 });
   const { stdout } = await laptop.run(['--json', 'pair', '--ssh', 'server']);
@@ -115,7 +107,7 @@ it('knows a pairing again under any names, keeps its address, and replaces no ot
 });
 
 it('does not wait for ever on a login shell that does', async () => {
-  need(!hasGlobalCopy, 'a machine without a global cookieferry');
+  needNoGlobalCopy();
   const { laptop, at, startUpWith } = await sshServer({ hasCli: false });
   writeFileSync(at('shell'), `#!/bin/sh\necho $$ > ${at('pid')}\nprintf 'Choose: '\nwhile :; do sleep 1; done\n`, {
     mode: 0o755,
