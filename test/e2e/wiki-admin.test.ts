@@ -99,12 +99,15 @@ it('edits a user in 7 calls and 12,000 characters, past a refusal, and then uplo
 
   const bytes = randomBytes(300_000);
   writeFileSync(`${files}/chart.zip`, bytes);
-  await act('navigate_page', { page, url: '?do=media&tab_files=upload' });
-  const uploader = (await act('take_snapshot', { page, query: 'Select files' })).snapshot;
-  const { changes } = await act('upload_file', { page, uid: uidIn(uploader, /button/), file: 'chart.zip' });
-  expect(changes).toContain('chart.zip');
-  const buttons = (await act('take_snapshot', { page, query: 'button "Upload"' })).snapshot;
-  await act('click', { page, uid: uidIn(buttons, /button "Upload"/) });
+  // The later rounds are refused as duplicates. They leave garbage, whose collection must not crash the page.
+  for (let round = 0; round < 3; round++) {
+    await act('navigate_page', { page, url: '?do=media&tab_files=upload' });
+    const uploader = (await act('take_snapshot', { page, query: 'Select files' })).snapshot;
+    const { changes } = await act('upload_file', { page, uid: uidIn(uploader, /button/), file: 'chart.zip' });
+    expect(changes).toContain('chart.zip');
+    const buttons = (await act('take_snapshot', { page, query: 'button "Upload"' })).snapshot;
+    await act('click', { page, uid: uidIn(buttons, /button "Upload"/) });
+  }
   const back = await act('download_file', { url: `${wiki.origin}/lib/exe/fetch.php?media=chart.zip` });
   expect(back).toMatchObject({
     path: `${files}/chart-2.zip`,

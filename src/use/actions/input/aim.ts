@@ -46,10 +46,7 @@ export class Aim {
   ) {}
 
   static async at(tab: Tab, frameId: string, objectId: string): Promise<Aim> {
-    const { listeners } = await tab.send('DOMDebugger.getEventListeners', { objectId, depth: -1, pierce: true });
-    const ids = new Set(
-      listeners.flatMap(({ type, backendNodeId }) => (PRESS_EVENTS.test(type) && backendNodeId) || []),
-    );
+    const ids = await nodesThatListen(tab, objectId);
     const listening = await Promise.all([...ids].slice(0, MAX_LISTENERS).map((id) => objectOf(tab, frameId, id)));
     const { result } = await tab.send('Runtime.callFunctionOn', {
       objectId,
@@ -132,6 +129,18 @@ export class Aim {
       objectId && frameId === this.frameId && (await this.tab.call({ objectId }, relationToAim, []).catch(unlessGone));
     return { objectId, frameId, relation: relation || ('foreign' as const) };
   }
+}
+
+/**
+ * The nodes in the target that listen for presses. Chrome is asked about the node as the page's own scripts see it. Asked
+ * through our script world, it answers too, and the page then crashes at a later garbage collection.
+ */
+async function nodesThatListen(tab: Tab, objectId: string): Promise<Set<number>> {
+  const { backendNodeId } = (await tab.send('DOM.describeNode', { objectId })).node;
+  const { objectId: own = '' } = (await tab.send('DOM.resolveNode', { backendNodeId })).object;
+  const { listeners } = await tab.send('DOMDebugger.getEventListeners', { objectId: own, depth: -1, pierce: true });
+  tab.post('Runtime.releaseObject', { objectId: own });
+  return new Set(listeners.flatMap(({ type, backendNodeId }) => (PRESS_EVENTS.test(type) && backendNodeId) || []));
 }
 
 /** A node as an object of our script world, unless it has gone. */
