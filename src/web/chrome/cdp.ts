@@ -34,6 +34,8 @@ export class PipeCdp implements Cdp {
   readonly closed: Promise<void>;
   private readonly calls = new Map<number, Call>();
   private readonly listeners = new Map<string, Set<(params: never, sessionId?: string) => void>>();
+  /** Chrome holds a command for a crashed page until that is loaded again, so none is sent. */
+  private readonly crashed = new Set<string | undefined>();
   private partial: Buffer[] = [];
   private lastId = 0;
   private open = true;
@@ -51,17 +53,21 @@ export class PipeCdp implements Cdp {
         resolve();
       });
     });
-    const lost = (sessionId?: string) =>
-      this.abandon(
-        (call) => call.sessionId === sessionId,
-        new FerryError('page_closed', 'The page closed or crashed. Open it again.'),
-      );
-    this.on('Target.detachedFromTarget', ({ sessionId }) => lost(sessionId));
-    this.on('Inspector.targetCrashed', (_, sessionId) => lost(sessionId));
+    const lost = (sessionId?: string) => this.abandon((call) => call.sessionId === sessionId, pageGone());
+    this.on('Target.detachedFromTarget', ({ sessionId }) => {
+      this.crashed.delete(sessionId);
+      lost(sessionId);
+    });
+    this.on('Inspector.targetCrashed', (_, sessionId) => {
+      this.crashed.add(sessionId);
+      lost(sessionId);
+    });
+    this.on('Inspector.targetReloadedAfterCrash', (_, sessionId) => this.crashed.delete(sessionId));
   }
 
   send<M extends Command>(method: M, params?: Params<M>, sessionId?: string): Promise<Result<M>> {
     if (!this.open) return Promise.reject(gone());
+    if (this.crashed.has(sessionId)) return Promise.reject(pageGone());
     return new Promise((resolve, reject) => {
       this.calls.set(++this.lastId, { sessionId, resolve, reject });
       this.toBrowser.write(`${JSON.stringify({ id: this.lastId, method, params, sessionId })}\0`);
@@ -102,6 +108,10 @@ export class PipeCdp implements Cdp {
       if (affected(call) && this.calls.delete(id)) call.reject(error);
     }
   }
+}
+
+function pageGone(): FerryError {
+  return new FerryError('page_closed', 'The page closed or crashed. Open it again.');
 }
 
 function gone(): FerryError {
