@@ -112,7 +112,7 @@ it('sits idle', async () => {
 });
 
 it('syncs over SSH', async () => {
-  const { laptop, pair, onServer } = await sshServer();
+  const { laptop, pair, onServer, calls } = await sshServer();
   await pair();
   const source = new Home({ home: laptop.home, env: laptop.env });
   const change = (sync) => (round) => {
@@ -124,7 +124,9 @@ it('syncs over SSH', async () => {
     first: change(async () => (await laptop.json('source', '--once')).sinks),
     warm: change(() => syncAll(source)),
   };
-  const ms = await interleaved(15, contenders, 3);
+  await syncAll(source);
+  const { pid } = calls().at(-1);
+  const ms = await interleaved(15, contenders, 3).finally(() => process.kill(pid));
   report(
     'a first sync over SSH, as a whole `source --once`',
     figures`${ms.first} ms`,
