@@ -3,8 +3,10 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { CLI, machine, pairMachines } from '../../support/cli.js';
 import { cookiesOf, homeDir, openHome, signIn } from '../../support/homes.js';
+import { need } from '../../support/needs.js';
 import { freePort, gatedSite } from '../../support/servers.js';
 import { needNoGlobalCopy, sshServer } from '../../support/ssh.js';
+import { inTerminal } from '../../support/terminal.js';
 
 const open = ({ home }) => openHome({ home });
 
@@ -51,6 +53,19 @@ it('opens no port, puts no code on a command line and leaves the checking of hos
   expect(words).not.toMatch(/HostKey|KnownHosts|CheckHostIP/i);
   const { checks } = JSON.parse((await server.run(['--json', 'doctor'])).stdout);
   expect(checks.filter(({ name, status }) => /listener|service|peer/.test(name) && status !== 'ok')).toEqual([]);
+});
+
+it("installs the sink's service there when the person agrees, and passes on what came of it", async () => {
+  need(process.platform === 'linux', 'Linux');
+  const { laptop, at, userHome } = await sshServer();
+  writeFileSync(at('remote-bin/systemctl'), '#!/bin/sh\necho "no manager here" >&2\nexit 1\n', { mode: 0o755 });
+  const pairing = inTerminal(laptop, ['pair', '--ssh', 'server']);
+  await pairing.answer(/Install that there/, 'y');
+  await pairing.answer(/watcher as a service/, 'n');
+  expect((await pairing.done).output).toMatch(/server: Wrote .*server: It was not started \(no manager here/s);
+  expect(readFileSync(join(userHome, '.config/systemd/user/cookieferry-sink.service'), 'utf8')).toMatch(
+    /^ExecStart=.*"sink"/m,
+  );
 });
 
 it('survives start-up files that print, read a line and go on printing, and names one that takes over', async () => {
