@@ -37,15 +37,19 @@ function setCookieLine({ name, value, domain, path, expires, secure, httpOnly }:
 
 /** The cookies that the browser listed or sent, anywhere in the file. */
 function knownIn(entries: z.output<typeof entry>[]): KnownCookies {
-  const cookies = entries.flatMap(({ request, response }) => [
+  const sent = entries.flatMap(({ request }) => [
     ...request.cookies,
-    ...response.cookies,
     ...request.headers.flatMap(({ name, value }) => (/^cookie$/i.test(name) ? parseCookieHeader(value) : [])),
   ]);
-  return {
-    names: new Set(cookies.map(({ name }) => name)),
-    pairs: new Set(cookies.map(({ name, value }) => `${name}=${value}`)),
-  };
+  const listed = entries.flatMap(({ response }) => response.cookies);
+  const names = new Set([...sent, ...listed].map(({ name }) => name));
+  // An answer's list is read from its joined header. A value that runs on into a cookie which that list lacks proves nothing.
+  const trusted = entries.flatMap(({ response: { cookies } }) => {
+    const isLacking = (name = '') => names.has(name) && !cookies.some((cookie) => cookie.name === name);
+    return cookies.filter(({ value }) => ![...value.matchAll(/, ([^\s=;,"]+)=/g)].some(([, name]) => isLacking(name)));
+  });
+  const whole = [...sent, ...trusted];
+  return { names, pairs: new Set(whole.map(({ name, value }) => `${name}=${value}`)) };
 }
 
 function requestOf(

@@ -1,6 +1,7 @@
 // A cookie table that a spreadsheet or an extension saved: CSV, or tabs with a heading or with quotation marks.
 import { parse } from 'csv-parse/sync';
 import { orUndefined } from '../../../base/errors.js';
+import { DAY, isoTime } from '../../../base/time.js';
 import { addCookie, badImport, type CookieFile, type CookieTarget, emptyFile } from '../cookie-file.js';
 import { isHeading, readRow } from './devtools-table.js';
 
@@ -31,6 +32,9 @@ const YES = /^([✓✔?].?|1|x|y|yes|true|wahr|vrai|verdadero|verdadeiro|vero|wa
 const NO = /^(\P{L}*|n|no|n\/a|false|falsch|faux|falso|onwaar)$/iu;
 /** What a spreadsheet leaves of a long number, or of a value that it took for a formula. */
 const REWRITTEN = /^(-?\d([.,]\d+)?E\+\d+|#[\p{Lu}/\d]+[?!]|Err:\d+)$/u;
+const SIZE = /^([\d.,]+ ?K?B?)?$/;
+/** A spreadsheet keeps a date as the number of days since this one. */
+const DAY_ZERO = Date.UTC(1899, 11, 30);
 
 interface Row {
   line: number;
@@ -110,6 +114,7 @@ function addRow(file: CookieFile, where: string, cells: Cells, target: CookieTar
   const plain: Cells = {
     ...cells,
     domain: hostOnly && domain ? domain.replace(/^\.?/, NO.test(hostOnly) ? '.' : '') : domain,
+    expiry: cells.expiry.replace(/^(\d{5})([.,]\d+)?$/, (_, days) => isoTime(DAY_ZERO + (Number(days) + 1) * DAY)),
     httpOnly: flag(cells.httpOnly),
     secure: flag(cells.secure),
     sameSite: cells.sameSite.replace(/^no_restriction$/, 'None').replace(/^unspecified$/, ''),
@@ -125,7 +130,8 @@ function cellsOf(row: string[], heading: string[] | undefined): Cells | undefine
   const cells = Object.fromEntries(COLUMNS.map((column, at) => [column, row[places[at] ?? -1] ?? ''])) as Cells;
   if (!heading) return isRow(row) ? cells : undefined;
   const isInUsualOrder = places.slice(0, 4).every((place, at) => place === at);
-  if (row.slice(heading.length).some(Boolean)) return isInUsualOrder ? cellsOf(row, undefined) : undefined;
+  if (row.slice(heading.length).some(Boolean))
+    return isInUsualOrder && SIZE.test(row[COLUMNS.indexOf('size')] ?? '') ? cellsOf(row, undefined) : undefined;
   const fits = row.length > Math.max(...places.slice(0, 4));
   // A size with a unit would be taken as the sign of Safari's order, which the heading has already settled.
   return fits && (cells.path === '' || isPath(cells.path))
