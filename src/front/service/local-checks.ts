@@ -102,7 +102,12 @@ export const yaml: DoctorCheck = (home) => {
       return failWith('yaml', messageOf(error));
     }
   });
-  return failures.length > 0 ? failures : [ok('yaml', 'All settings are valid.')];
+  if (failures.length > 0) return failures;
+  const problems = new Set(Object.values(home.settings.network.proxies ?? {}).flatMap((proxy) => proxy?.problem ?? []));
+  return [
+    ok('yaml', 'All settings are valid.'),
+    ...[...problems].map((problem) => ({ ...failWith('proxy', problem), status: 'warn' as const })),
+  ];
 };
 
 export const sitePolicy: DoctorCheck = (home) => {

@@ -7,7 +7,8 @@ import { describeLoss, type ExportOptions, exportSession } from '../../../signin
 import { importSessions, MAX_IMPORT_BYTES } from '../../../signin/cookie-files/import.js';
 import { lendSession } from '../../../signin/cookie-files/run-with-session.js';
 import { asJson, verbatim } from '../../../store/redact/redactor.js';
-import { parseSite, parseUrl } from '../../../store/session/reach/site.js';
+import { parseSite, parseUrl, siteOf } from '../../../store/session/reach/site.js';
+import type { Home } from '../../../store/vault/home.js';
 import { keepSession, parseKeep } from '../../../store/vault/sessions/kept-logins.js';
 import { offerKeeping } from '../machines/ssh-server.js';
 import { withHint } from '../terminal/hints.js';
@@ -64,6 +65,13 @@ export async function importFile(
   if (keepMs) await offerKeeping(terminal, sinks);
 }
 
+/** Where the login to this very host ended. Of a site with several, the newest would otherwise give its header. */
+function landingAt(home: Home, name: string): string | undefined {
+  const url = parseUrl(name.trim().replace(/^\./, ''));
+  const { logins } = home.sessions.entry(home.keyOf(siteOf(url)));
+  return logins.findLast(({ landingUrl }) => URL.parse(landingUrl)?.host === url.host)?.landingUrl;
+}
+
 export async function exportFile(
   terminal: Terminal,
   { format, url, output }: ExportOptions,
@@ -75,7 +83,7 @@ export async function exportFile(
   const written = await withHint(terminal.home, site, () =>
     exportSession(terminal.home, site, {
       format,
-      url: url ?? (name.includes('://') ? name : undefined),
+      url: url ?? (name.includes('://') ? name : format === 'header' ? landingAt(terminal.home, name) : undefined),
       output: file,
     }),
   );

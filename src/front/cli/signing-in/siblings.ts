@@ -27,8 +27,9 @@ export async function warnOfSiblings(
         .map((other) => (entry.user === home.scope.user ? other : `${other} (user ${entry.user})`)),
     );
   if (siblings.length === 0) return;
+  const hasLogin = home.sessions.get(home.keyOf(site))?.hosts.some((one) => one.replace(/[:/].*/, '') === host);
   terminal.say(
-    `${host} is part of the site ${site}, so this also ends the login to ${siblings.join(', ')}. ${instead}`,
+    `${hasLogin ? '' : `You have no login to ${host} itself. `}${host} is part of the site ${site}, so this also ends the login to ${siblings.join(', ')}. ${instead}`,
   );
   if (terminal.interactive && !yes && !(await terminal.confirm('Go on?')))
     throw new FerryError('aborted', 'Nothing was changed.');

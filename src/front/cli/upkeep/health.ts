@@ -38,7 +38,10 @@ export function status(terminal: Terminal): void {
     ['Consent', state.consent ? 'granted' : 'not granted'],
     ['Running', running.join(', ') || 'no daemon'],
     ...(state.listening?.error ? [['Listening', state.listening.error]] : []),
-    ...state.services.map(({ role, state, lastError = '' }) => ['Service', `${role}: ${state} ${lastError}`]),
+    ...state.services.map(({ role, state, lastError = '' }) => [
+      'Service',
+      `${role}: ${state} ${lastError || (state === 'running' ? '' : `(for the cure: ${terminal.home.command('doctor')})`)}`,
+    ]),
     ...state.following.map(({ site, user, browser, profile, container, error = '' }) => [
       'Following',
       `${site} for ${user}, in ${browser} (${profile}${container ? `, container ${container}` : ''}) ${error}`,

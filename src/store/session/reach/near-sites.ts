@@ -16,13 +16,19 @@ const isBelow = (host: string, parent: string) => host.endsWith(`.${parent}`);
 const isShortFor = (short: string, host: string) => host.startsWith(`${short}.`);
 const ownLabel = (host: string) => registrableDomain(host)?.split('.')[0];
 
+/** A shared ending makes any two short names look alike, so the labels before it must be alike too. */
+function isTypoOf(asked: string, held: string): boolean {
+  const [ours, theirs] = [ownLabel(asked), ownLabel(held)];
+  return nearest(asked, [held]) !== undefined && (!ours || !theirs || nearest(ours, [theirs]) !== undefined);
+}
+
 /** The ways in which one name can stand for another, the likeliest first. */
 const LIKENESSES: ((asked: string, held: string) => boolean)[] = [
   (asked, held) => asked === held,
   (asked, held) => isLoopback(asked) && isLoopback(held),
   (asked, held) => isBelow(asked, held) || isBelow(held, asked) || isShortFor(asked, held) || isShortFor(held, asked),
   (asked, held) => ownLabel(asked) !== undefined && ownLabel(asked) === ownLabel(held),
-  (asked, held) => nearest(asked, [held]) !== undefined,
+  isTypoOf,
 ];
 
 /** The sites at another port, under another name of the machine, above or below it, with another ending, or a typo away. */
