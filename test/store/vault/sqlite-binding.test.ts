@@ -18,6 +18,8 @@ it('names the folder in which to rebuild a binding that was built for another No
   const copy = machine(homeDir(), {}, join(root, 'dist/cookieferry.js'));
   const complaint = async () => (await copy.run(['secret', 'set', 'TOKEN'], { input: 'a-long-enough-value' })).stderr;
   expect(await complaint()).toContain('built for another version of Node');
+  expect(await complaint()).toContain('pair --ssh HOST --install');
+  writeFileSync(join(binding, 'binding.gyp'), '');
   expect(await complaint()).toContain(`npm run install --prefix ${binding}`);
   mkdirSync(join(root, 'scripts'));
   writeFileSync(join(root, 'scripts/setup.mjs'), '');
