@@ -39,6 +39,12 @@ async function sharing({ env = { CONSENT_GRANT: 'session_capture' }, ...options 
 }
 
 describe('sharing', () => {
+  it('lists a new share before it answers, so that the extension keeps the permission for it', async () => {
+    const { host, tab } = await sharing();
+    const { id } = await host.call('share', tab);
+    expect(host.overview.shares).toMatchObject([{ id }]);
+  });
+
   it("stores the site's own part with the browser's headers, checks it, audits it and tells no value", async () => {
     const { site, home, host, share, stored } = await sharing();
     const foreign = [

@@ -39,6 +39,7 @@ export async function serveExtension(home: Home, input: Readable, output: Writab
   }
 
   function tell(): void {
+    clearTimeout(timer);
     timer = undefined;
     const call = home.forCall();
     let dueAt = home.clock() + MINUTE;
@@ -76,7 +77,10 @@ export async function serveExtension(home: Home, input: Readable, output: Writab
       const body = message && REQUESTS[message.type].safeParse(message.body).data;
       if (!message || !body) throw usageError(NOT_UNDERSTOOD);
       home.reopenIfDisplaced();
-      send({ id: message.id, result: await answers.to(call, message.type, body) });
+      const result = await answers.to(call, message.type, body);
+      // Once it has the answer, the extension gives back every permission that its overview has no share for.
+      if (message.type === 'share') tell();
+      send({ id: message.id, result });
       syncing ??= keepSinksInStep(home);
       stopListening ??= listenForChanges(home.directory, changed);
       changed();
