@@ -6,6 +6,7 @@ import { readIfPresent, writePrivateFile } from '../../base/files.js';
 import { hasAgentOfShell, keysInAgent, withPresentAgent } from '../../base/os/ssh-agent.js';
 import { type SshAddress, sshUrl } from '../../base/ssh-address.js';
 import { MINUTE, SECOND } from '../../base/time.js';
+import { withoutSecrets } from '../../store/config/settings.js';
 import { type ConnectOptions, type SshAnswer, SshConnection } from './connection.js';
 
 /** A watcher asks more often than this, so only a connection that nobody uses is closed. */
@@ -52,7 +53,7 @@ class Way {
   private async dial(home: SshHome, asking: Asking): Promise<SshConnection> {
     const note = join(home.directory, 'ssh-agent');
     const remembered = orUndefined(() => readIfPresent(note)?.toString());
-    const env = await withPresentAgent(home.env, remembered);
+    const env = await withPresentAgent(withoutSecrets(home.env), remembered);
     const { refusal } = this;
     if (refusal && !asking.show && performance.now() < refusal.until && refusal.keys === (await keysInAgent(env)))
       throw refusal.error;

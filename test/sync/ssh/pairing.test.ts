@@ -68,6 +68,13 @@ it("installs the sink's service there when the person agrees, and passes on what
   );
 });
 
+it('gives ssh, and so its ProxyCommand and SendEnv, no secret from the environment', async () => {
+  const { at, pair } = await sshServer({ laptopEnv: { BROWSER_CRED_WIKI_PASS: 'password-0123456789' } });
+  writeFileSync(at('bin/ssh'), readFileSync(at('bin/ssh'), 'utf8').replace('\nexec', `\nenv > ${at('env')}\nexec`));
+  await pair();
+  expect(readFileSync(at('env'), 'utf8').match(/^(PATH|BROWSER_CRED_\w+)=/gm)).toEqual(['PATH=']);
+});
+
 it('survives start-up files that print, read a line and go on printing, and names one that takes over', async () => {
   const { laptop, server, pair, startUpWith } = await sshServer();
   startUpWith(

@@ -4,6 +4,7 @@ import { FerryError } from '../../../base/errors.js';
 import { shippedFolder } from '../../../base/own-command.js';
 import { makeScratch } from '../../../base/scratch.js';
 import { byteSize, printable } from '../../../base/text.js';
+import { withoutSecrets } from '../../../store/config/settings.js';
 import type { SshConnection } from '../connection.js';
 import type { Installed, Missing } from '../lines.js';
 import { packBuild } from './pack.js';
@@ -18,7 +19,7 @@ async function packFor({ kind }: Missing, env: NodeJS.ProcessEnv, say: (message:
   say(`Fetching SQLite for Node ${printable(kind.node)} with npm.`);
   const scratch = makeScratch('files');
   try {
-    return packBuild(root, kind, await fetchSqlite(root, kind.node, scratch.path, env));
+    return packBuild(root, kind, await fetchSqlite(root, kind.node, scratch.path, withoutSecrets(env)));
   } finally {
     scratch.remove();
   }
